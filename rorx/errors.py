@@ -1,0 +1,26 @@
+"""The one exception for bad input, and the one warning category."""
+
+import difflib
+import warnings
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """Input that rorx refuses. The message names the file, the key or line, the cause and the remedy."""
+
+
+class RorxWarning(UserWarning):
+    """Input that rorx accepts but that may not be what was meant."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, RorxWarning, stacklevel=3)
+
+
+def did_you_mean(name: object, known: Iterable[object]) -> str:
+    """A sentence that offers the nearest known name, or all of them where they are few."""
+    names = [str(k) for k in known]
+    near = difflib.get_close_matches(str(name).lower(), names, n=1)
+    if near:
+        return f"Did you mean {near[0]!r}?"
+    return f"Use one of: {', '.join(names)}." if len(names) <= 14 else "Check its spelling."

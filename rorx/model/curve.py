@@ -1,0 +1,38 @@
+"""The power curve: all that the record and the tank need to know of a plant."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+# Columns of a curve's rows.
+START, POWER, POWER_SLOPE, USED, USED_SLOPE, RUNNING = range(6)
+COLUMNS = 6
+
+TOLERANCE = 1e-9  # a flow within this share of a limit counts as inside it
+
+
+class Curves(NamedTuple):
+    """Power and turbined flow against the flow offered to the units, for a block of designs.
+
+    `rows[d, k]` is the k-th straight piece of design d, for k < `size[d]`. It holds from START up to the
+    next piece's START, and the last holds for ever. At an offered flow q:
+
+        power, kW           = POWER + POWER_SLOPE * (q - START)
+        turbined flow, m³/s = USED + USED_SLOPE * (q - START)        (q or less; the rest is not taken)
+
+    RUNNING has one bit for each unit that runs. The first piece starts at 0 and gives nothing. Power jumps
+    where a unit starts, and that START lies a relative TOLERANCE below the unit's limit.
+    """
+
+    rows: NDArray[np.float64]
+    size: NDArray[np.int64]
+
+
+def look_up(rows: NDArray[np.float64], flow: NDArray[np.float64]) -> tuple[NDArray, NDArray, NDArray]:
+    """Power, turbined flow and running units at each offered flow, on one design's pieces."""
+    piece = rows[np.maximum(np.searchsorted(rows[:, START], flow, side="right") - 1, 0)]
+    beyond = flow - piece[..., START]
+    power = piece[..., POWER] + piece[..., POWER_SLOPE] * beyond
+    used = np.minimum(piece[..., USED] + piece[..., USED_SLOPE] * beyond, flow)
+    return power, used, piece[..., RUNNING].astype(np.int64)

@@ -1,0 +1,31 @@
+"""A flow record in m³/s, with the account of how it was read."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True, eq=False)
+class FlowRecord:
+    """Flows in m³/s; NaN marks a missing value.
+
+    kind "dated": `times` holds the start of each interval, ascending, without holes (absent steps are
+    NaN in `values`). `step_seconds` is the spacing; calendar months have `monthly` set and a nominal step.
+    kind "undated": values in time order without dates, taken as days; `times` is None.
+    kind "duration": a duration curve; `values` descend as `exceedance` (0 to 1) ascends.
+    """
+
+    values: NDArray[np.float64]
+    kind: Literal["dated", "undated", "duration"] = "dated"
+    times: NDArray[np.datetime64] | None = None  # datetime64[s]
+    step_seconds: int | None = None
+    monthly: bool = False
+    exceedance: NDArray[np.float64] | None = None
+    source: str = ""  # the file's name, never its folder
+    layout: str = ""  # what was recognised, in words
+    column: str = ""
+    unit: str = "m3/s"  # the unit of the source, before conversion
+    notes: tuple[str, ...] = ()  # plain statements of how it was read, such as an assumed unit
+    warnings: tuple[str, ...] = ()
