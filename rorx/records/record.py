@@ -29,3 +29,21 @@ class FlowRecord:
     unit: str = "m3/s"  # the unit of the source, before conversion
     notes: tuple[str, ...] = ()  # plain statements of how it was read, such as an assumed unit
     warnings: tuple[str, ...] = ()
+    utc: bool = False  # whether `times` are UTC rather than the source's own clock
+
+
+@dataclass(frozen=True, eq=False)
+class PriceRecord:
+    """Hourly prices in currency per kWh; NaN marks a gap. `times` holds the start of each hour."""
+
+    times: NDArray[np.datetime64]  # datetime64[s], ascending, without holes
+    values: NDArray[np.float64]
+    utc: bool = False  # whether `times` are UTC rather than the file's own clock
+    zone: str | None = None  # the IANA zone of the file's clock, where known
+    currency: str | None = None
+    source: str = ""
+    layout: str = ""
+    column: str = ""
+    unit: str = ""  # the unit of the file, before conversion
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
