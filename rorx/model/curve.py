@@ -36,3 +36,9 @@ def look_up(rows: NDArray[np.float64], flow: NDArray[np.float64]) -> tuple[NDArr
     power = piece[..., POWER] + piece[..., POWER_SLOPE] * beyond
     used = np.minimum(piece[..., USED] + piece[..., USED_SLOPE] * beyond, flow)
     return power, used, piece[..., RUNNING].astype(np.int64)
+
+
+def peak_power(curves: Curves) -> NDArray[np.float64]:
+    """The greatest power on each curve. A rising piece ends where the next one starts, or below it."""
+    inside = np.arange(curves.rows.shape[1]) < curves.size[:, None]
+    return np.max(curves.rows[..., POWER], axis=1, where=inside, initial=0)

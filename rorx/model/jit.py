@@ -24,3 +24,8 @@ def helper(function: Callable[..., Any]) -> Callable[..., Any]:
     return numba.njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True)(
         function
     )
+
+
+def subroutine(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A larger part of a kernel: compiled once however often it is called, and not callable from Python."""
+    return numba.njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)(function)

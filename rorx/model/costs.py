@@ -1,0 +1,99 @@
+"""What a plant and its tank cost. Arguments are named as the study's parameters, and broadcast.
+
+The plant follows Yildiz (2015), with equipment correlations from 2009; the tank follows Drakaki et al.
+(2025), equations 27-29, with prices from 2023.
+"""
+
+import numpy as np
+
+from rorx.model.arrays import Floats
+from rorx.model.plant import Plant
+
+_STEEL_DENSITY = 7.85  # t/m³
+_ROUNDING = 1e-9  # a volume that fits exactly is not rounded up
+
+
+def equipment_correlation(plant: Plant) -> Floats:
+    """Turbines and generators: Σ a P^(1+b) H^c over the units, with P in kW."""
+    total = np.zeros((1, 1))
+    for j, kind in enumerate(plant.kinds):
+        a, b, c = kind.cost
+        total = total + a * plant.rated_power(j) ** (1 + b) * plant.design_heads[j] ** c
+    return plant.each(total)
+
+
+def equipment_cost(correlated_cost: Floats, equipment_cost_factor: Floats) -> Floats:
+    return correlated_cost * equipment_cost_factor
+
+
+def civil_cost(equipment_cost: Floats, civil_ratio: Floats) -> Floats:
+    return equipment_cost * civil_ratio
+
+
+def wall_thickness(penstock_diameter: Floats) -> Floats:
+    return 0.0084 * penstock_diameter + 0.001
+
+
+def penstock_cost(
+    penstock_diameter: Floats, wall_thickness: Floats, penstock_length: Floats, steel_price: Floats
+) -> Floats:
+    section = np.pi * (penstock_diameter + 2 * wall_thickness) * wall_thickness
+    return section * _STEEL_DENSITY * penstock_length * steel_price
+
+
+def tank_count(tank_volume: Floats, tank_side: Floats, tank_max_height: Floats) -> Floats:
+    return np.ceil(tank_volume / (tank_side**2 * tank_max_height) * (1 - _ROUNDING))
+
+
+def tank_height(
+    tank_volume: Floats, tank_count: Floats, tank_side: Floats, tank_height_step: Floats, tank_min_height: Floats
+) -> Floats:
+    depth = tank_volume / (np.maximum(tank_count, 1) * tank_side**2)
+    height = np.ceil(depth / tank_height_step * (1 - _ROUNDING)) * tank_height_step
+    return np.where(tank_volume > 0, np.maximum(height, tank_min_height), 0)
+
+
+def tank_materials(
+    tank_height: Floats,
+    tank_side: Floats,
+    tank_wall: Floats,
+    tank_floor: Floats,
+    tank_lean_depth: Floats,
+    tank_gravel_depth: Floats,
+    tank_rebar: Floats,
+    concrete_price: Floats,
+    rebar_price: Floats,
+    lean_concrete_price: Floats,
+    gravel_price: Floats,
+) -> Floats:
+    """The cost of one tank before surcharges."""
+    footprint = (tank_side + 2 * tank_wall) ** 2
+    concrete = footprint * tank_floor + (footprint - tank_side**2) * tank_height
+    bedding = footprint * (tank_lean_depth * lean_concrete_price + tank_gravel_depth * gravel_price)
+    return np.where(tank_height > 0, concrete * (concrete_price + tank_rebar * rebar_price) + bedding, 0)
+
+
+def tank_cost(
+    tank_count: Floats, tank_materials: Floats, tank_overhead: Floats, tank_contingency: Floats, tank_vat: Floats
+) -> Floats:
+    return tank_count * tank_materials * ((1 + tank_overhead) * (1 + tank_contingency) * (1 + tank_vat))
+
+
+def plant_cost(equipment_cost: Floats, civil_cost: Floats, penstock_cost: Floats, other_cost: Floats) -> Floats:
+    return equipment_cost + civil_cost + penstock_cost + other_cost
+
+
+def capex(appraised_plant_cost: Floats, tank_cost: Floats, capex_factor: Floats) -> Floats:
+    return capex_factor * (appraised_plant_cost + tank_cost)
+
+
+def plant_upkeep(equipment_cost: Floats, om_rate: Floats, fixed_cost: Floats) -> Floats:
+    return om_rate * equipment_cost + fixed_cost
+
+
+def annual_cost(appraised_plant_upkeep: Floats, has_tank: Floats, tank_upkeep: Floats) -> Floats:
+    return appraised_plant_upkeep + has_tank * tank_upkeep
+
+
+def renewal_cost(equipment_cost: Floats, capex_factor: Floats) -> Floats:
+    return equipment_cost * capex_factor

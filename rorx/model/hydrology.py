@@ -1,0 +1,205 @@
+"""From a flow record to the steps that a plant is run through: gaps, years, hours and flow rules."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rorx.errors import InputError
+from rorx.model.arrays import Array, Floats
+
+HOUR = 3600
+DAY = 86400
+PLAIN_YEAR = 365  # days in a year of an undated list, and samples of a duration curve
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """A record at the step at which it is simulated."""
+
+    flow: Floats  # NaN in long gaps
+    times: Array | None  # the start of each step
+    seconds: Floats  # the length of each step
+    year: Array  # each step's place in `years`; -1 in a dropped year
+    hours: Floats  # the hours of its year that a step stands for; 0 in gaps and dropped years
+    years: Array
+    dropped: dict[int, float]  # year: the share of it that has values
+    filled: int  # values interpolated, at the record's own step
+
+
+@dataclass(frozen=True, eq=False)
+class Statistics:
+    """What the flow rules need of a whole record, at its own step."""
+
+    ascending: Floats
+    mean: float
+    median: float  # of the positive flows
+    summer: float  # mean of June to August; NaN without dates
+    september: float
+
+
+def step_edges(count: int, times: Array | None, step_seconds: int | None, monthly: bool) -> Array:
+    """Seconds since 1970 at which each step starts, and at which the last ends."""
+    if times is None:
+        return np.arange(count + 1) * DAY
+    starts = times.astype("datetime64[s]")
+    end = starts[-1].astype("datetime64[M]") + 1 if monthly else starts[-1] + int(step_seconds or DAY)
+    return np.append(starts, end.astype("datetime64[s]")).astype(np.int64)
+
+
+def fill_gaps(values: Floats, edges: Array, max_gap_days: float) -> Floats:
+    """Interpolate across gaps no longer than `max_gap_days`."""
+    known = np.flatnonzero(~np.isnan(values))
+    missing = np.flatnonzero(np.isnan(values))
+    if not known.size:
+        return values
+    missing = missing[(missing > known[0]) & (missing < known[-1])]
+    after = np.searchsorted(known, missing)
+    short = missing[edges[known[after]] - edges[known[after - 1] + 1] <= max_gap_days * DAY]
+    middles = (edges[:-1] + edges[1:]) / 2
+    filled = values.copy()
+    filled[short] = np.interp(middles[short], middles[known], values[known])
+    return filled
+
+
+def to_hourly(values: Floats, edges: Array) -> tuple[Floats, Array]:
+    """Average finer steps; join the middles of coarser ones, holding the value at ends and beside gaps."""
+    if edges[1] - edges[0] == HOUR:
+        return values, edges
+    if edges[1] - edges[0] < HOUR:
+        hour = edges[:-1] // HOUR - edges[0] // HOUR
+        known = ~np.isnan(values)
+        count = np.bincount(hour, known)
+        means = np.bincount(hour, np.where(known, values, 0)) / np.where(count > 0, count, np.nan)
+        return means, (edges[0] // HOUR + np.arange(means.size + 1)) * HOUR
+    hours = np.arange(edges[0], edges[-1] + 1, HOUR)
+    at = hours[:-1] + HOUR / 2
+    joined = np.interp(at, (edges[:-1] + edges[1:]) / 2, values)
+    holes = np.flatnonzero(np.isnan(joined))
+    joined[holes] = values[np.searchsorted(edges, at[holes], side="right") - 1]
+    return joined, hours
+
+
+def _years(edges: Array, dated: bool, start_month: int) -> tuple[Array, Array]:
+    """The label of each year that the record touches, and the seconds at which those years start and end."""
+    if not dated:
+        count = -(-int(edges[-1]) // (PLAIN_YEAR * DAY))
+        return np.arange(1, count + 1), np.arange(count + 1) * PLAIN_YEAR * DAY
+    early = (13 - start_month) % 12  # months by which a year starts before the calendar year that names it
+    months = edges[[0, -2]].astype("datetime64[s]").astype("datetime64[M]").astype(np.int64)
+    first, last = (months + early) // 12
+    starts = (np.arange(first, last + 2) * 12 - early).astype("datetime64[M]")
+    return np.arange(first, last + 1) + 1970, starts.astype("datetime64[s]").astype(np.int64)
+
+
+def prepare(
+    values: Floats,
+    times: Array | None,
+    step_seconds: int | None,
+    monthly: bool,
+    hourly: bool = False,
+    year_start_month: int = 1,
+    max_gap_days: float = 3,
+    min_coverage: float = 0.9,
+) -> Series:
+    """Fill short gaps, resample where asked, and weigh each step within its year."""
+    edges = step_edges(values.size, times, step_seconds, monthly)
+    flow = fill_gaps(values, edges, max_gap_days)
+    filled = int(np.isnan(values).sum() - np.isnan(flow).sum())
+    if hourly:
+        flow, edges = to_hourly(flow, edges)
+    seconds = np.diff(edges).astype(np.float64)
+    labels, bounds = _years(edges, times is not None, year_start_month)
+    place = np.repeat(np.arange(labels.size), np.diff(np.searchsorted(edges[:-1], bounds)))
+    valid = np.where(np.isnan(flow), 0, seconds)
+    coverage = np.bincount(place, valid, labels.size) / np.diff(bounds)
+    kept = (coverage >= min_coverage - 1e-12) & (coverage > 0)
+    return Series(
+        flow=flow,
+        times=None if times is None else edges[:-1].astype("datetime64[s]"),
+        seconds=seconds,
+        year=np.where(kept, np.cumsum(kept) - 1, -1)[place],
+        hours=valid / HOUR / np.where(kept, coverage, np.inf)[place],
+        years=labels[kept],
+        dropped={int(y): float(c) for y, c in zip(labels[~kept], coverage[~kept], strict=True)},
+        filled=filled,
+    )
+
+
+def sample_duration_curve(exceedance: Floats, flow: Floats) -> Floats:
+    """One year of days: the flow at the middles of 365 equal intervals of exceedance."""
+    return np.interp((np.arange(PLAIN_YEAR) + 0.5) / PLAIN_YEAR, exceedance, flow)
+
+
+def statistics(values: Floats, times: Array | None, step_seconds: int | None, monthly: bool) -> Statistics:
+    known = ~np.isnan(values)
+    seconds = np.diff(step_edges(values.size, times, step_seconds, monthly))
+
+    def mean(chosen: Array) -> float:
+        return float(np.average(values[chosen], weights=seconds[chosen])) if chosen.any() else np.nan
+
+    month = np.zeros(values.size) if times is None else times.astype("datetime64[M]").astype(int) % 12 + 1
+    positive = values[values > 0]
+    return Statistics(
+        ascending=np.sort(values[known]),
+        mean=mean(known),
+        median=float(np.median(positive)) if positive.size else 1.0,
+        summer=mean(known & (month >= 6) & (month <= 8)),
+        september=mean(known & (month == 9)),
+    )
+
+
+def environmental_flow(rule: str, record: Statistics, area_ratio: Floats) -> Floats:
+    """The flow left in the river under a rule: m³/s, a share of the mean ("10%"), "q95" or "greek"."""
+    if rule == "greek":
+        if np.isnan(record.summer + record.september):
+            raise InputError(
+                'environmental_flow = "greek" needs dated flows for June to August and for September. '
+                "Give a number in m³/s instead."
+            )
+        return np.maximum(max(0.3 * record.summer, 0.5 * record.september) * area_ratio, 0.03)
+    if rule.endswith("%"):
+        return float(rule[:-1]) / 100 * record.mean * area_ratio
+    if rule.startswith("q"):
+        return np.quantile(record.ascending, 1 - float(rule[1:]) / 100) * area_ratio
+    return np.full(np.shape(area_ratio), float(rule))
+
+
+def spread_flows(flow: Floats, median: float, flow_spread: float) -> Floats:
+    """Stretch flows about their median: a spread above 1 gives lower droughts and higher floods."""
+    return flow if flow_spread == 1 else median * (flow / median) ** flow_spread
+
+
+@dataclass(frozen=True, eq=False)
+class Intake:
+    """How each of a block of designs turns the record into available flow. Absent limits are infinite."""
+
+    scale: Floats  # area_ratio × flow_factor
+    spread: Floats
+    environmental: Floats
+    capacity: Floats
+    shutdown: Floats
+
+    def river(self, design: int, flow: Floats, median: float) -> Floats:
+        return self.scale[design] * spread_flows(flow, median, self.spread[design])
+
+    def available(self, design: int, river: Floats) -> Floats:
+        flow = np.clip(river - self.environmental[design], 0, self.capacity[design])
+        return np.where(river > self.shutdown[design] * (1 + 1e-9), 0, flow)
+
+
+def duration_curve(series: Series, values: Floats, exceedance: Floats) -> Floats:
+    """The value exceeded for each share of the time in the kept years; `values` go with the steps."""
+    kept = series.hours > 0
+    return _exceeded(values[kept], series.hours[kept], exceedance)
+
+
+def median_annual_duration_curve(series: Series, values: Floats, exceedance: Floats) -> Floats:
+    """The median of the kept years' own duration curves (Vogel and Fennessey 1994)."""
+    years = [(series.year == y) & (series.hours > 0) for y in range(series.years.size)]
+    return np.median([_exceeded(values[y], series.hours[y], exceedance) for y in years], axis=0)
+
+
+def _exceeded(values: Floats, hours: Floats, exceedance: Floats) -> Floats:
+    order = np.argsort(-values)
+    share = hours[order] / hours.sum()
+    return np.interp(exceedance, np.cumsum(share) - share / 2, values[order])

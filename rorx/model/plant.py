@@ -1,0 +1,188 @@
+"""A block of plant designs: the flow limits, head and efficiency of each unit."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from rorx.errors import InputError
+from rorx.model import turbines
+from rorx.model.arrays import Array, Floats
+from rorx.model.hydraulics import GRAVITY, NO_TAILWATER, Conduit, Rating, resistance
+from rorx.model.turbines import TurbineType
+
+_LEAST_HEAD = 0.01  # keeps the correlations finite where losses take the whole head; such a unit is infeasible
+
+
+@dataclass(frozen=True, eq=False)
+class Works:
+    """The tables that all designs of a study share."""
+
+    types: Mapping[str, TurbineType]
+    conduits: tuple[Conduit, ...] = ()
+    tailwater: Rating = NO_TAILWATER
+
+
+@dataclass(frozen=True, eq=False)
+class Plant:
+    """Designs that share their turbine types and model choices. Fields are named as the study's parameters.
+
+    Each number is a column, with one row for each design or one row for all. So are the results, unless a
+    flow with more columns is passed in.
+    """
+
+    works: Works
+    count: int
+    turbine_combo: str
+    gross_head: Floats
+    design_flow: Floats
+    loss_coefficient: Floats
+    generator_efficiency: Floats
+    gearbox_efficiency: Floats
+    transformer_efficiency: Floats
+    head_model: str = "variable"
+    efficiency_model: str = "variable"
+    dispatch: str = "optimal"
+    tailwater_follows: str = "turbine"
+    flow_split: Floats | None = None
+    pelton_jets: Floats | None = None
+    jet_height: Floats | None = None
+    nominal_head: Floats | None = None
+    constant_efficiency: Floats | None = None
+    penstock_length: Floats | None = None
+    penstock_diameter: Floats | None = None
+    penstock_roughness: Floats | None = None
+    minor_loss: Floats | None = None
+
+    def each(self, column: Floats) -> Floats:
+        """A column as one value for each design."""
+        return np.broadcast_to(column, (self.count, 1))[:, 0]
+
+    @cached_property
+    def kinds(self) -> list[TurbineType]:
+        return [self.works.types[name] for name in self.turbine_combo.split("+")]
+
+    @cached_property
+    def unit_flows(self) -> list[Floats]:
+        """Each unit's design flow."""
+        count = len(self.kinds)
+        if count == 1 or self.flow_split is None:
+            return [self.design_flow / count] * count
+        if np.any(self.flow_split >= 1):
+            raise InputError(
+                f"flow_split = 1 leaves no flow for the other units of {self.turbine_combo}. Use a share below 1."
+            )
+        rest = self.design_flow * (1 - self.flow_split) / (count - 1)
+        return [self.design_flow * self.flow_split] + [rest] * (count - 1)
+
+    def _loads(self, loads: list[float]) -> Floats:
+        return np.stack([self.each(q * load) for q, load in zip(self.unit_flows, loads, strict=True)], axis=1)
+
+    @cached_property
+    def low(self) -> Floats:
+        """Minimum flow, by design and unit."""
+        return self._loads([kind.min_load for kind in self.kinds])
+
+    @cached_property
+    def high(self) -> Floats:
+        """Maximum flow, by design and unit."""
+        return self._loads([kind.max_load for kind in self.kinds])
+
+    @cached_property
+    def first_unit(self) -> Floats:
+        """Rows of minimum, design and maximum flow of the unit with the lowest minimum."""
+        limits = np.stack([self.low, self._loads([1.0] * len(self.kinds)), self.high])
+        return limits[:, np.arange(self.count), self.low.argmin(axis=1)]
+
+    @property
+    def follows_river(self) -> bool:
+        varies = self.head_model == "variable" and any(kind.reaction for kind in self.kinds)
+        return varies and self.tailwater_follows == "river"
+
+    @property
+    def jets(self) -> Floats:
+        return np.ones((1, 1)) if self.pelton_jets is None else self.pelton_jets
+
+    @cached_property
+    def _conduits(self) -> tuple[Conduit, ...]:
+        d, length, roughness = self.penstock_diameter, self.penstock_length, self.penstock_roughness
+        if d is None or length is None or roughness is None or self.minor_loss is None:
+            return self.works.conduits
+        return (Conduit(length, np.pi / 4 * d * d, d, roughness, self.minor_loss), *self.works.conduits)
+
+    def resistance(self, flow: Floats, downstream: bool) -> Floats:
+        """Head lost in the conduits on one side of the turbines, over the total flow squared."""
+        start = np.zeros_like(flow) + (0 if downstream else self.loss_coefficient)
+        return sum((resistance(c, flow) for c in self._conduits if c.downstream == downstream), start)
+
+    def downstream_loss(self, unit: int, flow: Floats, river: Floats | None = None) -> Floats:
+        """An impulse runner turns in air, so nothing below its jet bears on it."""
+        if not self.kinds[unit].reaction:
+            return np.zeros_like(flow) + (0 if self.jet_height is None else self.jet_height)
+        outflow = river if river is not None and self.follows_river else flow
+        return self.resistance(flow, downstream=True) * flow**2 + self.works.tailwater.at(outflow)
+
+    def variable_head(self, unit: int, flow: Floats, river: Floats | None = None) -> Floats:
+        upstream = self.resistance(flow, downstream=False) * flow**2
+        return np.maximum(self.gross_head - upstream - self.downstream_loss(unit, flow, river), 0)
+
+    def nominal(self, unit: int) -> Floats:
+        return self.variable_head(unit, self.design_flow) if self.nominal_head is None else self.nominal_head
+
+    def head(self, unit: int, flow: Floats, river: Floats | None = None) -> Floats:
+        """Net head at a unit, with `flow` through all units together."""
+        if self.head_model == "constant":
+            return self.nominal(unit) + np.zeros_like(flow)
+        return self.variable_head(unit, flow, river)
+
+    @cached_property
+    def design_heads(self) -> list[Floats]:
+        return [np.maximum(self.head(j, self.design_flow), _LEAST_HEAD) for j in range(len(self.kinds))]
+
+    def chart(self, unit: int) -> turbines.HillChart | None:
+        return self.kinds[unit].hill_chart if self.efficiency_model == "variable" else None
+
+    def efficiency(self, unit: int, load: Floats, head: Floats) -> Floats:
+        """Of the whole group, from water to grid. Only a hill chart looks at `head`."""
+        kind, flow = self.kinds[unit], self.unit_flows[unit]
+        if self.efficiency_model == "constant" and self.constant_efficiency is not None:
+            return self.constant_efficiency + np.zeros_like(load)
+        if kind.hill_chart is not None:
+            turbine = kind.hill_chart.efficiency(load * flow, head, padded=True)
+        elif kind.own_curve:
+            turbine = turbines.curve_efficiency(kind, load)
+        else:
+            x = np.minimum(load / kind.max_load, 1)
+            turbine = turbines.default_efficiency(
+                kind.family, x, flow * kind.max_load, self.design_heads[unit], self.jets
+            )
+        if kind.includes_generator:
+            return turbine
+        return turbine * (self.gearbox_efficiency * self.generator_efficiency * self.transformer_efficiency)
+
+    def rated_power(self, unit: int) -> Floats:
+        """Electrical kW at the unit's maximum flow and design head."""
+        load, head = np.full((1, 1), self.kinds[unit].max_load), self.design_heads[unit]
+        return GRAVITY * load * self.unit_flows[unit] * self.efficiency(unit, load, head) * head
+
+
+def setting(plant: Plant, altitude: Floats, grid_frequency: Floats) -> dict[str, Array]:
+    """Speed, specific speed, suction head, gearing and feasibility, each by design and unit."""
+    units = []
+    altitude, jets, frequency = plant.each(altitude), plant.each(plant.jets), plant.each(grid_frequency)
+    for j, kind in enumerate(plant.kinds):
+        flow, head = plant.each(plant.unit_flows[j]), plant.each(plant.design_heads[j])
+        speed, admissible, geared = turbines.choose_speed(kind, flow, head, jets, altitude, frequency)
+        specific = turbines.specific_speed(speed, flow, head)
+        suits = admissible & (head >= kind.head[0]) & (head <= kind.head[1])
+        units.append(
+            {
+                "speed": speed,
+                "specific_speed": specific,
+                "suction_head": turbines.suction_head(kind, specific, head, altitude),
+                "geared": geared,
+                "feasible": head > _LEAST_HEAD if kind.own_curve else suits,
+            }
+        )
+    return {name: np.stack([unit[name] for unit in units], axis=1) for name in units[0]}
