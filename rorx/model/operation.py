@@ -10,14 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rorx.errors import InputError, did_you_mean
+from rorx.model import scheduling
 from rorx.model.curve import POWER, POWER_SLOPE, START, TOLERANCE, USED, USED_SLOPE
 from rorx.model.jit import helper, kernel
+from rorx.model.scheduling_kernel import FLOW, HOUR, MEAN_POWER, SECONDS, VOLUME
 
-RULES = ("low_flow", "top_up")
-HOUR = 3600.0
-
-# Rows of a schedule, the array that a rule fills along the hours.
-FLOW, SECONDS, VOLUME, MEAN_POWER = range(4)
+RULES = ("low_flow", "top_up", "day_ahead", "optimal")
 
 
 class Tank(NamedTuple):
@@ -68,8 +66,18 @@ def operate(
 def _schedule(
     rule: str, flow: NDArray, shape: NDArray, rows: NDArray, tank: Tank, first_hour: int
 ) -> NDArray:
-    schedule = np.zeros((4, flow.size))
-    _follow_rule(flow, shape, rows, tank, rule == "top_up", schedule)
+    if rule in ("low_flow", "top_up") or tank.capacity == 0:
+        schedule = np.zeros((4, flow.size))
+        _follow_rule(flow, shape, rows, tank, rule == "top_up", schedule)
+        return schedule
+    problem = scheduling.pose(rows, tank.capacity, tank.min_run, tank.min_rest, tank.q_min, tank.plant_max)
+    if rule == "day_ahead":
+        return scheduling.day_ahead(flow, shape, problem, tank.initial_volume, first_hour)
+    # Levels are discrete, so the programme alone may lose a little to another rule. Splicing rules that out.
+    schedule = scheduling.foresee(flow, shape, problem, tank.initial_volume)
+    for other in RULES[:-1]:
+        rival = _schedule(other, flow, shape, rows, tank, first_hour)
+        schedule = scheduling.splice(schedule, rival, shape, tank.capacity)
     return schedule
 
 

@@ -1,0 +1,117 @@
+"""Schedules that follow the price: a day at a time, or with the whole record known."""
+
+import numpy as np
+
+from rorx.model.arrays import Floats
+from rorx.model.curve import START, TOLERANCE, look_up
+from rorx.model.scheduling_kernel import HOUR, MEAN_POWER, VOLUME, Problem, follow_values, value_water
+
+CELLS = (32, 192)  # the least and the most cells into which a tank is divided
+CELL_SECONDS = 300  # within those bounds, a cell holds this many seconds of the plant's maximum flow
+PART_HOURS = 4  # evenly spaced run times, besides those that fill or empty the tank or end on a level
+OUTLINE = 1e-3  # the share of the best efficiency by which the outline may miss the power curve
+MOST_CORNERS = 48
+MOST_PEAKS = 6
+TABLE_BYTES = 2**26  # of water values held at once
+LEAST_PRICE = 1e-4  # at a price of 0 the plant still prefers turbining water to spilling it
+
+
+def pose(
+    rows: Floats, capacity: float, min_run: float, min_rest: float, q_min: float, plant_max: float
+) -> Problem:
+    """Choose the levels, run times and flows among which a schedule is sought."""
+    lowest = q_min * (1 - TOLERANCE / 2)
+    cells = int(np.clip(np.ceil(capacity / (plant_max * CELL_SECONDS)), *CELLS))
+    shortest, longest = max(min_run, 1.0), HOUR - min_rest
+    parts = np.unique(np.linspace(shortest, longest, PART_HOURS))[::-1] if shortest <= longest else []
+    durations = np.append(HOUR, parts)
+
+    starts = rows[:, START]
+    flow = np.concatenate([starts, np.nextafter(starts, 0), [lowest, plant_max]])
+    flow = np.unique(flow[(flow >= lowest) & (flow <= plant_max)])
+    power = look_up(rows, flow)[0]
+    corners, peaks = _corners(flow, power), np.union1d(_peaks(flow, power), lowest)
+    corners = np.union1d(corners, peaks)
+
+    index = np.searchsorted(starts, np.linspace(0, plant_max, 2048) * (1 - 1e-12), side="right") - 1
+    most_actions = (durations.size + 1 + peaks.size) * (2 * cells + 3 + corners.size + durations.size)
+    return Problem(
+        capacity, cells, lowest, plant_max, 1e-10 * HOUR * power.max(), rows, np.maximum(index, 0),
+        durations, corners, peaks, np.empty((most_actions, 3)), np.empty(2 * cells + 2),
+    )  # fmt: skip
+
+
+def _corners(flow: Floats, power: Floats) -> Floats:
+    """Outline the curve by adding the worst-missed point in turn; keep the points that stand out upward."""
+    allowed = OUTLINE * (power / flow).max() * flow
+    chosen = np.unique([0, flow.size - 1])
+    while chosen.size < MOST_CORNERS:
+        missed = np.abs(power - np.interp(flow, flow[chosen], power[chosen])) / np.maximum(allowed, 1e-300)
+        if missed.max() <= 1:
+            break
+        chosen = np.union1d(chosen, missed.argmax())
+    slopes = np.concatenate([[np.inf], np.diff(power[chosen]) / np.diff(flow[chosen]), [-np.inf]])
+    return flow[chosen[slopes[:-1] > slopes[1:]]]
+
+
+def _peaks(flow: Floats, power: Floats) -> Floats:
+    """The flows whose efficiency is the best within 10% of them."""
+    efficiency = power / flow
+    near = np.abs(np.log(flow[:, None] / flow)) < 0.1
+    peaks = np.flatnonzero(np.where(near, efficiency, -1).argmax(axis=1) == np.arange(flow.size))
+    return flow[peaks[np.argsort(-efficiency[peaks], kind="stable")[:MOST_PEAKS]]]
+
+
+def _prices(shape: Floats) -> Floats:
+    return np.where(shape < 0, shape, np.fmax(shape, LEAST_PRICE))
+
+
+def day_ahead(flow: Floats, shape: Floats, problem: Problem, volume: float, first_hour: int) -> Floats:
+    """Plan each day as if its first flow would last, then meet the real flows with the planned water values."""
+    price, schedule = _prices(shape), np.zeros((4, flow.size))
+    values = np.zeros((25, problem.cells + 2))
+    for midnight in range(-(first_hour % 24), flow.size, 24):
+        start = max(midnight, 0)
+        flows, prices = flow[start : midnight + 24], price[start : midnight + 24]
+        forecast = np.full(flows.size, flows[np.isnan(flows).argmin()])
+        for _ in range(REPEATS):
+            values[flows.size] = values[0]
+            value_water(forecast, prices, problem, values)
+        volume = follow_values(flows, prices, problem, values, volume, schedule, start)
+    return schedule
+
+
+REPEATS = 2
+
+
+def foresee(flow: Floats, shape: Floats, problem: Problem, volume: float) -> Floats:
+    """Schedule with every flow and price known. Water left at the record's end is worth nothing.
+
+    A long record is cut into blocks. Only the values at their ends are kept, and the rest are found again.
+    """
+    price, schedule = _prices(shape), np.zeros((4, flow.size))
+    block = max(min(TABLE_BYTES // (8 * (problem.cells + 2)), flow.size), 1)
+    values = np.zeros((block + 1, problem.cells + 2))
+    starts = range(0, flow.size, block)
+
+    def value_block(start: int, at_end: Floats) -> tuple[Floats, Floats]:
+        flows, prices = flow[start : start + block], price[start : start + block]
+        values[flows.size] = at_end
+        value_water(flows, prices, problem, values)
+        return flows, prices
+
+    ends = [values[0].copy()]
+    for start in starts[:0:-1]:
+        value_block(start, ends[-1])
+        ends.append(values[0].copy())
+    for start in starts:
+        volume = follow_values(*value_block(start, ends.pop()), problem, values, volume, schedule, start)
+    return schedule
+
+
+def splice(first: Floats, second: Floats, shape: Floats, capacity: float) -> Floats:
+    """Between any two hours at which two schedules hold the same volume, take the one that earns more."""
+    meet = np.abs(first[VOLUME] - second[VOLUME]) <= 1e-13 * capacity
+    stretch = np.cumsum(meet) - meet
+    gain = np.bincount(stretch, (second[MEAN_POWER] - first[MEAN_POWER]) * _prices(shape))
+    return np.where(gain[stretch] > 0, second, first)
