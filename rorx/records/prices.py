@@ -1,5 +1,198 @@
 """Read a series of market prices."""
 
-from rorx.records.record import PriceRecord
+import re
+from dataclasses import replace
+from pathlib import Path
 
-__all__ = ["PriceRecord"]
+import numpy as np
+
+from rorx.errors import warn
+from rorx.records import grid, words
+from rorx.records.account import Account, counted, listing, quote
+from rorx.records.dates import check_format
+from rorx.records.layouts import PRICE_LAYOUTS, Layout, describe, recognise
+from rorx.records.record import PriceRecord
+from rorx.records.structure import read_with
+from rorx.records.table import Table
+from rorx.records.text import FilePath
+from rorx.records.timing import Timed, drop_undated, find_times
+from rorx.records.values import read_values
+from rorx.records.zones import stated_zone
+
+__all__ = ["PriceRecord", "read_prices"]
+
+_CODES = "eur usd gbp chf nok sek dkk pln czk huf ron bgn try cad aud nzd brl inr jpy cny zar mxn rsd uah"
+_CURRENCIES = {code: code.upper() for code in _CODES.split()} | {"€": "EUR", "euro": "EUR", "£": "GBP"}
+_CURRENCY = re.compile(rf"(?<![a-z])({'|'.join(_CURRENCIES)})(?![a-z])")
+_ENERGY = re.compile(r"(?<![a-z])([km])w ?h(?![a-z])")
+_CENTS = re.compile(
+    r"(?<![a-z])(?:c|ct|cts|(?:euro|eur|us)?cents?|centimes?|c€|ceur|¢|p|pence|ore|rp|rappen|snt|gr)\.?"
+    r"(?: ?(?:€|eur))?[ /]*(?:per |pro )?[km]w ?h"
+)
+_SERIES = re.compile(r"area|zone|bidding zone|price area|map code|area name|region|country|sequence")
+_UNITS = '"EUR/MWh", "EUR/kWh" or "ct/kWh"'
+
+
+def read_prices(
+    path: FilePath, *, column: str | None = None, unit: str | None = None, date_format: str | None = None
+) -> PriceRecord:
+    """Read hourly or finer prices, as currency per kWh for each hour.
+
+    `column` names the column, or the zone where several are stacked. `unit` is needed where the file names
+    none. `date_format` is needed where the order of day and month does not show.
+    """
+    account = Account(Path(path).name, prefix="price_")
+    if unit is not None and _divisor(str(unit)) is None:
+        raise account.error(f"price_unit {quote(unit)} is not a price of energy. Write it like {_UNITS}.")
+    date_format = check_format(date_format, account)
+
+    def reader(table: Table, own: Account) -> PriceRecord:
+        return _from_table(table, None if column is None else str(column), unit, date_format, own)
+
+    record = read_with(path, account, reader, date_format=date_format)
+    for message in account.warnings:
+        warn(message)
+    return replace(
+        record, source=account.source, notes=tuple(account.notes), warnings=tuple(account.warnings)
+    )
+
+
+def _plain(text: str) -> str:
+    spaced = re.sub(r"(?i)(eur|usd|gbp|ct)(?=[km]wh)|(?<=price)(?=[a-z]{3}\b)", r"\1 ", text[:400])
+    return words.fold(spaced).replace("_", " ")
+
+
+def _divisor(text: str) -> int | None:
+    """What a price in the unit that a text names is divided by to be per kWh."""
+    plain = _plain(text)
+    energies = set(_ENERGY.findall(plain))
+    if len(energies) != 1:
+        return None
+    return (1000 if "m" in energies else 1) * (100 if _CENTS.search(plain) else 1)
+
+
+def _from_table(
+    table: Table, column: str | None, unit: str | None, date_format: str | None, account: Account
+) -> PriceRecord:
+    layout = recognise(table, PRICE_LAYOUTS)
+    timed = find_times(table, layout, date_format, account)
+    if timed is None:
+        raise account.error(
+            "prices need a date and a time on each row. Add a column such as 2024-01-31 13:00."
+        )
+    numeric = [i for i in range(len(table.names)) if i not in timed.used and table.holds_numbers(i)]
+    timed, column = _one_series(drop_undated(timed, numeric, account), column, account)
+    table = timed.table
+    index = _price_column(table, numeric, layout, column, account)
+    values = read_values(table, index, account)
+    coded = np.isin(values, (-9999, -99999, -999999, 99999, 999999)) | (np.abs(values) > 1e15)
+    if coded.any():
+        account.doubt(
+            f"{values[coded][0]:g} is taken as a code for no price ({counted(int(coded.sum()), 'time')})."
+        )
+        values[coded] = np.nan
+    if not np.isfinite(values).any():
+        raise account.error(
+            f"{quote(table.label(index))} holds no prices. Check the export, or set price_column."
+        )
+    divisor, unit_name, currency = _unit(table, index, unit, account)
+    zone = stated_zone([table.names[i] for i in timed.used], table.preamble, timed.stamps.local)
+    zone = layout.zone if zone is None else zone
+    readings = grid.put_in_order(timed.stamps, values, table.lines, zone, account)
+    series = grid.hourly(readings, account)
+    prices = series.values / divisor
+    if gaps := int(np.isnan(prices).sum()):
+        account.note(f"{counted(gaps, 'hour')} of {len(prices):,} without a price.")
+    if currency in ("EUR", "USD", "GBP", "CHF") and not 0.002 < (level := np.nanmean(np.abs(prices))) < 2:
+        account.doubt(f"prices average {level:.3g} {currency} a kWh. Check that they are in {unit_name}.")
+    return PriceRecord(
+        series.times,
+        prices,
+        readings.utc,
+        zone if isinstance(zone, str) else None,
+        currency,
+        layout=describe(layout, table),
+        column=table.label(index),
+        unit=unit_name,
+    )
+
+
+def _one_series(timed: Timed, column: str | None, account: Account) -> tuple[Timed, str | None]:
+    """The rows of one zone and one auction, and `column` unless it was spent on choosing them."""
+    for index in timed.table.named(_SERIES):
+        entries = timed.table.distinct(index)
+        if index in timed.used or not entries:
+            continue
+        wanted = words.fold(column or "")
+        found = [e for e in entries if wanted in (words.fold(e), words.fold(e).removeprefix("bzn|"))]
+        if found:
+            column = None
+        elif len(entries) == 1:
+            continue
+        elif found := [e for e in entries if words.words(e) in ("sequence 1", "sequence sequence 1", "1")]:
+            account.note(f"Of the auctions {listing(entries)}, the first was read.")
+            found += [e for e in entries if words.words(e) == "without sequence"]
+        else:
+            raise account.error(
+                f"the file holds several price series. Set price_column to one of {listing(entries)}."
+            )
+        timed = timed.take(timed.table.where(index, found))
+    return timed, column
+
+
+def _price_column(
+    table: Table, numeric: list[int], layout: Layout, column: str | None, account: Account
+) -> int:
+    if column is not None:
+        return table.find(column, account)
+    names = table.names
+    declared = [i for i in numeric if any(re.fullmatch(p, words.fold(names[i])) for p in layout.values)]
+    priced = [i for i in numeric if words.mentions(names[i], words.PRICE) or _is_rate(names[i])]
+    neutral = [
+        i
+        for i in numeric
+        if not any(words.mentions(names[i], p) for p in (words.FLOW, words.REMARK))
+        and not words.is_named(names[i], words.IDENTIFIER)
+        and not re.search(r"[(\[] ?[kmg]wh? ?[)\]]", words.fold(names[i]))
+        and not words.other_quantity(names[i])
+    ]
+    found = [i for i in declared if i in priced] or priced or neutral
+    if len(found) == 1:
+        return found[0]
+    if found:
+        choices = listing((names[i] or i + 1 for i in found), 24)
+        raise account.error(f"the file holds several prices. Set price_column to one of {choices}.")
+    raise account.error("no column of prices was found. Check the export, or set price_column.")
+
+
+def _is_rate(text: str) -> bool:
+    plain = _plain(text)
+    money = _CURRENCY.search(plain) or _CENTS.search(plain) or re.search(r"(/|per |pro ) ?[km]wh", plain)
+    return bool(money and _ENERGY.search(plain))
+
+
+def _unit(table: Table, index: int, unit: str | None, account: Account) -> tuple[int, str, str | None]:
+    """The divisor to a price per kWh, the unit in words, and the currency."""
+    beside = [
+        table.distinct(i) for i in table.named(words.UNIT) + table.named(re.compile("currency|wahrung"))
+    ]
+    for entries in beside:
+        if len(entries) > 1:
+            raise account.error(f"the unit changes between {listing(entries)}. Keep the rows of one.")
+    own = [table.names[index], *(entry for entries in beside for entry in entries)]
+    texts = [text for text in own if _divisor(text)][:1] or [
+        line for line in table.preamble if _is_rate(line)
+    ]
+    stated = {_divisor(text) for text in texts}
+    divisor = _divisor(str(unit)) if unit is not None else stated.copy().pop() if len(stated) == 1 else None
+    if divisor is None:
+        raise account.error(
+            f"the file does not say what the prices are in. Set price_unit, such as {_UNITS}."
+        )
+    if stated and divisor not in stated:
+        account.doubt(f"the file says {quote(texts[0])}, but is read in {unit} because price_unit says so.")
+    found = (_CURRENCY.search(_plain(text)) for text in [str(unit or ""), *own, *texts])
+    currency = next((_CURRENCIES[match[1]] for match in found if match), None)
+    money = "cents" if divisor in (100, 100_000) else currency
+    energy = "MWh" if divisor >= 1000 else "kWh"
+    return divisor, f"{money}/{energy}" if money else f"per {energy}", currency

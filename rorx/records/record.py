@@ -1,13 +1,16 @@
-"""A flow record in m³/s, with the account of how it was read."""
+"""Records of flow and of price, with the account of how they were read."""
 
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
+if TYPE_CHECKING:
+    import pandas as pd
 
-@dataclass(frozen=True, eq=False)
+
+@dataclass(frozen=True, eq=False, repr=False)
 class FlowRecord:
     """Flows in m³/s; NaN marks a missing value.
 
@@ -30,6 +33,37 @@ class FlowRecord:
     notes: tuple[str, ...] = ()  # plain statements of how it was read, such as an assumed unit
     warnings: tuple[str, ...] = ()
     utc: bool = False  # whether `times` are UTC rather than the source's own clock
+    missing: dict[str, int] = field(default_factory=dict)  # by cause: empty, text, sentinel, negative, absent
+    values_read: int | None = None  # valid values in the source, before uneven ones are put on one step
+    mean_read: float | None = None  # their mean in m³/s; for a duration curve, its mean over time
+
+    def to_series(self) -> "pd.Series":
+        """The flows in m³/s, indexed by time, by day from 0, or by exceedance."""
+        import pandas as pd
+
+        if self.times is not None:
+            index = pd.DatetimeIndex(self.times, name="time", tz="UTC" if self.utc else None)
+        elif self.exceedance is not None:
+            index = pd.Index(self.exceedance, name="exceedance")
+        else:
+            index = pd.RangeIndex(len(self.values), name="day")
+        series = pd.Series(self.values, index, name="flow", copy=True)
+        series.attrs["units"] = "m3/s"
+        return series
+
+    def __repr__(self) -> str:
+        known = self.values[np.isfinite(self.values)]
+        if self.times is not None:
+            first, last = self.times[[0, -1]].astype("datetime64[D]")
+            span = f"from {first} to {last}"
+        else:
+            span = "on a duration curve" if self.kind == "duration" else "without dates"
+        mean = self.mean_read if self.mean_read is not None else known.mean() if known.size else np.nan
+        head = (
+            f"<FlowRecord {self.source!r}: {known.size:,} values {span}, {self.values.size - known.size:,} "
+            f"missing, mean {mean:.4g} m³/s, read from {self.column!r} in {self.unit}>"
+        )
+        return "\n  ".join([head, *self.notes, *self.warnings])
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,109 @@
+"""Flows as a source gives them, and their way to a record in m³/s."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rorx.records import duration, grid, units
+from rorx.records.account import Account, quote
+from rorx.records.columns import Options
+from rorx.records.dates import DAY, Stamps
+from rorx.records.record import FlowRecord
+from rorx.records.units import Unit
+
+
+@dataclass(frozen=True)
+class Source:
+    values: NDArray[np.float64]  # in the source's unit, NaN where missing
+    layout: str
+    column: str
+    unit: Unit | str | None = None  # text where a unit is given but not understood
+    per_row: bool = False  # the unit names no time, as in "Flow (ML)"
+    area: float | None = None  # km², where the source gives it
+    stamps: Stamps | None = None
+    lines: NDArray[np.int64] | None = None
+    zone: str | float | None = None
+    exceedance: NDArray[np.float64] | None = None
+
+
+def to_record(source: Source, options: Options, account: Account) -> FlowRecord:
+    if not np.isfinite(source.values).any():
+        raise account.error(f"{quote(source.column)} holds no valid flow. Check the export, or set column.")
+    read = source.values
+    if source.stamps is not None:
+        readings = grid.put_in_order(source.stamps, source.values, source.lines, source.zone, account)
+        series = grid.regular(readings, account)
+        record = FlowRecord(
+            series.values, "dated", series.times, series.step, series.monthly, utc=readings.utc
+        )
+        read = readings.values
+    elif source.exceedance is not None:
+        record = FlowRecord(read, "duration", exceedance=source.exceedance)
+    elif duration.is_sorted(read):
+        account.note("The values are sorted, so they are a duration curve and not a series in time.")
+        shares, flows = duration.ranked(read)
+        record = FlowRecord(flows, "duration", exceedance=shares)
+    elif np.isfinite(read).sum() < 2:
+        raise account.error("only one value was found. A record needs at least two.")
+    else:
+        account.note("There are no dates, so the values are taken as one a day, in order.")
+        record = FlowRecord(read, "undated", step_seconds=DAY)
+    unit = _unit(source, record, options, account)
+    factor = _factor(unit, record, options.catchment_area or source.area, account)
+    if unit.per_area and not options.catchment_area:
+        account.note(f"The catchment area of {source.area:g} km² is the file's own.")
+    elif options.catchment_area and not unit.per_area:
+        account.doubt(
+            f"catchment_area has no effect on flows in {unit.name}. For depths, set unit to mm/day."
+        )
+    values = record.values * factor
+    if record.exceedance is not None:
+        mean = np.trapezoid(np.pad(values, 1, "edge"), np.concatenate([[0], record.exceedance, [1]]))
+    else:
+        mean = np.nanmean(values if np.ndim(factor) else read * factor)
+    return replace(
+        record,
+        values=values,
+        layout=source.layout,
+        column=source.column,
+        unit=unit.name,
+        values_read=int(np.isfinite(read).sum()),
+        mean_read=float(mean),
+    )
+
+
+def _unit(source: Source, record: FlowRecord, options: Options, account: Account) -> Unit:
+    stated = source.unit
+    if options.unit:
+        if isinstance(stated, Unit) and stated != options.unit and not source.per_row:
+            account.doubt(
+                f"the file says {stated.name}, but is read in {options.unit.name} because unit says so."
+            )
+        return options.unit
+    if isinstance(stated, str):
+        raise account.error(f"the unit in {quote(stated)} is not understood. Set unit to {units.CHOICES}.")
+    if stated is None:
+        account.note(f"No unit is stated, so m³/s is assumed. If that is wrong, set unit to {units.CHOICES}.")
+        return Unit("m3/s", 1.0, 1.0)
+    if source.per_row and record.step_seconds != DAY:
+        amount = stated.name.split("/")[0]
+        raise account.error(
+            f"the values are in {amount}, but over what time is not said. Set unit, such as "
+            f"{amount}/day, {amount}/h or {amount}/month."
+        )
+    return stated
+
+
+def _factor(
+    unit: Unit, record: FlowRecord, area: float | None, account: Account
+) -> float | NDArray[np.float64]:
+    if unit.per_area and not area:
+        raise account.error(f"flows in {unit.name} need the area they drain. Set catchment_area in km².")
+    volume = unit.volume * (area if unit.per_area and area else 1)
+    if unit.seconds:
+        return volume / unit.seconds
+    if not record.monthly or record.times is None:
+        raise account.error(f"{unit.name} needs one dated value a month. Set unit to {units.CHOICES}.")
+    ends = (record.times.astype("datetime64[M]") + 1).astype("datetime64[s]")
+    return volume / (ends - record.times).astype(np.int64)

@@ -1,0 +1,147 @@
+"""The flows in a table, whether it came from a text file or a spreadsheet."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from rorx.records import columns, duration, units, words
+from rorx.records.account import Account, counted, listing, quote
+from rorx.records.columns import Options
+from rorx.records.dates import is_date
+from rorx.records.layouts import FLOW_LAYOUTS, Layout, describe, recognise
+from rorx.records.numbers import is_number, read_column
+from rorx.records.source import Source
+from rorx.records.splitting import is_comment
+from rorx.records.table import Table
+from rorx.records.timing import Timed, drop_undated, find_times
+from rorx.records.values import Floats, drop_codes, read_values
+from rorx.records.wide import lengthen
+from rorx.records.zones import stated_zone
+
+
+def from_table(table: Table, options: Options, account: Account, curve: bool = False) -> Source:
+    """`curve` says that the table is declared to be a duration curve."""
+    layout = recognise(table, FLOW_LAYOUTS)
+    if not curve and (timed := find_times(table, layout, options.date_format, account)):
+        return _dated(timed, layout, options, account)
+    if curve and any(is_date(cell) for cell in table.row(0)):
+        raise account.error("this is a dated record, not a duration curve. Give it as file.")
+    return _undated(table, layout, options, account, curve)
+
+
+def _dated(timed: Timed, layout: Layout, options: Options, account: Account) -> Source:
+    time_names = [timed.table.names[i] for i in timed.used]
+    timed = lengthen(timed, account)
+    numeric = [
+        i for i in range(len(timed.table.names)) if i not in timed.used and timed.table.holds_numbers(i)
+    ]
+    timed = drop_undated(timed, numeric, account)
+    rows, parameter = columns.select_rows(timed.table, layout, options, account)
+    timed = timed.take(rows)
+    if not len(timed.table.lines):
+        raise account.error("no row holds a flow. Check the export.")
+    if parameter and options.column and words.fold(options.column) == words.fold(parameter):
+        options = replace(options, column=None)
+    chosen = columns.choose_columns(timed.table, timed.used, layout, options, account)
+    timed = _best_ranked(timed, chosen[0], layout, account)
+    table = timed.table
+    values = _filled(table, chosen, account)
+    unit, per_row = columns.stated_unit(table, chosen[0], parameter, layout)
+    if isinstance(unit, str) and units.foreign_unit(f"({unit})") and options.column is None:
+        raise account.error(
+            f"the values are in {quote(unit)}, which is not a flow. Use a record of discharge."
+        )
+    if unit is None and options.unit is None and "evaporation" in map(words.other_quantity, table.names):
+        account.doubt("beside rainfall and evaporation, a flow without a unit is often in mm/day. Set unit.")
+    return Source(
+        _in_one_unit(table, values, account),
+        describe(layout, table),
+        table.label(chosen[0]),
+        unit,
+        per_row,
+        columns.stated_area(table),
+        timed.stamps,
+        table.lines,
+        stated_zone(time_names, table.preamble, timed.stamps.local),
+    )
+
+
+def _filled(table: Table, chosen: list[int], account: Account) -> Floats:
+    """The first of the chosen columns, with its gaps filled from the others."""
+    if len(chosen) == 1:
+        return drop_codes(read_values(table, chosen[0], account), account, table.preamble)
+    values = read_column(table, chosen[0], account)
+    for index in chosen[1:]:
+        other = read_column(table, index, account)
+        gaps = ~(values >= 0) & (other >= 0)
+        values = np.where(gaps, other, values)
+        if gaps.any():
+            account.note(
+                f"{counted(int(gaps.sum()), 'value')} taken from {quote(table.names[index])} instead."
+            )
+    account.count("empty", int(np.isnan(values).sum()))
+    return drop_codes(values, account, table.preamble)
+
+
+def _best_ranked(timed: Timed, index: int, layout: Layout, account: Account) -> Timed:
+    """Where raw and checked values share a time, the checked ones."""
+    names = [words.fold(name) for name in timed.table.names]
+    if layout.rank not in names:
+        return timed
+    rank = np.nan_to_num(read_column(timed.table, names.index(layout.rank), account))
+    rank[np.isnan(read_column(timed.table, index, account))] = -1
+    best = rank == pd.Series(rank).groupby(timed.stamps.local).transform("max").to_numpy()
+    if (~best & (rank >= 0)).any():
+        account.note("Where a day has a raw and a checked value, the checked one was read.")
+    return timed.take(best)
+
+
+def _in_one_unit(table: Table, values: Floats, account: Account) -> Floats:
+    """Values in the first unit of a unit column that changes from row to row."""
+    for index in table.named(words.UNIT)[:1]:
+        found = {entry: units.flow_unit(entry) for entry in table.distinct(index)}
+        if len(set(found.values())) < 2:
+            break
+        rates = {e: u.volume / u.seconds for e, u in found.items() if u and u.seconds and not u.per_area}
+        if len(rates) < len(found) or table.where(index, [""])[np.isfinite(values)].any():
+            raise account.error(f"the unit changes between {listing(found)}. Keep the rows of one.")
+        for entry, rate in rates.items():
+            values = np.where(table.where(index, [entry]), values * rate / next(iter(rates.values())), values)
+        account.note(f"The unit changes between {listing(found)}; each row was converted from its own.")
+    return values
+
+
+def _undated(table: Table, layout: Layout, options: Options, account: Account, curve: bool) -> Source:
+    filled = np.logical_or.reduce([np.array([bool(c.strip()) for c in cells]) for cells in table.columns])
+    table = table.take(filled & ~np.array([is_comment(cell) for cell in table.columns[0]]))
+    share = duration.exceedance_column(table, curve, account)
+    index = columns.choose_columns(table, [] if share is None else [share], layout, options, account)[0]
+    unit, per_row = columns.stated_unit(table, index, None, layout)
+    source = Source(np.empty(0), describe(layout, table), table.label(index), unit, per_row)
+    if share is not None:
+        shares, flows = duration.read_shares(table, share, account), read_column(table, index, account)
+        shares, flows = duration.from_table(table, share, shares, flows, account)
+        return replace(source, values=flows, exceedance=shares)
+    table = _without_footer(table, index, account)
+    values = drop_codes(read_values(table, index, account), account, table.preamble)
+    if blank := int(table.lines[-1] - table.lines[0] + 1 - len(table.lines)):
+        account.note(
+            f"{counted(blank, 'line')} without a value skipped. Write NaN for a day that is missing."
+        )
+    if curve and np.isfinite(values).any():
+        if not duration.is_sorted(values):
+            account.note("The values were sorted to make the duration curve.")
+        shares, values = duration.ranked(values)
+        return replace(source, values=values, exceedance=shares)
+    return replace(source, values=values)
+
+
+def _without_footer(table: Table, index: int, account: Account) -> Table:
+    """The rows up to the last number that no word such as "Total" stands beside."""
+    end = len(table.lines)
+    while end > 1 and (not is_number(table.columns[index][end - 1]) or words.is_summary(table.row(end - 1))):
+        end -= 1
+    if end < len(table.lines):
+        account.note(f"The rows from line {table.lines[end]} on were left out as a footer.")
+    return table.take(np.arange(len(table.lines)) < end)
