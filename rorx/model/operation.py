@@ -16,6 +16,7 @@ from rorx.model.jit import helper, kernel
 from rorx.model.scheduling_kernel import FLOW, HOUR, MEAN_POWER, SECONDS, VOLUME
 
 RULES = ("low_flow", "top_up", "day_ahead", "optimal")
+_LEAST_TANK = 1e-6  # m³; below this there is nothing to schedule
 
 
 class Tank(NamedTuple):
@@ -66,14 +67,14 @@ def operate(
 def _schedule(
     rule: str, flow: NDArray, shape: NDArray, rows: NDArray, tank: Tank, first_hour: int
 ) -> NDArray:
-    if rule in ("low_flow", "top_up") or tank.capacity == 0:
+    if rule in ("low_flow", "top_up") or tank.capacity < _LEAST_TANK:
         schedule = np.zeros((4, flow.size))
         _follow_rule(flow, shape, rows, tank, rule == "top_up", schedule)
         return schedule
     problem = scheduling.pose(rows, tank.capacity, tank.min_run, tank.min_rest, tank.q_min, tank.plant_max)
     if rule == "day_ahead":
         return scheduling.day_ahead(flow, shape, problem, tank.initial_volume, first_hour)
-    # Levels are discrete, so the programme alone may lose a little to another rule. Splicing rules that out.
+    # Levels are discrete, so the programme alone may lose a little to another rule. Splicing prevents it.
     schedule = scheduling.foresee(flow, shape, problem, tank.initial_volume)
     for other in RULES[:-1]:
         rival = _schedule(other, flow, shape, rows, tank, first_hour)

@@ -4,23 +4,33 @@ import numpy as np
 
 from rorx.model.arrays import Floats
 from rorx.model.curve import START, TOLERANCE, look_up
-from rorx.model.scheduling_kernel import HOUR, MEAN_POWER, VOLUME, Problem, follow_values, value_water
+from rorx.model.scheduling_kernel import (
+    HOUR,
+    LANES,
+    MEAN_POWER,
+    NEVER,
+    VOLUME,
+    Problem,
+    follow_values,
+    value_water,
+)
 
-CELLS = (32, 192)  # the least and the most cells into which a tank is divided
+CELLS = (31, 191)  # the least and the most cells in a tank; their levels fill whole vectors
 CELL_SECONDS = 300  # within those bounds, a cell holds this many seconds of the plant's maximum flow
 PART_HOURS = 4  # evenly spaced run times, besides those that fill or empty the tank or end on a level
 OUTLINE = 1e-3  # the share of the best efficiency by which the outline may miss the power curve
 MOST_CORNERS = 48
 MOST_PEAKS = 6
 TABLE_BYTES = 2**26  # of water values held at once
-LEAST_PRICE = 1e-4  # at a price of 0 the plant still prefers turbining water to spilling it
+OVERNIGHT = 0.99  # the worth that water keeps past midnight: a flood may yet spill it
+LEAST_PRICE = 1e-6  # at a price of 0 the plant still prefers turbining water to spilling it
 
 
 def pose(
     rows: Floats, capacity: float, min_run: float, min_rest: float, q_min: float, plant_max: float
 ) -> Problem:
     """Choose the levels, run times and flows among which a schedule is sought."""
-    lowest = q_min * (1 - TOLERANCE / 2)
+    lowest = float(np.clip(q_min * (1 - TOLERANCE / 2), 1e-6 * plant_max, plant_max))
     cells = int(np.clip(np.ceil(capacity / (plant_max * CELL_SECONDS)), *CELLS))
     shortest, longest = max(min_run, 1.0), HOUR - min_rest
     parts = np.unique(np.linspace(shortest, longest, PART_HOURS))[::-1] if shortest <= longest else []
@@ -35,9 +45,11 @@ def pose(
 
     index = np.searchsorted(starts, np.linspace(0, plant_max, 2048) * (1 - 1e-12), side="right") - 1
     most_actions = (durations.size + 1 + peaks.size) * (2 * cells + 3 + corners.size + durations.size)
+    padded = 2 * (cells + LANES + 1)
     return Problem(
         capacity, cells, lowest, plant_max, 1e-10 * HOUR * power.max(), rows, np.maximum(index, 0),
-        durations, corners, peaks, np.empty((most_actions, 3)), np.empty(2 * cells + 2),
+        durations, corners, peaks, np.zeros((most_actions, 3)), np.zeros(2 * cells + 2),
+        np.zeros(padded), np.full(padded, NEVER), np.zeros(padded),
     )  # fmt: skip
 
 
@@ -67,21 +79,21 @@ def _prices(shape: Floats) -> Floats:
 
 
 def day_ahead(flow: Floats, shape: Floats, problem: Problem, volume: float, first_hour: int) -> Floats:
-    """Plan each day as if its first flow would last, then meet the real flows with the planned water values."""
+    """Plan each day as if its first flow would last; meet the real flows with the planned water values.
+
+    Water left at midnight is valued by a copy of the same day, which ends on the values of the day before.
+    """
     price, schedule = _prices(shape), np.zeros((4, flow.size))
     values = np.zeros((25, problem.cells + 2))
     for midnight in range(-(first_hour % 24), flow.size, 24):
         start = max(midnight, 0)
         flows, prices = flow[start : midnight + 24], price[start : midnight + 24]
         forecast = np.full(flows.size, flows[np.isnan(flows).argmin()])
-        for _ in range(REPEATS):
-            values[flows.size] = values[0]
+        for _ in range(2):
+            values[flows.size] = values[0] * OVERNIGHT
             value_water(forecast, prices, problem, values)
         volume = follow_values(flows, prices, problem, values, volume, schedule, start)
     return schedule
-
-
-REPEATS = 2
 
 
 def foresee(flow: Floats, shape: Floats, problem: Problem, volume: float) -> Floats:

@@ -15,6 +15,8 @@ from rorx.model.jit import helper, kernel
 
 HOUR = 3600.0
 SNAP = 1e-9  # of a cell; a volume that rounding leaves this far outside the tank counts as inside
+NEVER = -1e300  # the worth of what cannot be done
+LANES = 16  # levels that the compiler takes in one turn of a loop
 
 # Rows of a schedule, the array that a rule fills along the hours.
 FLOW, SECONDS, VOLUME, MEAN_POWER = range(4)
@@ -35,6 +37,9 @@ class Problem(NamedTuple):
     peaks: Floats  # flows at which power per unit of flow peaks, and `lowest`
     actions: Floats  # room for one hour's actions: rows of τ, u and, going backward, kW s
     scratch: Floats  # room for 2 `cells` + 2 numbers
+    best: Floats  # room for this hour's values, and LANES more
+    later: Floats  # room for the next hour's, between two margins of LANES that hold NEVER
+    rise: Floats  # the same for their rise to the next level, with margins of 0
 
 
 @helper
@@ -79,7 +84,8 @@ def _reach(p: Problem, q: float, run: float, start: float, cell: float) -> tuple
 @helper
 def _shared_actions(p: Problem, q: float) -> int:
     """List the actions that are tried from every level."""
-    cell, count = p.capacity / p.cells, 0
+    cell = p.capacity / p.cells
+    count = _add(p, 0, HOUR, min(q, p.highest))
     for u in p.corners:
         if abs(u - q) * HOUR <= p.capacity:
             count = _add(p, count, HOUR, u)
@@ -97,7 +103,7 @@ def _shared_actions(p: Problem, q: float) -> int:
     p.scratch[:] = 0.0
     for run in p.durations:
         low, high = _reach(p, q, run, q * (HOUR - run) / cell, cell)
-        for move in range(max(low, int(q * (HOUR - run) / cell) - p.cells), min(high, p.cells + 1)):
+        for move in range(max(low, int(np.ceil(q * (HOUR - run) / cell)) - p.cells), min(high, p.cells + 1)):
             u = (q * HOUR - move * cell) / run
             energy = run * _power(p, u)
             if energy > p.scratch[np.uint64(move + p.cells)]:
@@ -110,27 +116,28 @@ def _shared_actions(p: Problem, q: float) -> int:
             high = int(np.floor(min(max((q * HOUR - u * p.durations[-1]) / cell, -p.cells - 1), p.cells)))
             for move in range(low, high + 1):
                 run = (q * HOUR - move * cell) / u
-                if run * power > p.scratch[np.uint64(move + p.cells)]:
+                if (u - q) * run <= p.capacity and run * power > p.scratch[np.uint64(move + p.cells)]:
                     count = _add(p, count, run, u)
     for a in range(count):
         p.actions[a, 2] = p.actions[a, 0] * _power(p, p.actions[a, 1])
+    p.actions[0, 2] = HOUR * _power(p, q)
     return count
 
 
 @helper
-def _try_from_all(p: Problem, values: Floats, t: int, revenue: float, move: float, top: float) -> None:
-    """Try an action that raises the level by `move`, unless the tank spills: it then ends at `top`."""
-    move, top = min(move, p.cells + 1.0) + SNAP, top + 2 * SNAP
+def _try_from_all(p: Problem, revenue: float, move: float, at_most: float) -> None:
+    """Try an action that raises the level by `move`. If the tank overflows, its water is worth `at_most`.
+
+    The loop covers whole vectors and runs into the margins. Adding 0.0 avoids a slow masked store.
+    """
+    move = min(move, p.cells) + SNAP
     shift = int(np.floor(move))
     share = move - shift
-    first, stop = max(-shift, 0), min(max(int(np.floor(top - move)) + 1, 0), p.cells + 1)
-    now, later, one = np.uint64(t), np.uint64(t + 1), np.uint64(1)
-    source, target = np.uint64(first + shift), np.uint64(first)
-    for i in range(np.uint64(max(stop - first, 0))):
-        below = values[later, source + i]
-        value = revenue + below + share * (values[later, source + i + one] - below)
-        values[now, target + i] = value if value > values[now, target + i] else values[now, target + i]
-    p.scratch[stop] = max(p.scratch[stop], revenue + _worth(values, t + 1, top))
+    first = max(-shift, 0) & -LANES
+    source, target = np.uint64(LANES + first + shift), np.uint64(first)
+    for i in range(np.uint64(max(p.cells + LANES - first, 0) & -LANES)):
+        value = revenue + min(p.later[source + i] + share * p.rise[source + i], at_most)
+        p.best[target + i] = max(p.best[target + i], value) + 0.0
 
 
 @kernel
@@ -139,7 +146,7 @@ def value_water(flow: Floats, price: Floats, p: Problem, values: Floats) -> None
 
     Worth is in kW s × price, above that of an empty tank. A last column repeats the top level.
     """
-    cell = p.capacity / p.cells
+    cell, per_volume = p.capacity / p.cells, p.cells / p.capacity
     listed, count = -1.0, 0
     for t in range(flow.size - 1, -1, -1):
         q = flow[t]
@@ -149,31 +156,28 @@ def value_water(flow: Floats, price: Floats, p: Problem, values: Floats) -> None
             continue
         if price[t] >= 0 and q != listed:
             listed, count = q, _shared_actions(p, q)
-        for i in range(p.cells + 2):
-            values[t, i] = p.scratch[i] = -np.inf  # scratch[i]: the best that spills from level i upward
+        for i in range(p.cells + 1):
+            p.later[LANES + i], p.rise[LANES + i] = values[t + 1, i], values[t + 1, i + 1] - values[t + 1, i]
+            p.later[LANES + p.cells + i], p.best[i] = values[t + 1, p.cells], NEVER
 
-        for a in range(-2, count if price[t] >= 0 else -1):
-            if a == -2:  # rest
-                run, u, energy = 0.0, 0.0, 0.0
-            elif a == -1:  # run on the river
-                run, u, energy = HOUR, min(q, p.highest), HOUR * _power(p, q)
-            else:
-                run, u, energy = p.actions[a, 0], p.actions[a, 1], p.actions[a, 2]
-            top = p.cells - max(u - q, 0.0) * run / cell
+        _try_from_all(p, 0.0, q * HOUR * per_volume, values[t + 1, p.cells])
+        for a in range(count if price[t] >= 0 else 0):
+            run, u, revenue = p.actions[a, 0], p.actions[a, 1], price[t] * p.actions[a, 2]
+            top = p.cells - max(u - q, 0.0) * run * per_volume  # where it ends if it begins full
             if top >= -SNAP:
-                _try_from_all(p, values, t, price[t] * energy, (q * HOUR - u * run) / cell, top)
-
-        spilling = -np.inf
-        for i in range(p.cells + 1):
-            spilling = max(spilling, p.scratch[i])
-            values[t, i] = max(values[t, i], spilling)
+                _try_from_all(
+                    p, revenue, (q * HOUR - u * run) * per_volume, _worth(values, t + 1, max(top, 0.0))
+                )
+        for i in range(p.cells if price[t] >= 0 else -1, -1, -1):
             run = HOUR - (p.cells - i) * cell / q  # rest until the tank is full, then empty it
-            if price[t] >= 0 and _is_part_hour(p, run) and q + p.capacity / run <= p.highest:
-                revenue = price[t] * run * _power(p, q + p.capacity / run)
-                values[t, i] = max(values[t, i], revenue + values[t + 1, 0])
-        empty = values[t, 0]
+            if not run >= p.durations[-1] or q + p.capacity / run > p.highest:
+                break
+            if _is_part_hour(p, run):
+                p.best[i] = max(
+                    p.best[i], price[t] * run * _power(p, q + p.capacity / run) + values[t + 1, 0]
+                )
         for i in range(p.cells + 1):
-            values[t, i] -= empty
+            values[t, i] = p.best[i] - p.best[0]
         values[t, p.cells + 1] = values[t, p.cells]
 
 
