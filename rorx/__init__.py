@@ -1,0 +1,79 @@
+"""rorx: what to build at a small run-of-river hydropower site, what it will earn, and how sure that is."""
+
+import importlib
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from rorx._version import __version__
+from rorx.errors import InputError, RorxWarning
+
+if TYPE_CHECKING:
+    from rorx.analysis.curves import curves
+    from rorx.analysis.optimize import optimize
+    from rorx.analysis.sensitivity import sensitivity
+    from rorx.engine.archive import open_archive as open
+    from rorx.engine.archive import save
+    from rorx.engine.combine import extend, merge
+    from rorx.engine.simulate import simulate
+    from rorx.engine.sweep import sweep
+    from rorx.records.flow import read_flow
+    from rorx.study.load import load_study
+    from rorx.study.study import Study
+    from rorx.viz.explorer import explore
+    from rorx.viz.report import report
+
+__all__ = [
+    "InputError",
+    "RorxWarning",
+    "Study",
+    "__version__",
+    "curves",
+    "explore",
+    "extend",
+    "load_study",
+    "merge",
+    "open",
+    "optimize",
+    "read_flow",
+    "report",
+    "save",
+    "sensitivity",
+    "simulate",
+    "sweep",
+]
+
+_HOMES = {
+    "Study": "study.study",
+    "curves": "analysis.curves",
+    "explore": "viz.explorer",
+    "extend": "engine.combine",
+    "load_study": "study.load",
+    "merge": "engine.combine",
+    "open": "engine.archive",
+    "optimize": "analysis.optimize",
+    "read_flow": "records.flow",
+    "report": "viz.report",
+    "save": "engine.archive",
+    "sensitivity": "analysis.sensitivity",
+    "simulate": "engine.simulate",
+    "sweep": "engine.sweep",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'rorx' has no attribute {name!r}")
+    importlib.import_module("rorx.viz.accessor")
+    return getattr(
+        importlib.import_module(f"rorx.{_HOMES[name]}"), "open_archive" if name == "open" else name
+    )
+
+
+def __dir__() -> list[str]:
+    return __all__
+
+
+# `import rorx` gives every Dataset its `.rorx`. The command does without, so that its help need not load xarray.
+if Path(sys.argv[0] if sys.argv else "").stem != "rorx" and sys.orig_argv[1:3] != ["-m", "rorx"]:
+    importlib.import_module("rorx.viz.accessor")

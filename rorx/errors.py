@@ -2,7 +2,8 @@
 
 import difflib
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 
 class InputError(ValueError):
@@ -11,6 +12,17 @@ class InputError(ValueError):
 
 class RorxWarning(UserWarning):
     """Input that rorx accepts but that may not be what was meant."""
+
+
+@contextmanager
+def named(source: str) -> Iterator[None]:
+    """Put the file's name before an InputError raised inside."""
+    try:
+        yield
+    except InputError as error:
+        if str(error).startswith(source):
+            raise
+        raise InputError(f"{source}: {error}") from None
 
 
 def warn(message: str) -> None:

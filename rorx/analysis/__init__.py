@@ -1,0 +1,1 @@
+"""Answers drawn from results: best designs, surfaces, sensitivity, robustness and optimisation."""

@@ -1,0 +1,1 @@
+"""The one evaluation path, the lazy sweep built on it, and archives."""

@@ -46,7 +46,11 @@ def tank_count(tank_volume: Floats, tank_side: Floats, tank_max_height: Floats) 
 
 
 def tank_height(
-    tank_volume: Floats, tank_count: Floats, tank_side: Floats, tank_height_step: Floats, tank_min_height: Floats
+    tank_volume: Floats,
+    tank_count: Floats,
+    tank_side: Floats,
+    tank_height_step: Floats,
+    tank_min_height: Floats,
 ) -> Floats:
     depth = tank_volume / (np.maximum(tank_count, 1) * tank_side**2)
     height = np.ceil(depth / tank_height_step * (1 - _ROUNDING)) * tank_height_step
@@ -74,12 +78,18 @@ def tank_materials(
 
 
 def tank_cost(
-    tank_count: Floats, tank_materials: Floats, tank_overhead: Floats, tank_contingency: Floats, tank_vat: Floats
+    tank_count: Floats,
+    tank_materials: Floats,
+    tank_overhead: Floats,
+    tank_contingency: Floats,
+    tank_vat: Floats,
 ) -> Floats:
     return tank_count * tank_materials * ((1 + tank_overhead) * (1 + tank_contingency) * (1 + tank_vat))
 
 
-def plant_cost(equipment_cost: Floats, civil_cost: Floats, penstock_cost: Floats, other_cost: Floats) -> Floats:
+def plant_cost(
+    equipment_cost: Floats, civil_cost: Floats, penstock_cost: Floats, other_cost: Floats
+) -> Floats:
     return equipment_cost + civil_cost + penstock_cost + other_cost
 
 

@@ -49,7 +49,9 @@ def _tailwater(tail: Floats, flow: float) -> float:
             low = middle
         else:
             high = middle
-    return tail[1, low] + (tail[1, high] - tail[1, low]) * (flow - tail[0, low]) / (tail[0, high] - tail[0, low])
+    return tail[1, low] + (tail[1, high] - tail[1, low]) * (flow - tail[0, low]) / (
+        tail[0, high] - tail[0, low]
+    )
 
 
 @helper
@@ -91,7 +93,9 @@ def _split(units: Floats, a: int, b: int, flow: float) -> float:
 
 
 @subroutine
-def _nodes(low: Floats, high: Floats, d: int, flows: Floats, tail: Floats, sets: Floats, nodes: Floats) -> int:
+def _nodes(
+    low: Floats, high: Floats, d: int, flows: Floats, tail: Floats, sets: Floats, nodes: Floats
+) -> int:
     """Fill in the least and most flow of each set of units, and the nodes; return how many nodes there are."""
     count, most, top = low.shape[1], flows[0, d], flows[2, d]
     marks = np.empty(20 + tail.shape[1])

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rorx.model.arrays import Array, Floats, flatten
+from rorx.model.arrays import Array, Floats, flatten, ratio
 from rorx.model.curve import POWER, POWER_SLOPE, RUNNING, START, TOLERANCE, USED, USED_SLOPE, Curves
 from rorx.model.hydrology import HOUR, Intake, Series
 from rorx.model.jit import helper, kernel
@@ -135,7 +135,9 @@ def _harvest(
                 if r > r0:
                     skip_from, skip_to = r0 * block, r * block
                     for c in range(columns):
-                        yearly[d, c] += base * (time[r, c] - time[r0, c]) + slope * (water[r, c] - water[r0, c])
+                        yearly[d, c] += base * (time[r, c] - time[r0, c]) + slope * (
+                            water[r, c] - water[r0, c]
+                        )
                 for layer in range(layers):
                     for i in range(first, skip_from):
                         yearly[d, layer * years + year[i]] += weights[layer, i] * (base + slope * flow[i])
@@ -151,9 +153,40 @@ def _harvest(
 
         dry = min(_below(flow, environmental / scale), stop)
         full = min(_below(flow, (environmental + capacity) / scale), stop)
-        available = scale * (all_water[full] - all_water[dry]) - environmental * (all_time[full] - all_time[dry])
+        available = scale * (all_water[full] - all_water[dry]) - environmental * (
+            all_time[full] - all_time[dry]
+        )
         if stop > full:
             available += capacity * (all_time[stop] - all_time[full])
         totals[0, d] = max(available - used, 0.0)
         totals[1, d] = max(all_time[n] - running, 0.0)
     return yearly, totals
+
+
+def less_outages(availability: Floats, *yearly: Floats) -> Floats:
+    return availability[..., None] * sum(yearly)
+
+
+def mean_year(yearly: Floats) -> Floats:
+    """Years that a record lacks are NaN, and do not count."""
+    return np.nansum(yearly, axis=-1) / np.sum(~np.isnan(yearly), axis=-1)
+
+
+def with_surplus(availability: Floats, river_energy: Floats, surplus: Floats) -> Floats:
+    return availability * mean_year(river_energy) + surplus
+
+
+def dry_year(yearly: Floats) -> Floats:
+    """The value exceeded in 90% of the years, linear between the ranked years."""
+    ranked = np.sort(yearly, axis=-1)
+    place = 0.1 * (np.sum(~np.isnan(yearly), axis=-1, keepdims=True) - 1)
+    below, above = (np.take_along_axis(ranked, end(place).astype(int), -1) for end in (np.floor, np.ceil))
+    return (below + (above - below) * (place % 1))[..., 0]
+
+
+def capacity_factor(energy: Floats, capacity: Floats, year_hours: Floats) -> Floats:
+    return ratio(energy, capacity * year_hours)
+
+
+def remainder(without_tank: Floats, saved: Floats) -> Floats:
+    return np.maximum(without_tank - saved, 0)

@@ -21,7 +21,9 @@ def annuity_factor(discount_rate: Floats, lifespan: Floats) -> Floats:
 
 def revenue_factor(discount_rate: Floats, lifespan: Floats, price_escalation: Floats) -> Floats:
     """The present value of 1 in the first year, growing from then on."""
-    return _geometric_sum(np.log1p(price_escalation) - np.log1p(discount_rate), lifespan) / (1 + discount_rate)
+    return _geometric_sum(np.log1p(price_escalation) - np.log1p(discount_rate), lifespan) / (
+        1 + discount_rate
+    )
 
 
 def net_price(price: Floats, revenue_deduction: Floats) -> Floats:
@@ -34,7 +36,11 @@ def renewals(lifespan: Floats, equipment_life: Floats) -> Floats:
 
 
 def outlay(
-    capex: Floats, appraised_renewal_cost: Floats, lifespan: Floats, equipment_life: Floats, replacement: Array
+    capex: Floats,
+    appraised_renewal_cost: Floats,
+    lifespan: Floats,
+    equipment_life: Floats,
+    replacement: Array,
 ) -> tuple[Floats, Floats]:
     """What is paid at t = 0, and what at each renewal."""
     upfront = replacement == "upfront"
@@ -80,3 +86,8 @@ def benefit_cost(appraised_revenue: Floats, revenue_factor: Floats, present_cost
 
 def lcoe(present_cost: Floats, appraised_energy: Floats, annuity_factor: Floats) -> Floats:
     return ratio(present_cost, appraised_energy * annuity_factor)
+
+
+def captured_price(price: Floats, value: Floats, energy: Floats) -> Floats:
+    """`value` is the energy weighed by each hour's price over the mean price."""
+    return price * ratio(value, energy)

@@ -41,7 +41,9 @@ NO_TAILWATER = Rating(np.zeros(1), np.zeros(1))
 
 def friction_factor(reynolds: Floats, relative_roughness: float | Floats) -> Floats:
     """Darcy's factor by Swamee and Jain (1976)."""
-    return 0.25 / np.log10(relative_roughness / 3.7 + 5.74 / np.maximum(reynolds, _LEAST_REYNOLDS) ** 0.9) ** 2
+    return (
+        0.25 / np.log10(relative_roughness / 3.7 + 5.74 / np.maximum(reynolds, _LEAST_REYNOLDS) ** 0.9) ** 2
+    )
 
 
 def resistance(conduit: Conduit, flow: Floats) -> Floats:
@@ -70,7 +72,9 @@ def trapezoidal_channel(
 ) -> Rating:
     """`side_slope` is horizontal over vertical; 0 gives a rectangle."""
     y = _depths(height)
-    return _channel(y, (width + side_slope * y) * y, width + 2 * y * np.hypot(1, side_slope), slope, manning_n)
+    return _channel(
+        y, (width + side_slope * y) * y, width + 2 * y * np.hypot(1, side_slope), slope, manning_n
+    )
 
 
 def circular_channel(diameter: float, slope: float, manning_n: float) -> Rating:

@@ -12,7 +12,9 @@ from rorx.model.arrays import Array, Floats
 from rorx.model.hydraulics import GRAVITY, NO_TAILWATER, Conduit, Rating, resistance
 from rorx.model.turbines import TurbineType
 
-_LEAST_HEAD = 0.01  # keeps the correlations finite where losses take the whole head; such a unit is infeasible
+_LEAST_HEAD = (
+    0.01  # keeps the correlations finite where losses take the whole head; such a unit is infeasible
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,18 +31,18 @@ class Plant:
     """Designs that share their turbine types and model choices. Fields are named as the study's parameters.
 
     Each number is a column, with one row for each design or one row for all. So are the results, unless a
-    flow with more columns is passed in.
+    flow with more columns is passed in. The defaults here stand for "plays no part", not for the study's.
     """
 
     works: Works
     count: int
     turbine_combo: str
-    gross_head: Floats
     design_flow: Floats
-    loss_coefficient: Floats
-    generator_efficiency: Floats
-    gearbox_efficiency: Floats
-    transformer_efficiency: Floats
+    gross_head: Floats | float = np.nan
+    loss_coefficient: Floats | float = 0
+    generator_efficiency: Floats | float = 1
+    gearbox_efficiency: Floats | float = 1
+    transformer_efficiency: Floats | float = 1
     head_model: str = "variable"
     efficiency_model: str = "variable"
     dispatch: str = "optimal"
@@ -55,7 +57,7 @@ class Plant:
     penstock_roughness: Floats | None = None
     minor_loss: Floats | None = None
 
-    def each(self, column: Floats) -> Floats:
+    def each(self, column: Floats | float) -> Floats:
         """A column as one value for each design."""
         return np.broadcast_to(column, (self.count, 1))[:, 0]
 

@@ -22,7 +22,9 @@ def irr(
     lifespan: Floats,
 ) -> Floats:
     """The largest rate above -100% at which NPV is 0; NaN where there is none."""
-    shape, terms = flatten(outlay, appraised_revenue, price_escalation, annual_cost, renewal, equipment_life, lifespan)
+    shape, terms = flatten(
+        outlay, appraised_revenue, price_escalation, annual_cost, renewal, equipment_life, lifespan
+    )
     return _rates(terms, np.empty((0, 0))).reshape(shape)
 
 
@@ -43,7 +45,14 @@ def payback(
 ) -> Floats:
     """Years until the cash flows first add up to 0, linear within the year; NaN beyond the lifespan."""
     shape, terms = flatten(
-        outlay, appraised_revenue, price_escalation, annual_cost, renewal, equipment_life, lifespan, discount_rate
+        outlay,
+        appraised_revenue,
+        price_escalation,
+        annual_cost,
+        renewal,
+        equipment_life,
+        lifespan,
+        discount_rate,
     )
     return _paybacks(terms).reshape(shape)
 
@@ -144,7 +153,7 @@ def _rates(terms: Floats, given: Floats) -> Floats:
                     cash[t, i] = given[t, start + i]
 
         for i in range(_LANES):
-            s[_X + i] = 1.0
+            s[_X + i] = s[_STEP + i] = 1.0
         for attempt in range(12):
             for i in range(_LANES):
                 s[_P + i] = s[_SLOPE + i] = s[_BEND + i] = 0.0
@@ -160,14 +169,18 @@ def _rates(terms: Floats, given: Floats) -> Floats:
             if attempt == 0:  # start where one receipt at the mean year would repay the outlay
                 for i in range(count):
                     gain = s[_P + i] / -cash[0, i]
-                    s[_X + i] = np.exp(-np.log(gain) / (1 + s[_SLOPE + i] / s[_P + i])) if gain > 0 else np.nan
+                    s[_X + i] = (
+                        np.exp(-np.log(gain) / (1 + s[_SLOPE + i] / s[_P + i])) if gain > 0 else np.nan
+                    )
                 continue
             unsettled = 0
             for i in range(_LANES):
                 x = s[_X + i]
                 p, slope = s[_P + i] * x + cash[0, i], s[_SLOPE + i] * x + s[_P + i]
                 step = p * slope / (slope * slope - p * (s[_BEND + i] * x + s[_SLOPE + i]))
-                s[_X + i], s[_STEP + i] = x - step, abs(p / (slope * x))
+                settled = s[_STEP + i] <= 1e-6  # left alone, so that no rate depends on the other lanes
+                s[_X + i] = x if settled else x - step
+                s[_STEP + i] = 0.0 if settled else abs(p / (slope * x))
                 unsettled += (s[_STEP + i] > 1e-6) & (i < count)
             if unsettled == 0:
                 break

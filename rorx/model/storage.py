@@ -60,11 +60,25 @@ def low_flow(
     for spread in np.unique(intake.spread):
         chosen = np.flatnonzero(intake.spread == spread)
         # Lanes that run short of water in the same hours go together.
-        chosen = chosen[np.argsort(((tanks.q_min + intake.environmental) / intake.scale)[chosen], kind="stable")]
+        chosen = chosen[
+            np.argsort(((tanks.q_min + intake.environmental) / intake.scale)[chosen], kind="stable")
+        ]
         flow = spread_flows(series.flow, median, spread)
         for first in range(0, chosen.size, _LANES):
             lanes = chosen[first : first + _LANES]
-            _run(flow, series.year, series.hours, shape, designs, curves.rows, curves.size, lanes, drowns, yearly, totals)
+            _run(
+                flow,
+                series.year,
+                series.hours,
+                shape,
+                designs,
+                curves.rows,
+                curves.size,
+                lanes,
+                drowns,
+                yearly,
+                totals,
+            )
     return Gain(yearly[0], yearly[1], totals[0] / years, totals[1] / 24 / years, totals[2] / years)
 
 
@@ -83,7 +97,9 @@ def _run(
     totals: Floats,
 ) -> None:
     s = np.zeros(_END)
-    bucket = np.zeros((_LANES, _BUCKETS + 1), np.int32)  # the first piece that a flow in each bucket can be on
+    bucket = np.zeros(
+        (_LANES, _BUCKETS + 1), np.int32
+    )  # the first piece that a flow in each bucket can be on
     short, spare = 0.0, np.inf  # below the one some lane may lack water; above the other some lane may fill
     flood = np.inf
     for i, d in enumerate(lanes):
@@ -146,7 +162,9 @@ def _run(
         elif z > spare:
             for i in range(padded):
                 q = min(s[_SCALE + i] * z - s[_ENVIRONMENTAL + i], s[_INTAKE + i])
-                s[_VOLUME + i] = min(s[_VOLUME + i] + max(q - s[_PLANT_MAX + i], 0.0) * HOUR, s[_CAPACITY + i])
+                s[_VOLUME + i] = min(
+                    s[_VOLUME + i] + max(q - s[_PLANT_MAX + i], 0.0) * HOUR, s[_CAPACITY + i]
+                )
 
         if year[t] >= 0 and (t + 1 == flow.size or year[t + 1] != year[t]):
             for i, d in enumerate(lanes):

@@ -75,7 +75,9 @@ FAMILIES = {
     for kind in (
         TurbineType("kaplan", True, 0.2, 1.25, (0.19, 1.55), (2, 70), _AXIAL_COST, (1.5241, 1.46)),
         TurbineType("propeller", True, 0.75, 1.25, (0.19, 1.55), (2, 40), _AXIAL_COST, (1.5241, 1.46)),
-        TurbineType("francis", True, 0.3, 1.25, (0.05, 0.33), (10, 350), (25698, -0.56, -0.127), (1.2715, 1.41)),
+        TurbineType(
+            "francis", True, 0.3, 1.25, (0.05, 0.33), (10, 350), (25698, -0.56, -0.127), (1.2715, 1.41)
+        ),
         TurbineType("pelton", False, 0.1, 1.25, (0.005, 0.025), (50, 1300), _JET_COST),
         TurbineType("turgo", False, 0.1, 1.25, None, (50, 250), _JET_COST),
         TurbineType("crossflow", False, 0.1, 1.25, (0.04, 0.21), (3, 200), (8846, -0.364, -0.281)),
@@ -100,7 +102,9 @@ def default_efficiency(family: str, x: Floats, max_flow: Floats, head: Floats, j
         efficiency = peak * (1 - np.where(x < best, below, above))
     elif family in ("kaplan", "propeller"):
         peak = _reaction_peak(0.897, 0.095, ((800 / np.sqrt(head) - 170) / 700) ** 2, max_flow)
-        efficiency = peak * (1 - (3.5 * (1 - x / 0.75) ** 6 if family == "kaplan" else 1.25 * (1 - x) ** 1.13))
+        efficiency = peak * (
+            1 - (3.5 * (1 - x / 0.75) ** 6 if family == "kaplan" else 1.25 * (1 - x) ** 1.13)
+        )
     elif family == "crossflow":
         efficiency = 0.79 - 0.15 * (1 - x) - 1.37 * (1 - x) ** 14
     else:
@@ -123,7 +127,9 @@ def fit_polynomial(table: Floats) -> tuple[float, ...]:
     load, efficiency = table.T
     for degree in range(2, min(len(load), 10)):
         fit = Polynomial.fit(load, efficiency, degree)
-        if np.all(np.abs(fit(load) - efficiency) <= FIT_TOLERANCE * np.minimum(np.abs(fit(load)), efficiency)):
+        if np.all(
+            np.abs(fit(load) - efficiency) <= FIT_TOLERANCE * np.minimum(np.abs(fit(load)), efficiency)
+        ):
             return tuple(float(c) for c in fit.convert().coef)
     raise InputError(
         "no polynomial of degree 2 to 9 comes within 0.5% of every point. "

@@ -1,0 +1,1 @@
+"""The parameter and output tables, study files and their validation."""

@@ -1,0 +1,158 @@
+"""Choose the steps that a study's results need, and run them on plain arrays."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from rorx.engine.steps import ALONG, Facts, Step, same, wiring
+from rorx.errors import InputError, did_you_mean, named
+from rorx.model.arrays import Array
+from rorx.study.inputs import Inputs
+from rorx.study.outputs import OUTPUTS
+from rorx.study.parameters import PARAMETERS
+from rorx.study.study import Study
+
+_HINTS = {
+    "record": "a flow record. Add [flow] file, or state the energy",
+    "tank_size": "the tank's size. Add tank_size or tank_volume to [tank]",
+}
+
+
+class _Lacks(Exception):
+    """A result cannot be had: its arguments are the chain of names down to the one that is missing."""
+
+
+@dataclass(eq=False)
+class Plan:
+    source: str
+    facts: Facts
+    values: dict[str, Array]  # every parameter that has a value
+    wiring: Mapping[str, Step]
+    steps: list[Step] = field(default_factory=list)  # in the order in which they can run
+    outputs: list[str] = field(default_factory=list)
+    used: set[str] = field(default_factory=set)  # the parameters and results that the outputs rest on
+
+    @property
+    def inputs(self) -> Inputs:
+        return self.facts.inputs
+
+    @property
+    def units(self) -> int:
+        """The most units in any design."""
+        return max((combo.count("+") + 1 for combo in self.facts.choices.get("turbine_combo", ())), default=1)
+
+    def origin(self, name: str) -> str:
+        """The name under which a result is computed, where it only repeats another."""
+        while name not in self.values and name in self.wiring and self.wiring[name].function is same:
+            name = self.wiring[name].needs[0]
+        return name
+
+    def _resolve(self, name: str, steps: list[Step], used: set[str]) -> None:
+        if name in used or name in self.used:
+            return
+        if name not in self.values:
+            if name not in self.wiring:
+                raise _Lacks(name)
+            step = self.wiring[name]
+            try:
+                for need in step.needs:
+                    self._resolve(need, steps, used)
+            except _Lacks as lack:
+                raise _Lacks(name, *lack.args) from None
+            if step.function is not same and step not in steps and step not in self.steps:
+                steps.append(step)
+        used.add(name)
+
+    def add(self, name: str, required: bool = True) -> None:
+        steps: list[Step] = []
+        used: set[str] = set()
+        try:
+            if not self.facts.yearly and (ALONG.get(name) == "year" or name == "energy_p90"):
+                raise _Lacks(name)
+            self._resolve(name, steps, used)
+        except _Lacks as lack:
+            if required:
+                raise InputError(f"{self.source}: {_explain(lack.args)}") from None
+            return
+        self.steps += steps
+        self.used |= used
+        self.outputs.append(name)
+
+
+def _explain(chain: tuple[str, ...]) -> str:
+    wanted, lacking = chain[0], chain[-1]
+    if lacking not in PARAMETERS:
+        if wanted not in OUTPUTS:
+            return f"there is no result {wanted!r}. {did_you_mean(wanted, OUTPUTS)}"
+        return f"this study gives no {wanted}. Choose another result."
+    remedy = _HINTS.get(lacking, f"{lacking}. Add it to [{PARAMETERS[lacking].section}]")
+    given = [name for name in chain[:-1] if name in PARAMETERS and lacking not in _HINTS]
+    return f"{wanted} needs {remedy}" + (f", or state {given[-1]}." if given else ".")
+
+
+def as_array(name: str, values: Any) -> Array:
+    """A parameter's values: words where any of them is one, and numbers otherwise."""
+    array = np.asarray(values)
+    if array.dtype.kind in "UOT":
+        return np.array(array.tolist(), dtype=str)
+    return (
+        array if PARAMETERS[name].kind == "integer" and array.dtype.kind == "i" else array.astype(np.float64)
+    )
+
+
+def make_plan(study: Study, varied: Mapping[str, Any], outputs: Iterable[str] | None = None) -> Plan:
+    """Plan `outputs`, or else every output that can be computed, NPV among them.
+
+    `varied` replaces values of the base case. They are taken as valid.
+    """
+    settings = {name: study.setting(name) for name in PARAMETERS}
+    for name, twin in (("tank_size", "tank_volume"), ("tank_volume", "tank_size")):
+        if name in varied:
+            settings[twin] = None
+    values = {name: as_array(name, v) for name, v in {**settings, **varied}.items() if v is not None}
+    choices = {name: np.unique(v).tolist() for name, v in values.items() if v.dtype.kind == "U"}
+    if "auto" in choices.get("turbine_combo", ()):
+        raise InputError(
+            f'{study.source}: turbine_combo = "auto" is for rorx optimize. Name the turbines here.'
+        )
+    facts = Facts(
+        stated=values.keys(),
+        choices=choices,
+        inputs=study.inputs(tank="tank_size" in varied or "tank_volume" in varied),
+        yearly=all(record.kind != "duration" for record in study.records.values()),
+        renews=bool(values["lifespan"].max() > values["equipment_life"].min()),
+        local_losses=bool(values["minor_loss"].any()),
+    )
+    plan = Plan(study.source, facts, values, wiring(facts))
+    if outputs is None:
+        Plan(study.source, facts, values, plan.wiring).add("npv")
+    for name in OUTPUTS if outputs is None else outputs:
+        plan.add(name, required=outputs is not None)
+    return plan
+
+
+def run_step(step: Step, inputs: Inputs, arguments: Iterable[Array]) -> tuple[Array, ...]:
+    if step.physical:
+        return tuple(step.function(inputs, **dict(zip(step.needs, arguments, strict=True))))
+    results = step.function(*arguments)
+    return tuple(map(np.asarray, results if len(step.outputs) > 1 else [results]))
+
+
+def compute(
+    study: Study, varied: Mapping[str, Any], outputs: Iterable[str] | None = None
+) -> dict[str, Array]:
+    """Results now, as plain arrays, for parameters that broadcast against each other.
+
+    A result keeps length 1 on the axes that it does not depend on, or lacks them. Results along the years or
+    the units have that axis last.
+    """
+    plan = make_plan(study, varied, outputs)
+    known = dict(plan.values)
+    with named(study.source):
+        for step in plan.steps:
+            results = run_step(step, plan.inputs, [known[plan.origin(name)] for name in step.needs])
+            known = dict(zip(step.outputs, results, strict=True)) | known  # given beats computed
+    found = {name: known[plan.origin(name)] for name in plan.outputs}
+    return {name: v[..., : plan.units] if ALONG.get(name) == "unit" else v for name, v in found.items()}

@@ -1,0 +1,259 @@
+"""What is computed from what. A step's function names its inputs by its arguments.
+
+Only the inputs that can matter to a study are wired in, so each result spans only the dimensions that it
+depends on. Names that are in neither table are intermediate results.
+"""
+
+import inspect
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from rorx.engine import physics
+from rorx.model import costs, energy, finance, returns
+from rorx.study.inputs import Inputs
+from rorx.study.outputs import OUTPUTS
+
+# Results with one more axis, the last.
+ALONG = {name: output.along for name, output in OUTPUTS.items() if output.along} | dict.fromkeys(
+    ("river_energy", "river_value", "tank_energy", "tank_value", "yearly_value", "yearly_surplus_value",
+     "appraised_yearly_value"), "year",
+)  # fmt: skip
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    function: Callable[..., Any]
+    outputs: tuple[str, ...]
+    needs: tuple[str, ...]
+    physical: bool = (
+        False  # takes the study's `Inputs` and then `needs` by name; others take `needs` in order
+    )
+    costly: bool = False  # runs a compiled kernel
+
+
+@cache
+def _arguments(function: Callable[..., Any]) -> tuple[str, ...]:
+    return tuple(n for n, p in inspect.signature(function).parameters.items() if p.default is p.empty)
+
+
+def _named(*functions: Callable[..., Any]) -> list[Step]:
+    """Steps whose result is named as their function."""
+    return [Step(function, (function.__name__,), _arguments(function)) for function in functions]
+
+
+def _step(output: str, function: Callable[..., Any], *needs: str) -> Step:
+    return Step(function, (output,), needs)
+
+
+def _physical(function: Callable[..., Any], outputs: str, *needs: str, costly: bool = False) -> Step:
+    return Step(function, tuple(outputs.split()), tuple(dict.fromkeys(needs)), True, costly)
+
+
+def same(value: Any) -> Any:
+    return value
+
+
+def _zero() -> Any:
+    return np.zeros(())
+
+
+def _plain_year() -> Any:
+    return np.array(8760.0)
+
+
+def _positive(value: Any) -> Any:
+    return value > 0
+
+
+def _by_scope(scope: Any, plant: Any, tank: Any) -> Any:
+    return np.where(scope == "tank", tank, plant)
+
+
+def _yearly_by_scope(scope: Any, plant: Any, tank: Any) -> Any:
+    return _by_scope(scope[..., None], plant, tank)
+
+
+def _no_years(inputs: Inputs, record: Any) -> tuple[Any, Any]:
+    return np.zeros(inputs.years.size), np.zeros(inputs.years.size)
+
+
+@dataclass(frozen=True)
+class Facts:
+    """What decides the wiring: which parameters have values, and every value that the worded ones take."""
+
+    stated: Collection[str]
+    choices: Mapping[str, Collection[str]]
+    inputs: Inputs
+    yearly: bool  # the flow has years, as a duration curve has not
+    renews: bool  # some lifespan is longer than the equipment's life
+    local_losses: bool  # minor_loss is above 0, which needs a penstock
+
+    def when(self, condition: Any, *names: str) -> tuple[str, ...]:
+        return names if condition else ()
+
+    def optional(self, *names: str) -> tuple[str, ...]:
+        return tuple(name for name in names if name in self.stated)
+
+    @property
+    def tank(self) -> bool:
+        """Whether anything speaks of a tank."""
+        names = ("tank_size", "tank_volume", "tank_count", "tank_height", "tank_cost", "surplus")
+        return bool(self.optional(*names)) or "tank" in self.choices["scope"]
+
+
+def plant_inputs(facts: Facts) -> dict[str, tuple[str, ...]]:
+    """The parameters that bear on the units' flows, on the head, on efficiency, on dispatch and on the intake."""
+    when, choices, works = facts.when, facts.choices, facts.inputs.works
+    combos = [combo.split("+") for combo in choices.get("turbine_combo", ())]
+    kinds = [works.types[name] for combo in combos for name in combo]
+    several = any(len(combo) > 1 for combo in combos)
+    curved = "variable" in choices["efficiency_model"]
+    nominal = when("constant" in choices["head_model"], *facts.optional("nominal_head"))
+    losses = (
+        "gross_head",
+        "loss_coefficient",
+        *when(any(not kind.reaction for kind in kinds), "jet_height"),
+        *when(
+            facts.optional("penstock_length", "penstock_diameter") or facts.local_losses,
+            "penstock_length", "penstock_diameter", "penstock_roughness", "minor_loss",
+        ),
+    )  # fmt: skip
+    flows = ("turbine_combo", "design_flow", *when(several, *facts.optional("flow_split")))
+    head = (
+        *flows,
+        "head_model",
+        *nominal,
+        *when("variable" in choices["head_model"] or not nominal, *losses),
+    )
+    jets = when(any(kind.family in ("pelton", "turgo") for kind in kinds), "pelton_jets")
+    drive = ("gearbox_efficiency", "generator_efficiency", "transformer_efficiency")
+    efficiency = (
+        *head,
+        "efficiency_model",
+        *when("constant" in choices["efficiency_model"], "constant_efficiency"),
+        *when(curved, *jets, *when(not all(kind.includes_generator for kind in kinds), *drive)),
+    )
+    drowns = works.tailwater.flow.size > 1 and any(kind.reaction for kind in kinds)
+    power = (*efficiency, *when(several, "dispatch"), *when(drowns, "tailwater_follows"))
+    return {
+        "flows": flows,
+        "head": head,
+        "nominal": facts.optional("nominal_head"),
+        "speed": (*head, *jets, "altitude", "grid_frequency"),
+        "efficiency": efficiency,
+        "power": (*power, *when(drowns and "river" in choices["tailwater_follows"], "reserved_flow")),
+        "river": ("record", "area_ratio", "flow_factor", "flow_spread", "reserved_flow", *facts.optional("intake_capacity", "shutdown_flow")),
+        "tank": when(facts.tank, "tank_volume", "tank_rule", "min_run_minutes", "min_rest_minutes", "initial_volume"),
+    }  # fmt: skip
+
+
+def _physics(facts: Facts) -> list[Step]:
+    needs = plant_inputs(facts)
+    simulated = (*needs["river"], *needs["power"])
+    gains = "tank_energy tank_value tank_turbined tank_days" if facts.tank else "_ _ _ _"
+    steps = [
+        _physical(physics.reserved_flow, "reserved_flow", "environmental_flow", "record", "area_ratio")
+        if "environmental_flow" in facts.choices
+        else _step("reserved_flow", same, "environmental_flow"),
+        _physical(physics.daily_volume, "daily_volume", "record", "area_ratio"),
+        _physical(physics.flow_limits, "min_flow max_flow unit_design_flow", *needs["flows"]),
+        _physical(physics.design_head, "design_head", *needs["head"]),
+        _physical(physics.speeds, "feasible excavation speed specific_speed suction_head geared", *needs["speed"]),
+        _physical(physics.correlated_cost, "correlated_cost", *needs["efficiency"]),
+        _physical(physics.capacity, "capacity", *needs["power"], *facts.optional("intake_capacity"), costly=True),
+        _physical(physics.run_of_river, "river_energy river_value river_spill river_idle firm_power", *simulated, costly=True),
+    ]  # fmt: skip
+    if facts.tank or facts.inputs.hourly:
+        steps.append(_physical(physics.tank_gain, f"{gains} starts", *simulated, *needs["tank"], costly=True))
+    if facts.tank:
+        return [*steps, _step("tank_volume", np.multiply, "tank_size", "daily_volume")]
+    nothing = ("tank_volume", "tank_count", "tank_height", "tank_cost", "tank_turbined", "tank_days")
+    nothing += ("surplus", "surplus_value")
+    return [
+        *steps,
+        *(_step(name, _zero) for name in nothing),
+        _physical(_no_years, "tank_energy tank_value", "record"),
+    ]
+
+
+def _energy(facts: Facts) -> list[Step]:
+    steps = [
+        _step("yearly_surplus", energy.less_outages, "availability", "tank_energy"),
+        _step("yearly_energy", energy.less_outages, "availability", "river_energy", "tank_energy"),
+        _step("surplus", energy.mean_year, "yearly_surplus"),
+        _step("energy", energy.with_surplus, "availability", "river_energy", "surplus")
+        if "surplus" in facts.stated
+        else _step("energy", energy.mean_year, "yearly_energy"),
+        _step("energy_p90", energy.dry_year, "yearly_energy"),
+        _step("capacity_factor", energy.capacity_factor, "energy", "capacity", "year_hours"),
+        _step("year_hours", _plain_year)
+        if facts.optional("energy")
+        else _physical(physics.year_hours, "year_hours", "record"),
+        _step("spill", energy.remainder, "river_spill", "tank_turbined"),
+        _step("idle_days", energy.remainder, "river_idle", "tank_days"),
+    ]
+    if facts.inputs.mean_price is None:
+        twins = {"value": "energy", "surplus_value": "surplus"}
+        steps += [_step(f"{y}{a}", same, f"{y}{b}") for a, b in twins.items() for y in ("", "yearly_")]
+    else:
+        steps += [
+            _step("yearly_surplus_value", energy.less_outages, "availability", "tank_value"),
+            _step("yearly_value", energy.less_outages, "availability", "river_value", "tank_value"),
+            _step("surplus_value", energy.mean_year, "yearly_surplus_value"),
+            _step("value", energy.mean_year, "yearly_value"),
+        ]
+    # A stated mean leaves the single years unknown.
+    unknown = facts.when(facts.optional("energy", "surplus"), "yearly_energy", "yearly_value")
+    unknown += facts.when(facts.optional("surplus"), "yearly_surplus", "yearly_surplus_value")
+    return [step for step in steps if step.outputs[0] not in unknown]
+
+
+def _appraised(facts: Facts, name: str, plant: str, tank: str) -> Step:
+    scopes = set(facts.choices["scope"])
+    if len(scopes) == 1:
+        return _step(f"appraised_{name}", same, tank if "tank" in scopes else plant)
+    return _step(f"appraised_{name}", _yearly_by_scope if plant in ALONG else _by_scope, "scope", plant, tank)
+
+
+def _money(facts: Facts) -> list[Step]:
+    flows = _arguments(returns.irr)
+    steps = [
+        _step("nothing", _zero),
+        _step("has_tank", _positive, "tank_volume" if facts.optional("tank_size", "tank_volume") else "tank_cost"),
+        _step("revenue", np.multiply, "value", "net_price"),
+        _step("surplus_revenue", np.multiply, "surplus_value", "net_price"),
+        _appraised(facts, "revenue", "revenue", "surplus_revenue"),
+        _appraised(facts, "energy", "energy", "surplus"),
+        _appraised(facts, "yearly_value", "yearly_value", "yearly_surplus_value"),
+        _appraised(facts, "plant_cost", "plant_cost", "nothing"),
+        _appraised(facts, "plant_upkeep", "plant_upkeep", "nothing"),
+        _appraised(facts, "renewal_cost", "renewal_cost" if facts.renews else "nothing", "nothing"),
+        Step(finance.outlay, ("outlay", "renewal"), _arguments(finance.outlay)),
+        Step(returns.irr, ("irr",), flows, costly=True),
+        Step(returns.payback, ("payback",), flows, costly=True),
+        Step(returns.payback, ("discounted_payback",), (*flows, "discount_rate"), costly=True),
+        *_named(
+            costs.equipment_cost, costs.civil_cost, costs.wall_thickness, costs.penstock_cost, costs.tank_count,
+            costs.tank_height, costs.tank_materials, costs.tank_cost, costs.plant_cost, costs.capex,
+            costs.plant_upkeep, costs.annual_cost, costs.renewal_cost, finance.annuity_factor,
+            finance.revenue_factor, finance.net_price, finance.present_cost, finance.npv, finance.yearly_npv,
+            finance.equivalent_annuity, finance.benefit_cost, finance.lcoe, finance.captured_price,
+        ),
+    ]  # fmt: skip
+    if facts.optional("gross_head", "nominal_head", "equipment_cost") and not facts.optional(
+        "penstock_length", "penstock_diameter"
+    ):
+        steps.append(_step("penstock_cost", _zero))
+    if not facts.tank:
+        steps.append(_step("annual_cost", same, "appraised_plant_upkeep"))
+    return steps
+
+
+def wiring(facts: Facts) -> dict[str, Step]:
+    """The step that gives each result. Of two steps for one result, the later counts."""
+    steps = [*_money(facts), *_energy(facts), *_physics(facts)]
+    return {name: step for step in steps for name in step.outputs}

@@ -1,0 +1,103 @@
+"""Evaluate a study over labelled parameters, lazily."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from rorx.engine.attach import study_attributes
+from rorx.engine.graph import lazy_outputs
+from rorx.engine.plan import as_array, make_plan
+from rorx.engine.remarks import doubts, notes
+from rorx.errors import warn
+from rorx.study.load import StudyLike, load_study, with_dimensions
+from rorx.study.outputs import attributes, describe
+from rorx.study.parameters import PARAMETERS
+from rorx.study.study import Study
+
+
+def sweep(study: StudyLike, /, **dimensions: Any) -> xr.Dataset:
+    """Every result for every combination of the study's dimensions, as a lazy Dataset.
+
+    Keywords add to or replace the entries of the study's [sweep]: each is a list, an array or a range table,
+    and None drops the dimension. Each variable spans only the dimensions that it depends on.
+    """
+    study = with_dimensions(load_study(study), dimensions)
+    parameters = grid(study)
+    ds = evaluate(study, parameters)
+    ds.attrs["warnings"] = "\n".join(doubts(study, parameters))
+    for line in ds.attrs["warnings"].splitlines():
+        warn(line)
+    return ds
+
+
+def grid(study: Study) -> dict[str, xr.DataArray]:
+    """The parameters of the study's cases and sweep, each along its labelled dimension.
+
+    A dimension's attribute `role` is "design" or "assumption", and `base` is its value in the base case.
+    """
+    parameters = {}
+    for dimension, table in study.cases.items():
+        columns = {name: cells for name, cells in table.items() if name != "label"}
+        chosen = any(PARAMETERS[name].design or PARAMETERS[name].given for name in columns)
+        attrs = {
+            "long_name": dimension.replace("_", " ").capitalize(),
+            "role": "design" if chosen else "assumption",
+        }
+        stated = [name for name in columns if study.setting(name) is not None]
+        for row, label in enumerate(table["label"] if stated else ()):
+            if all(columns[name][row] == study.setting(name) for name in stated):
+                attrs.setdefault("base", label)
+        labels = xr.Coordinates({dimension: (dimension, np.array(table["label"]), attrs)})
+        parameters |= {
+            name: xr.DataArray(as_array(name, cells), labels, dimension) for name, cells in columns.items()
+        }
+    for name, swept in study.sweep.items():
+        values = as_array(name, swept)
+        attrs = _described(name, values, study) | {
+            "role": "design" if PARAMETERS[name].design else "assumption"
+        }
+        if (base := study.setting(name)) is not None:
+            attrs["base"] = str(base) if values.dtype.kind == "U" else base
+        parameters[name] = xr.DataArray(values, {name: (name, values, attrs)}, name)
+    return parameters
+
+
+def _described(name: str, values: Any, study: Study) -> dict[str, Any]:
+    attrs = describe(name, study.currency)
+    return {k: v for k, v in attrs.items() if values.dtype.kind != "U" or k not in ("units", "unit_label")}
+
+
+def evaluate(
+    study: Study,
+    parameters: Mapping[str, xr.DataArray],
+    outputs: Iterable[str] | None = None,
+    chunks: Mapping[str, int] | None = None,
+) -> xr.Dataset:
+    """The base case with `parameters` in place of its values, on separate dimensions or on shared ones.
+
+    The values are taken as valid. Those that are not a dimension or an output become coordinates.
+    """
+    sizes: dict[str, int] = {}
+    coords: dict[str, Any] = {}
+    for array in xr.align(*parameters.values(), join="exact", copy=False):
+        sizes |= {str(dim): size for dim, size in array.sizes.items()}
+        coords |= {str(dim): array[dim].variable for dim in array.dims if dim in array.coords}
+    ordered = {
+        name: array.variable.transpose(*sizes, missing_dims="ignore") for name, array in parameters.items()
+    }
+    plan = make_plan(study, {name: variable.values for name, variable in ordered.items()}, outputs)
+    dims = {name: tuple(map(str, variable.dims)) for name, variable in ordered.items()}
+    arrays = lazy_outputs(plan, dims, sizes, study.checksum, chunks or {})
+
+    variables = {n: (*array, describe(n, study.currency)) for n, array in arrays.items() if n not in sizes}
+    for name in (name for name in parameters if name not in variables and name not in coords):
+        coords[name] = (dims[name], plan.values[name], _described(name, plan.values[name], study))
+    extra = {dim for span, _ in arrays.values() for dim in span} - sizes.keys()
+    if "year" in extra:
+        coords["year"] = ("year", plan.inputs.years, attributes("Year", ""))
+    if "unit" in extra:
+        coords["unit"] = ("unit", np.arange(1, plan.units + 1), attributes("Unit", ""))
+    attrs = study_attributes(study, "sweep") | {"notes": "\n".join(notes(study, plan))}
+    return xr.Dataset(variables, coords, attrs)

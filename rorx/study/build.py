@@ -1,0 +1,139 @@
+"""Turn a study's document into a `Study`, reporting all that is wrong with it at once."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from rorx.errors import did_you_mean
+from rorx.records.record import FlowRecord, PriceRecord
+from rorx.study.dimensions import read_cases, read_sweep
+from rorx.study.optimize import read_optimize
+from rorx.study.parameters import PARAMETERS, SECTION_OF, SECTIONS, SOURCE_KEYS
+from rorx.study.sources import read_price_file, read_records
+from rorx.study.study import Study, freeze
+from rorx.study.uncertainty import read_uncertainty
+from rorx.study.values import Problems, one_value
+from rorx.study.works import read_works
+
+QUESTIONS = ("sweep", "cases", "uncertainty", "optimize")
+
+
+def _split(document: Mapping[str, Any], problems: Problems) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The base case's keys from all sections together, and the sections that ask questions."""
+    stated: dict[str, Any] = {}
+    asked: dict[str, Any] = {name: {} for name in QUESTIONS}
+    for section, table in document.items():
+        if section == "title":
+            if not isinstance(table, str):
+                problems.append("title: must be text, in quotes.")
+        elif section in SECTION_OF:
+            problems.append(f"{section}: stands outside its section. Move it under [{SECTION_OF[section]}].")
+        elif section not in SECTIONS + QUESTIONS:
+            problems.append(f"[{section}]: unknown section. {did_you_mean(section, SECTIONS + QUESTIONS)}")
+        elif not isinstance(table, Mapping):
+            problems.append(f"{section}: must be a section. Write [{section}] on a line of its own.")
+        elif section in QUESTIONS:
+            asked[section] = dict(table)
+        else:
+            for key, value in table.items():
+                if key not in SECTION_OF:
+                    problems.append(f"[{section}] {key}: unknown key. {did_you_mean(key, SECTION_OF)}")
+                # A given result has no natural section, so any will do.
+                elif SECTION_OF[key] != section and not (key in PARAMETERS and PARAMETERS[key].given):
+                    problems.append(
+                        f"[{section}] {key}: is in the wrong section. Move it to [{SECTION_OF[key]}]."
+                    )
+                elif key in stated:
+                    problems.append(f"[{section}] {key}: is given twice. Keep one.")
+                else:
+                    stated[key] = value
+    return stated, asked
+
+
+def build_study(
+    document: Mapping[str, Any],
+    source: str = "study",
+    folder: Path | None = None,
+    records: Mapping[str, FlowRecord] | None = None,
+    prices: PriceRecord | None = None,
+) -> Study:
+    """`records` and `prices` serve where the document names no files, as that of a `Study` does not."""
+    problems = Problems()
+    stated, asked = _split(document, problems)
+    tables, works = read_works(stated, folder, problems)
+    read = read_records(stated, folder, problems)
+    records = read if stated.keys() & set(SOURCE_KEYS) else records or {}
+    prices = read_price_file(stated, folder, problems) or prices
+    if "tariff" in stated:
+        from rorx.model.prices import check_tariff
+
+        problems.extend(f"[[economics.tariff]]: {problem}" for problem in check_tariff(stated["tariff"]))
+        tables["tariff"] = stated["tariff"]
+
+    settings = {}
+    for name in (name for name in stated if name in PARAMETERS):
+        with problems.at(f"[{SECTION_OF[name]}] {name}"):
+            settings[name] = one_value(PARAMETERS[name], stated[name], works.types)
+    sweep = read_sweep(asked["sweep"], works.types, problems)
+    cases = read_cases(asked["cases"], works.types, folder, problems)
+    if "records" in stated and not any(
+        "record" in t for t in (stated, sweep, asked["uncertainty"], *cases.values())
+    ):
+        sweep = {"record": tuple(records), **sweep}
+    study = Study(
+        title=str(document.get("title", "")),
+        source=source,
+        settings=freeze(settings),
+        sweep=freeze(sweep),
+        cases=freeze(cases),
+        uncertainty=freeze(read_uncertainty(asked["uncertainty"], works.types, problems)),
+        optimize=freeze(read_optimize(asked["optimize"], works.types, problems)),
+        tables=freeze(tables),
+        works=works,
+        records=freeze(records),
+        prices=prices,
+    )
+    _check_together(study, problems)
+    problems.raise_for(source)
+    return study
+
+
+def _check_together(study: Study, problems: Problems) -> None:
+    """What only shows when the parts are seen together."""
+    places = {"[sweep]": study.sweep, **{f"[cases.{name}]": table for name, table in study.cases.items()}}
+    for name in sorted(study.varied):
+        holders = [place for place, table in places.items() if name in table]
+        if len(holders) > 1:
+            problems.append(f"{name}: varies in both {holders[0]} and {holders[1]}. Keep one.")
+    for names in (study.settings.keys(), study.varied):
+        if {"tank_size", "tank_volume"} <= names:
+            problems.append("[tank]: tank_size and tank_volume both give the tank's size. Keep one.")
+    chosen = [
+        *(v for table in places.values() for v in table.get("record", ())),
+        study.settings.get("record"),
+    ]
+    for name in dict.fromkeys(chosen):
+        if name is not None and name not in study.records and not problems:
+            problems.append(f"record: there is no record {name!r}. {did_you_mean(name, study.records)}")
+
+    kinds = {record.kind for record in study.records.values()}
+    if study.has_tank and "duration" in kinds:
+        problems.append(
+            "[tank]: the flow is a duration curve or a sorted list, which has lost the order of the days that a "
+            "tank depends on. Give a record in time order, or remove the tank."
+        )
+    if study.prices is not None and "tariff" in study.tables:
+        problems.append("[economics]: price_file and [[economics.tariff]] both give the price. Keep one.")
+    if study.priced and kinds != {"dated"} and not problems:
+        problems.append(
+            "[economics]: hourly prices and tariffs need a flow record with dates. Use a flat price."
+        )
+    if study.priced and (given := {"energy", "surplus"} & (study.varied | study.settings.keys())):
+        problems.append(
+            f"[economics]: a given {min(given)} has no hours to lay prices over. Remove it, or use a flat price."
+        )
+    if study.prices is not None and study.prices.currency not in (None, study.currency):
+        problems.append(
+            f"[economics] price_file: its prices are in {study.prices.currency}, and the study is in "
+            f'{study.currency}. Set currency = "{study.prices.currency}", or convert the file.'
+        )

@@ -1,0 +1,85 @@
+"""Check a study's [sweep] and [cases.*]."""
+
+import re
+from collections.abc import Collection, Mapping
+from pathlib import Path
+from typing import Any
+
+from rorx.errors import InputError
+from rorx.study.outputs import OUTPUTS
+from rorx.study.parameters import PARAMETERS
+from rorx.study.sources import locate
+from rorx.study.values import MAX_VALUES, Problems, is_many, many_values, one_value, variable
+
+# Dimensions that results have of their own.
+_RESERVED = ("year", "unit", "sample", "kpi", "parameter", "generation", "point", "time", "flow", "label")
+
+
+def read_sweep(
+    raw: Mapping[str, Any], types: Collection[str], problems: Problems
+) -> dict[str, tuple[Any, ...]]:
+    sweep = {}
+    for name, values in raw.items():
+        with problems.at(f"[sweep] {name}"):
+            sweep[name] = many_values(variable(name), values, types)
+    return sweep
+
+
+def _columns(name: str, raw: Any, folder: Path | None) -> dict[str, list[Any]]:
+    if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name):
+        raise InputError("a dimension's name is a letter and then letters, digits or _. Rename it.")
+    if name in PARAMETERS or name in OUTPUTS or name in _RESERVED:
+        raise InputError(f"the name {name!r} is taken by a parameter or a result. Choose another.")
+    if not isinstance(raw, Mapping):
+        raise InputError(
+            "must be a table, such as [cases.tank] with a label list and one list for each parameter."
+        )
+    columns = {key: list(v) if is_many(v) and not isinstance(v, Mapping) else None for key, v in raw.items()}
+    if "file" in raw:
+        from rorx.records.tables import read_table
+
+        del columns["file"]
+        for key, cells in read_table(locate(raw["file"], folder)).items():
+            if key.strip().lower() in columns:
+                raise InputError(f"{key} is given twice. Keep one.")
+            columns[key.strip().lower()] = list(cells)
+    labels = columns.get("label")
+    if not labels:
+        raise InputError('needs a label for each case: label = ["A", "B"], or a label column in its file.')
+    if len(labels) > MAX_VALUES:
+        raise InputError(f"has {len(labels):,} cases, and the limit is {MAX_VALUES:,}. Split the study.")
+    for key, column in columns.items():
+        if column is None or len(column) != len(labels):
+            raise InputError(f"{key} must be a list of {len(labels)} values, one for each label.")
+    return {key: column or [] for key, column in columns.items()}
+
+
+def _labels(raw: list[Any]) -> tuple[str, ...]:
+    labels = tuple(str(label) for label in raw)
+    seen: set[str] = set()
+    for label in labels:
+        if label in seen or not label.strip():
+            raise InputError(f"{label!r} is empty or there twice. Give each case a label of its own.")
+        seen.add(label)
+    return labels
+
+
+def read_cases(
+    raw: Mapping[str, Any], types: Collection[str], folder: Path | None, problems: Problems
+) -> dict[str, dict[str, tuple[Any, ...]]]:
+    cases: dict[str, dict[str, tuple[Any, ...]]] = {}
+    for dimension, table in raw.items():
+        columns: dict[str, list[Any]] = {}
+        with problems.at(f"[cases.{dimension}]"):
+            columns = _columns(dimension, table, folder)
+            cases[dimension] = {"label": _labels(columns.pop("label"))}
+        for name, cells in columns.items() if dimension in cases else ():
+            with problems.at(f"[cases.{dimension}] {name}"):
+                parameter, values = variable(name), []
+                for label, cell in zip(cases[dimension]["label"], cells, strict=True):
+                    try:
+                        values.append(one_value(parameter, cell, types))
+                    except InputError as error:
+                        raise InputError(f"in case {label!r}, {error}") from None
+                cases[dimension][name] = tuple(values)
+    return cases

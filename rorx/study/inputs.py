@@ -1,0 +1,103 @@
+"""A study's records and prices at the step at which they are simulated: all that a worker needs."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime
+from functools import cached_property
+from typing import Any
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from rorx.errors import InputError
+from rorx.model import hydrology
+from rorx.model.arrays import Array, Floats
+from rorx.model.hydrology import Series, Statistics
+from rorx.model.plant import Works
+from rorx.records.record import FlowRecord, PriceRecord
+
+
+@dataclass(frozen=True, eq=False)
+class River:
+    series: Series
+    statistics: Statistics
+    shape: Floats | None = None  # each step's price over the mean price
+
+    @cached_property
+    def ranked(self) -> Any:
+        from rorx.model.energy import rank
+
+        return rank(self.series, self.statistics.median, self.shape)
+
+    @cached_property
+    def price_shape(self) -> Floats:
+        return np.ones(self.series.flow.size) if self.shape is None else self.shape
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    works: Works
+    rivers: Mapping[str, River]
+    hourly: bool
+    mean_price: float | None  # of the price series or tariff, over the kept hours
+
+    @cached_property
+    def years(self) -> Array:
+        """The years kept in any record."""
+        return np.unique(np.concatenate([np.zeros(0, int), *(r.series.years for r in self.rivers.values())]))
+
+
+def _river(record: FlowRecord, hourly: bool, rules: Mapping[str, Any]) -> River:
+    values = record.values
+    if record.kind == "duration":
+        if hourly:
+            raise InputError("a tank needs flows in time order, and this is a duration curve. Give a record.")
+        assert record.exceedance is not None
+        values = hydrology.sample_duration_curve(record.exceedance, values)
+    steps = (values, record.times, record.step_seconds, record.monthly)
+    series = hydrology.prepare(*steps, hourly=hourly, **rules)
+    if not series.years.size:
+        year, coverage = max(series.dropped.items(), key=lambda item: item[1])
+        raise InputError(
+            f"{record.source or 'the flow record'} has no year with {rules['min_coverage']:.0%} of its values; "
+            f"the fullest, {year}, has {coverage:.0%}. Use a longer record, change year_start_month, or lower "
+            "min_coverage and accept that part of a year stands for all of it."
+        )
+    return River(series, hydrology.statistics(*steps))
+
+
+def _prices(record: FlowRecord, times: Array, prices: PriceRecord | None, tariff: Any) -> Floats:
+    from rorx.model.prices import lay_prices, tariff_prices
+
+    if prices is None:
+        return tariff_prices(tariff, times)
+    clock = prices.times
+    if prices.utc and prices.zone and not record.utc:  # gauges keep standard time all year
+        first = prices.times[0].astype("datetime64[s]").astype(datetime).replace(tzinfo=ZoneInfo(prices.zone))
+        clock = clock + np.timedelta64(first.utcoffset() - first.dst(), "s")
+    return lay_prices(clock, prices.values, times)
+
+
+def prepare_inputs(
+    works: Works,
+    records: Mapping[str, FlowRecord],
+    prices: PriceRecord | None,
+    tariff: Sequence[Mapping[str, Any]] | None,
+    hourly: bool,
+    rules: Mapping[str, Any],
+) -> Inputs:
+    rivers = {name: _river(record, hourly, rules) for name, record in records.items()}
+    if prices is None and tariff is None:
+        return Inputs(works, rivers, hourly, None)
+    laid = {
+        name: _prices(records[name], np.asarray(r.series.times), prices, tariff) for name, r in rivers.items()
+    }
+    hours = np.concatenate([river.series.hours for river in rivers.values()])
+    mean = float(np.average(np.concatenate(list(laid.values())), weights=hours))
+    if mean <= 0:
+        raise InputError(
+            f"the prices have a mean of {mean:.3g}, so they give no shape. Check their column and unit."
+        )
+    return Inputs(
+        works, {name: replace(r, shape=laid[name] / mean) for name, r in rivers.items()}, hourly, mean
+    )

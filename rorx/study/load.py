@@ -1,0 +1,176 @@
+"""Read a study file, and lay overrides over it."""
+
+import os
+import re
+import tomllib
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from rorx.errors import InputError, did_you_mean
+from rorx.records.text import read_text
+from rorx.study.build import QUESTIONS, build_study
+from rorx.study.parameters import PARAMETERS, SECTION_OF, SECTIONS, SOURCE_KEYS
+from rorx.study.study import Study, freeze
+from rorx.study.values import is_many
+
+StudyLike = Study | str | os.PathLike[str] | Mapping[str, Any]
+_TWIN = {"tank_size": "tank_volume", "tank_volume": "tank_size"}
+# A quoted file name. TOML would take the backslashes of a Windows path for escapes.
+_FILE_NAME = re.compile(r'(=\s*)"([^"\'\n]*\\[^"\'\n]*\.[A-Za-z][A-Za-z0-9]{1,3})"')
+
+
+def load_study(path: StudyLike, /, **overrides: Any) -> Study:
+    """Read and check a study: a TOML file, a dictionary of the same shape, or another study.
+
+    An override of one value sets the base case and narrows that parameter's dimension, if it has one, to the
+    value. A list or a range table sweeps the parameter, and None removes a key. The name of a table of cases
+    with one of its labels picks that case.
+    """
+    if isinstance(path, Study):
+        study = path
+    else:
+        if not isinstance(path, str | os.PathLike | Mapping):
+            raise InputError(f"a study is a file name or a dictionary, not a {type(path).__name__}.")
+        source, folder = (
+            ("study", None) if isinstance(path, Mapping) else (Path(path).name, Path(path).parent)
+        )
+        document = path if isinstance(path, Mapping) else parse(read_text(Path(path)), source)
+        keys = {name: value for name, value in overrides.items() if name in SECTION_OF or name == "title"}
+        study = build_study(_override(document, keys, source), source, folder)
+        overrides = {
+            name: value for name, value in overrides.items() if name not in keys or name in study.varied
+        }
+    if not overrides:
+        return study
+    prices = None if "price_file" in overrides else study.prices
+    document = _override(study.document(), overrides, study.source)
+    return build_study(document, study.source, None, study.records, prices)
+
+
+def with_dimensions(study: Study, dimensions: Mapping[str, Any]) -> Study:
+    """The study with these entries added to its [sweep]; the base case stays as it is."""
+    wrapped = {name: v if v is None or is_many(v) else [v] for name, v in dimensions.items()}
+    document = study.document()
+    for name, values in wrapped.items():
+        if name not in PARAMETERS:
+            raise InputError(f"{study.source}: {name} cannot be swept. {did_you_mean(name, PARAMETERS)}")
+        document = _release(document, name, ("cases",) if values is not None else ("cases", "sweep"))
+        if values is not None:
+            document = _release(document, _TWIN.get(name, ""), ("cases", "sweep"))
+            document["sweep"] = {**document.get("sweep", {}), name: values}
+    if not wrapped:
+        return study
+    return build_study(document, study.source, None, study.records, study.prices)
+
+
+def base_case(study: Study) -> Study:
+    """The one scenario that a study's sections describe. A dimension of one value counts as stated."""
+    single = {
+        n: v[0] for table in (study.sweep, *study.cases.values()) for n, v in table.items() if len(v) == 1
+    }
+    single.pop("label", None)
+    settings = {n: v for n, v in study.settings.items() if _TWIN.get(n) not in single} | single
+    if study.has_tank and not _TWIN.keys() & settings.keys():
+        settings["tank_size"] = 0.0
+    empty = freeze({})
+    return replace(
+        study, settings=freeze(settings), sweep=empty, cases=empty, uncertainty=empty, optimize=empty
+    )
+
+
+def parse(text: str, source: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(_FILE_NAME.sub(_keep_backslashes, text))
+    except (tomllib.TOMLDecodeError, RecursionError, ValueError) as error:
+        found = re.search(r"at line (\d+)", str(error))
+        line = text.split("\n")[int(found[1]) - 1].strip()[:70] if found else ""
+        remedy = (
+            'Put text and percentages in straight quotes ("6%"), use decimal points, and give each key once.'
+        )
+        raise InputError(
+            f"{source} is not valid TOML: {error}{f': {line}' if line else ''}\n{remedy}"
+        ) from None
+
+
+def _keep_backslashes(match: re.Match[str]) -> str:
+    """Leave a name whose backslashes are all proper escapes of themselves or of a code point."""
+    escaped = "\\" not in re.sub(r"\\\\|\\u[0-9a-fA-F]{4}", "", match[2])
+    return match[0] if escaped else f"{match[1]}'{match[2]}'"
+
+
+def parse_settings(settings: Sequence[str]) -> dict[str, Any]:
+    """Overrides from `--set name=value`. A value is TOML, or else plain text."""
+    overrides = {}
+    for setting in settings:
+        name, equals, text = (part.strip() for part in setting.partition("="))
+        if not equals or not name or not text:
+            raise InputError(f"--set {setting}: write it as name=value, such as --set price=0.11.")
+        name = name.split(".", 1)[1] if name.split(".")[0] in SECTIONS and "." in name else name
+        try:
+            overrides[name] = tomllib.loads(f"value = {text}")["value"]
+        except (tomllib.TOMLDecodeError, RecursionError, ValueError):
+            listed = text.startswith("[") and text.endswith("]")  # the shell took the quotes
+            overrides[name] = [item.strip() for item in text[1:-1].split(",")] if listed else text
+    return overrides
+
+
+def _release(document: Mapping[str, Any], name: str, parts: Sequence[str]) -> dict[str, Any]:
+    """The document without this key in these parts."""
+
+    def without(table: Any) -> Any:
+        return {k: v for k, v in table.items() if k != name} if isinstance(table, Mapping) else table
+
+    result = dict(document)
+    for part in (part for part in parts if isinstance(document.get(part), Mapping)):
+        table = document[part]
+        result[part] = {k: without(v) for k, v in table.items()} if part == "cases" else without(table)
+    return result
+
+
+def _put(document: dict[str, Any], part: str, name: str, value: Any) -> None:
+    if isinstance(document.get(part, {}), Mapping):  # otherwise validation reports the part
+        document[part] = {**document.get(part, {}), name: value}
+
+
+def _override(original: Mapping[str, Any], overrides: Mapping[str, Any], source: str) -> dict[str, Any]:
+    document = dict(original)
+    for name, value in overrides.items():
+        if name == "title":
+            document[name] = value
+        elif name not in SECTION_OF:
+            document = _pick_case(document, name, value, source)
+        elif name in PARAMETERS and is_many(value):
+            document = _release(document, name, ("cases",))
+            document = _release(document, _TWIN.get(name, ""), ("sweep", "cases"))
+            _put(document, "sweep", name, value)
+        else:
+            swept = (
+                isinstance(document.get("sweep"), Mapping) and name in document["sweep"] and value is not None
+            )
+            for rival in SOURCE_KEYS if name in SOURCE_KEYS else (_TWIN.get(name, ""),):
+                document = _release(document, rival, SECTIONS + QUESTIONS)
+            document = _release(document, name, SECTIONS + (QUESTIONS[1:] if swept else QUESTIONS))
+            if name.endswith("file") and isinstance(value, str | os.PathLike):
+                value = Path(value).absolute() if Path(value).is_file() else value  # else beside the study
+            if swept:
+                _put(document, "sweep", name, [value])
+            if value is not None:
+                _put(document, SECTION_OF[name], name, value)
+    return document
+
+
+def _pick_case(document: dict[str, Any], name: str, label: Any, source: str) -> dict[str, Any]:
+    cases = document.get("cases", {})
+    if name not in cases:
+        raise InputError(
+            f"{source}: cannot set {name}: unknown key. {did_you_mean(name, [*SECTION_OF, *cases])}"
+        )
+    labels = cases[name]["label"]
+    if str(label) not in labels:
+        raise InputError(
+            f"{source}: [cases.{name}] has no case {str(label)!r}. {did_you_mean(label, labels)}"
+        )
+    row = labels.index(str(label))
+    return {**document, "cases": {**cases, name: {key: [cells[row]] for key, cells in cases[name].items()}}}

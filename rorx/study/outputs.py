@@ -1,0 +1,92 @@
+"""The output table, and the attributes that describe a parameter or an output in a Dataset."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from rorx.study.parameters import PARAMETERS
+
+
+@dataclass(frozen=True)
+class Output:
+    name: str
+    label: str
+    unit: str  # as in the parameter table
+    meaning: str
+    along: Literal["year", "unit"] | None = None
+    better: Literal["higher", "lower"] = "higher"
+    break_even: float | None = None
+
+
+# fmt: off
+_TABLE = (
+    Output("energy", "Energy", "kWh/year", "The mean over the kept years"),
+    Output("surplus", "Tank's extra energy", "kWh/year", "Energy with the tank less energy without it, on the same hourly flows"),
+    Output("yearly_energy", "Energy in each year", "kWh", "Mean power over the year's valid steps × its hours × availability", "year"),
+    Output("yearly_surplus", "Tank's extra energy in each year", "kWh", "As `surplus`", "year"),
+    Output("energy_p90", "P90 yearly energy", "kWh/year", "The yearly energy exceeded in 90% of the years"),
+    Output("capacity", "Capacity", "kW", "Peak electrical power"),
+    Output("capacity_factor", "Capacity factor", "%", "Energy over capacity × the hours of a year"),
+    Output("firm_power", "Firm power", "kW", "Power at the available flow exceeded 95% of the time, tank aside"),
+    Output("idle_days", "Idle time", "days/year", "Steps without output, outages aside", better="lower"),
+    Output("spill", "Spill", "m³/year", "Available water that is not turbined, outages aside", better="lower"),
+    Output("starts", "Starts", "1/year", "Times that the plant goes from rest to running; in hourly studies only", better="lower"),
+    Output("min_flow", "Lowest operating flow", "m³/s", "The least flow at which a unit runs", better="lower"),
+    Output("max_flow", "Highest operating flow", "m³/s", "The flow of all units at their maximum"),
+    Output("tank_volume", "Tank volume", "m³", "The volume that can be stored"),
+    Output("tank_count", "Number of tanks", "", "Square tanks needed for the volume", better="lower"),
+    Output("tank_height", "Tank height", "m", "Of each tank", better="lower"),
+    Output("tank_cost", "Tank cost", "¤", "With surcharges, before `capex_factor`", better="lower"),
+    Output("equipment_cost", "Equipment cost", "¤", "Turbines and generators, before `capex_factor`", better="lower"),
+    Output("civil_cost", "Civil works cost", "¤", "Before `capex_factor`", better="lower"),
+    Output("penstock_cost", "Penstock cost", "¤", "Before `capex_factor`", better="lower"),
+    Output("wall_thickness", "Penstock wall thickness", "m", "For the cost estimate; not a pressure design", better="lower"),
+    Output("capex", "Capex", "¤", "The investment at t = 0", better="lower"),
+    Output("annual_cost", "Yearly cost", "¤/year", "Operation, maintenance and upkeep", better="lower"),
+    Output("revenue", "Revenue", "¤/year", "Of the whole plant in the first year, after deductions"),
+    Output("surplus_revenue", "Tank's extra revenue", "¤/year", "Revenue with the tank less revenue without it"),
+    Output("captured_price", "Captured price", "¤/kWh", "The mean price of the energy sold, before deductions"),
+    Output("npv", "Net present value", "¤", "Discounted revenue less discounted cost", break_even=0),
+    Output("yearly_npv", "NPV if every year were like this", "¤", "As `npv`, with one year's revenue throughout", "year", break_even=0),
+    Output("equivalent_annuity", "Equivalent annuity", "¤/year", "NPV × the capital recovery factor", break_even=0),
+    Output("benefit_cost", "Benefit-cost ratio", "", "Discounted revenue over discounted cost, capex included", break_even=1),
+    Output("lcoe", "Levelised cost of energy", "¤/kWh", "Discounted cost over discounted energy; NaN without energy", better="lower"),
+    Output("irr", "Internal rate of return", "%", "The largest rate above -100% at which NPV is 0; NaN where there is none"),
+    Output("payback", "Payback time", "years", "Until the cash flows first add up to 0, linear within the year; NaN beyond the lifespan", better="lower"),
+    Output("discounted_payback", "Discounted payback time", "years", "As `payback`, with discounted cash flows", better="lower"),
+    Output("feasible", "Feasible", "", "Whether every unit is within its head range and has an admissible speed"),
+    Output("excavation", "Excavation depth", "m", "How far the deepest runner must stand below the tailwater", better="lower"),
+    Output("unit_design_flow", "Unit design flow", "m³/s", "NaN where a design has fewer units", "unit"),
+    Output("design_head", "Design head", "m", "Net head at the plant's design flow", "unit"),
+    Output("speed", "Speed", "rpm", "Of the runner; NaN for a Turgo, whose speed is not checked", "unit"),
+    Output("specific_speed", "Specific speed", "", "rpm / 60 × √(unit design flow) / (g × design head)^0.75", "unit"),
+    Output("suction_head", "Suction head", "m", "How far above the tailwater a reaction runner may stand", "unit"),
+    Output("geared", "Geared", "", "1 where every synchronous speed is too fast, else 0", "unit", "lower"),
+)
+# fmt: on
+
+OUTPUTS: dict[str, Output] = {output.name: output for output in _TABLE}
+
+# Units that UDUNITS spells otherwise. Money has no unit there, so it is "1" with a `currency` attribute.
+_CF_UNITS = {
+    "": "1", "%": "1", "kWh": "kW h", "kWh/year": "kW h year-1", "m³": "m3", "m³/s": "m3 s-1",
+    "m³/year": "m3 year-1", "s²/m⁵": "s2 m-5", "kg/m³": "kg m-3", "days": "day", "days/year": "day year-1",
+    "years": "year", "1/year": "year-1", "rpm": "min-1",
+}  # fmt: skip
+
+
+def attributes(label: str, unit: str, currency: str = "") -> dict[str, Any]:
+    """CF attributes, and `unit_label`: the unit as people write it, "%" marking a fraction shown in percent."""
+    attrs = {
+        "long_name": label,
+        "units": _CF_UNITS.get(unit, unit),
+        "unit_label": unit.replace("¤", currency),
+    }
+    if "¤" in unit:
+        attrs |= {"units": "1", "currency": currency}
+    return attrs
+
+
+def describe(name: str, currency: str) -> dict[str, Any]:
+    """The attributes of a parameter or an output."""
+    entry = OUTPUTS.get(name) or PARAMETERS[name]
+    return attributes(entry.label, entry.unit, currency) | {"comment": entry.meaning.replace("`", "")}

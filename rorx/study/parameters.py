@@ -1,0 +1,168 @@
+"""The parameter table. Validation, netCDF attributes, labels, the explorer's form and the reference come from it."""
+
+from dataclasses import dataclass
+from functools import partial
+from math import inf
+from typing import Any, Literal
+
+SECTIONS = ("flow", "site", "turbines", "tank", "economics")
+BRAGALLI, DRAKAKI, YILDIZ = "Bragalli et al. 2023", "Drakaki et al. 2025", "Yildiz 2015"
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """`unit` is for people: "¤" stands for the study's currency, and "%" for a fraction shown in percent."""
+
+    section: str
+    name: str
+    label: str
+    unit: str
+    default: Any
+    meaning: str
+    low: float = 0
+    high: float = inf
+    above: bool = False  # `low` itself is not allowed
+    kind: Literal["number", "integer", "choice", "text", "combo", "flow_rule"] = "number"
+    choices: tuple[str, ...] = ()
+    source: str = ""
+    design: bool = False  # the planner chooses it; all else is an assumption
+    given: bool = False  # an output that a study may state
+    fixed: bool = False  # the same in every scenario
+
+    @property
+    def numeric(self) -> bool:
+        return self.kind in ("number", "integer")
+
+    @property
+    def valid(self) -> str:
+        """The valid values in words."""
+        if self.choices:
+            return " or ".join(f'"{choice}"' for choice in self.choices)
+        if not self.numeric:
+            return _FORMS[self.kind]
+        whole = "a whole number " if self.kind == "integer" else ""
+        if self.low == -inf:
+            return "any number"
+        if self.high == inf:
+            return f"{whole}above {self.low:g}" if self.above else f"{whole}{self.low:g} or more"
+        return f"{whole}{'above' if self.above else 'from'} {self.low:g} {'up to' if self.above else 'to'} {self.high:g}"
+
+
+_FORMS = {
+    "text": "text",
+    "combo": 'one to three types joined by "+"',
+    "flow_rule": 'm³/s, a share of the mean ("10%"), an exceedance flow ("q95") or "greek"',
+}
+
+
+def _choice(
+    section: str, name: str, label: str, choices: tuple[str, ...], meaning: str, **more: Any
+) -> Parameter:
+    return Parameter(section, name, label, "", choices[0], meaning, kind="choice", choices=choices, **more)
+
+
+_flow, _site, _turbines, _tank, _economics = (partial(Parameter, section) for section in SECTIONS)
+_share = {"high": 1, "above": True}
+
+# fmt: off
+_TABLE = (
+    _flow("record", "Flow record", "", None, "Which of the `records` is used", kind="text"),
+    _flow("area_ratio", "Catchment ratio", "", 1.0, "The site's flow over the gauge's", above=True),
+    _flow("environmental_flow", "Environmental flow", "m³/s", 0.0, "Flow that stays in the river", kind="flow_rule"),
+    _flow("flow_factor", "Flow factor", "", 1.0, "Climate stress: scales every flow, but not the environmental flow or the tank", above=True),
+    _flow("flow_spread", "Flow spread", "", 1.0, "Climate stress: above 1, lower droughts and higher floods about the same median", high=5, above=True),
+    _flow("intake_capacity", "Intake capacity", "m³/s", None, "The most that the intake takes", above=True, design=True),
+    _flow("shutdown_flow", "Shutdown flow", "m³/s", None, "The intake closes while the river is above this", above=True),
+    _flow("year_start_month", "First month of the year", "", 1, "Years carry the calendar year in which they end", low=1, high=12, kind="integer", fixed=True),
+    _flow("max_gap_days", "Longest gap filled", "days", 3.0, "Shorter gaps are interpolated; longer ones are skipped", high=366, fixed=True),
+    _flow("min_coverage", "Least coverage of a year", "%", 0.9, "A year with fewer of its steps is left out", fixed=True, **_share),
+
+    _site("gross_head", "Gross head", "m", None, "Headwater level above the level from which the outlet's loss is counted", high=3000, above=True),
+    _site("penstock_length", "Penstock length", "m", None, "Leave out, with the diameter, where there is no penstock"),
+    _site("penstock_diameter", "Penstock diameter", "m", None, "Inner diameter", high=20, above=True, design=True),
+    _site("penstock_roughness", "Penstock roughness", "m", 4.5e-5, "Equivalent sand roughness; the default is commercial steel", high=0.02),
+    _site("minor_loss", "Minor loss coefficient", "", 0.0, "Sum of the penstock's local loss coefficients"),
+    _site("loss_coefficient", "Loss coefficient", "s²/m⁵", 0.0, "Further upstream loss, over the flow squared"),
+    _site("jet_height", "Jet height", "m", 1.0, "Head lost below the jet of an impulse unit", source=YILDIZ),
+    _choice("site", "tailwater_follows", "Tailwater follows", ("turbine", "river"), 'The flow that sets the tailwater; "river" for weir plants that drown in floods'),
+    _choice("site", "head_model", "Head model", ("variable", "constant"), '"constant" uses `nominal_head` at every flow', source=BRAGALLI),
+    _site("nominal_head", "Nominal head", "m", None, "For constant head and global efficiency; by default the net head at `design_flow`", high=3000, above=True),
+    _site("altitude", "Altitude", "m", 0.0, "Of the powerhouse; lowers the suction head", low=-500, high=6000),
+
+    _turbines("turbine_combo", "Turbines", "", None, "kaplan, propeller, francis, pelton, turgo, crossflow or a type of your own", kind="combo", design=True),
+    _turbines("design_flow", "Design flow", "m³/s", None, "Total of the units' design flows; the built-in types take up to 1.25 times theirs", above=True, design=True),
+    _turbines("flow_split", "First unit's share", "%", None, "Of `design_flow`; the others share the rest equally. By default all are equal", design=True, **_share),
+    _turbines("pelton_jets", "Jets", "", 4, "Of each Pelton or Turgo unit", low=1, high=6, kind="integer", design=True),
+    _turbines("gearbox_efficiency", "Gearbox efficiency", "%", 1.0, "Set it where a unit is geared", **_share),
+    _turbines("generator_efficiency", "Generator efficiency", "%", 0.96, "The same at every load", source=DRAKAKI, **_share),
+    _turbines("transformer_efficiency", "Transformer efficiency", "%", 0.99, "The same at every load", source=DRAKAKI, **_share),
+    _choice("turbines", "efficiency_model", "Efficiency model", ("variable", "constant"), '"constant" uses `constant_efficiency` at every load', source=BRAGALLI),
+    _turbines("constant_efficiency", "Constant efficiency", "%", None, "Of the whole group, from water to grid", **_share),
+    _turbines("availability", "Availability", "%", 1.0, "Share of the energy that outages leave", high=1),
+    _choice("turbines", "dispatch", "Dispatch", ("optimal", "rules"), 'How units share the water; "rules" are fixed modes for two units', source=YILDIZ),
+    _turbines("grid_frequency", "Grid frequency", "Hz", 50.0, "Sets the synchronous speeds", low=10, high=400),
+
+    _tank("tank_size", "Tank size", "%", None, "Share of the site's mean daily volume", high=30, design=True),
+    _tank("tank_volume", "Tank volume", "m³", None, "Instead of `tank_size`", design=True, given=True),
+    _choice("tank", "tank_rule", "Tank rule", ("low_flow", "top_up", "day_ahead", "optimal"), 'How the tank is run; "optimal" has perfect foresight, a benchmark that no operator can reach'),
+    _tank("min_run_minutes", "Shortest run", "min", 25.0, "Once started, a unit runs at least this long", low=1, high=60, source=DRAKAKI),
+    _tank("min_rest_minutes", "Shortest rest", "min", 5.0, "Once stopped, a unit rests at least this long", high=59, source=DRAKAKI),
+    _tank("initial_volume", "Initial volume", "m³", 0.0, "In the tank when the record starts, as far as it fits"),
+    _tank("tank_side", "Tank side", "m", 20.0, "Inner side of each square tank", above=True, source=DRAKAKI),
+    _tank("tank_wall", "Tank wall", "m", 0.5, "Thickness of the walls", source=DRAKAKI),
+    _tank("tank_floor", "Tank floor", "m", 0.6, "Thickness of the floor", source=DRAKAKI),
+    _tank("tank_max_height", "Greatest tank height", "m", 4.5, "More volume takes more tanks", above=True, source=DRAKAKI),
+    _tank("tank_min_height", "Least tank height", "m", 1.0, "No tank is built lower", source=DRAKAKI),
+    _tank("tank_height_step", "Tank height step", "m", 0.5, "Heights are rounded up to this", above=True, source=DRAKAKI),
+    _tank("tank_lean_depth", "Lean concrete depth", "m", 0.15, "Under the floor", source=DRAKAKI),
+    _tank("tank_gravel_depth", "Gravel depth", "m", 0.5, "Under the lean concrete", source=DRAKAKI),
+    _tank("tank_rebar", "Reinforcement", "kg/m³", 100.0, "Steel in the concrete", source=DRAKAKI),
+    _tank("concrete_price", "Concrete price", "¤/m³", 95.5, "Of walls and floor", source=DRAKAKI),
+    _tank("rebar_price", "Reinforcement price", "¤/kg", 0.94, "Of the steel in the concrete", source=DRAKAKI),
+    _tank("lean_concrete_price", "Lean concrete price", "¤/m³", 79.5, "Of the layer under the floor", source=DRAKAKI),
+    _tank("gravel_price", "Gravel price", "¤/m³", 14.85, "Of the bed", source=DRAKAKI),
+    _tank("tank_overhead", "Contractor's surcharge", "%", 0.18, "On the tank's materials", high=1, source=DRAKAKI),
+    _tank("tank_contingency", "Tank contingency", "%", 0.09, "On materials and surcharge", high=1, source=DRAKAKI),
+    _tank("tank_vat", "Tank VAT", "%", 0.24, "On all of the tank's cost", high=1, source=DRAKAKI),
+    _tank("tank_upkeep", "Tank upkeep", "¤/year", 2400.0, "Wherever there is a tank", source=DRAKAKI),
+    _tank("tank_count", "Number of tanks", "", None, "Instead of the computed number", kind="integer", design=True, given=True),
+    _tank("tank_height", "Tank height", "m", None, "Instead of the computed height", design=True, given=True),
+    _tank("tank_cost", "Tank cost", "¤", None, "A quote, before `capex_factor`", given=True),
+    _tank("surplus", "Tank's extra energy", "kWh/year", None, "Instead of the simulated surplus", low=-inf, given=True),
+
+    _choice("economics", "scope", "Scope", ("plant", "tank"), '"tank" appraises only the tank and what it adds'),
+    _economics("currency", "Currency", "", "EUR", "A label only: the built-in costs are in euros and are not converted", kind="text", fixed=True),
+    _economics("price", "Price", "¤/kWh", 0.10, "In the first year. With a price series or tariff it is the mean level, by default their own", source=YILDIZ),
+    _economics("revenue_deduction", "Revenue deduction", "%", 0.0, "Taxes and fees in proportion to revenue", high=1),
+    _economics("price_escalation", "Price escalation", "%", 0.0, "Yearly growth of the price", low=-0.5, high=0.5),
+    _economics("lifespan", "Lifespan", "years", 20, "The years that are appraised", low=1, high=200, kind="integer", source=DRAKAKI),
+    _economics("discount_rate", "Discount rate", "%", 0.06, "A year", low=-0.5, high=0.99, source=DRAKAKI),
+    _economics("capex_factor", "Capex factor", "", 1.0, "Scales the computed capex and the renewals, but not a given `capex`"),
+    _economics("equipment_cost_factor", "Equipment cost factor", "", 1.0, "Scales the equipment correlations, which date from 2009"),
+    _economics("civil_ratio", "Civil works ratio", "", 0.5, "Civil works over equipment cost", source=YILDIZ),
+    _economics("steel_price", "Penstock steel price", "¤/t", 800.0, "Of the penstock as laid", source=YILDIZ),
+    _economics("other_cost", "Other cost", "¤", 0.0, "Weir, roads, grid connection, permits: all that is not modelled"),
+    _economics("om_rate", "Operation and maintenance", "%", 0.025, "A year, as a share of the equipment cost", high=0.99, source=YILDIZ),
+    _economics("fixed_cost", "Fixed cost", "¤/year", 0.0, "Further yearly cost of the plant"),
+    _economics("equipment_life", "Equipment life", "years", 25, "Equipment is bought again at each multiple below the lifespan", low=1, high=200, kind="integer", source=YILDIZ),
+    _choice("economics", "replacement", "Replacement", ("discounted", "upfront"), 'When renewals are paid; "upfront" is at the start, undiscounted'),
+    _economics("energy", "Energy", "kWh/year", None, "A meter reading or another model's result, tank and outages included", given=True),
+    _economics("equipment_cost", "Equipment cost", "¤", None, "A quote, before `capex_factor`", given=True),
+    _economics("capex", "Capex", "¤", None, "The whole investment, used as it is", given=True),
+    _economics("annual_cost", "Yearly cost", "¤/year", None, "All yearly cost, used as it is", given=True),
+)
+# fmt: on
+
+PARAMETERS: dict[str, Parameter] = {parameter.name: parameter for parameter in _TABLE}
+
+# Keys that are not parameters: where the inputs are and how to read them, and tables.
+READING_KEYS = ("unit", "column", "date_format", "catchment_area", "station")
+SOURCE_KEYS = ("file", "records", "duration_curve")
+PRICE_KEYS = ("price_file", "price_column", "price_unit", "price_date_format")
+SECTION_OF: dict[str, str] = {
+    **{name: parameter.section for name, parameter in PARAMETERS.items()},
+    **dict.fromkeys(SOURCE_KEYS + READING_KEYS, "flow"),
+    **dict.fromkeys(("conduits", "tailwater", "tailrace"), "site"),
+    "types": "turbines",
+    **dict.fromkeys((*PRICE_KEYS, "tariff"), "economics"),
+}

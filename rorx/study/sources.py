@@ -1,0 +1,99 @@
+"""Find and read the flow and price files that a study names."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from rorx.errors import InputError
+from rorx.records.record import FlowRecord, PriceRecord
+from rorx.study.parameters import PRICE_KEYS, READING_KEYS, SOURCE_KEYS
+from rorx.study.values import Problems, keys_of, number, shown
+
+ONLY_RECORD = "flow"  # the name of the record in a study that has one
+
+
+def locate(name: Any, folder: Path | None) -> Path:
+    """A path as written in a study: relative to the study file, with either kind of slash."""
+    if not isinstance(name, str | Path):
+        raise InputError(f"{shown(name)} is not a file name. Write the name in quotes.")
+    if isinstance(name, str) and any(ord(c) < 32 for c in name):
+        raise InputError(f"{name!r} holds a backslash escape. Use forward slashes, or 'single quotes'.")
+    path = Path(name.replace("\\", "/")) if isinstance(name, str) else name
+    return (folder or Path()) / path.expanduser()
+
+
+def _options(raw: Mapping[str, Any]) -> dict[str, Any]:
+    options = {key: raw[key] for key in READING_KEYS if key in raw}
+    if "catchment_area" in options:
+        options["catchment_area"] = number(options["catchment_area"])
+    for key, value in options.items():
+        whole = key in ("column", "station") and type(value) is int
+        if key != "catchment_area" and not isinstance(value, str) and not whole:
+            raise InputError(f"{key} = {shown(value)} must be text, in quotes.")
+    return options
+
+
+def _flow(source: Any, options: Mapping[str, Any], folder: Path | None) -> FlowRecord:
+    from rorx.records.flow import read_flow
+
+    in_memory = isinstance(source, FlowRecord) or hasattr(source, "ndim")
+    return read_flow(source if in_memory else locate(source, folder), **_options(options))
+
+
+def _duration_curve(source: Any, options: dict[str, Any], folder: Path | None) -> FlowRecord:
+    from rorx.records.flow import duration_record, read_duration_curve
+
+    if isinstance(source, str | Path):
+        keys_of(options, (), ("unit", "column", "catchment_area"))
+        return read_duration_curve(locate(source, folder), **options)
+    if options:
+        raise InputError(
+            f"pairs are in m³/s, so {', '.join(options)} does not apply. Remove it, or use a file."
+        )
+    return duration_record(source)
+
+
+def read_records(raw: Mapping[str, Any], folder: Path | None, problems: Problems) -> dict[str, FlowRecord]:
+    sources = [key for key in SOURCE_KEYS if key in raw]
+    options = {key: raw[key] for key in READING_KEYS if key in raw}
+    records: dict[str, FlowRecord] = {}
+    if len(sources) > 1:
+        problems.append(f"[flow]: {' and '.join(sources)} each give the flow. Keep one.")
+    elif not sources:
+        problems.extend(
+            f"[flow] {key}: says how to read a file, but there is none. Add file." for key in options
+        )
+    elif "file" in raw:
+        with problems.at("[flow] file"):
+            records[ONLY_RECORD] = _flow(raw["file"], options, folder)
+    elif "duration_curve" in raw:
+        with problems.at("[flow] duration_curve"):
+            records[ONLY_RECORD] = _duration_curve(raw["duration_curve"], _options(options), folder)
+    elif not isinstance(raw["records"], Mapping) or not raw["records"]:
+        problems.append('[flow] records: must be a table such as { upper = "a.csv", lower = "b.csv" }.')
+    else:
+        for name, entry in raw["records"].items():
+            with problems.at(f"[flow] records.{name}"):
+                own = (
+                    keys_of(entry, ("file",), READING_KEYS) if isinstance(entry, Mapping) else {"file": entry}
+                )
+                records[str(name)] = _flow(own["file"], {**options, **own}, folder)
+        if len({record.kind for record in records.values()}) > 1:
+            problems.append(
+                "[flow] records: dated records, undated lists and duration curves do not mix. Use one kind."
+            )
+    return records
+
+
+def read_price_file(raw: Mapping[str, Any], folder: Path | None, problems: Problems) -> PriceRecord | None:
+    options = {key.removeprefix("price_"): raw[key] for key in PRICE_KEYS[1:] if key in raw}
+    if "price_file" not in raw:
+        problems.extend(
+            f"[economics] price_{key}: there is no price_file to read. Add one." for key in options
+        )
+        return None
+    with problems.at("[economics] price_file"):
+        from rorx.records.prices import read_prices
+
+        return read_prices(locate(raw["price_file"], folder), **_options(options))
+    return None

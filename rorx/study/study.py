@@ -1,0 +1,131 @@
+"""A validated, immutable study."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NoReturn
+
+import numpy as np
+
+from rorx.errors import named
+from rorx.model.plant import Works
+from rorx.records.record import FlowRecord, PriceRecord
+from rorx.study.inputs import Inputs, prepare_inputs
+from rorx.study.parameters import PARAMETERS, SECTION_OF, SECTIONS
+
+
+class Frozen(dict[str, Any]):
+    """A table that cannot be changed."""
+
+    def _refuse(self, *args: Any, **kwargs: Any) -> NoReturn:
+        raise TypeError("a study cannot be changed; rorx.load_study(study, name=value) gives a new one")
+
+    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Frozen, (dict(self),)
+
+
+def freeze(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return Frozen({key: freeze(item) for key, item in value.items()})
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, list | tuple):
+        return tuple(item if type(item) is float else freeze(item) for item in value)
+    return value
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Study:
+    """One plant and the questions asked of it, with every file read in. Made by `rorx.load_study`."""
+
+    title: str
+    source: str  # the file's name, for messages
+    settings: Mapping[str, Any]  # the parameters stated for the base case
+    sweep: Mapping[str, tuple[Any, ...]]
+    cases: Mapping[str, Mapping[str, tuple[Any, ...]]]  # dimension: label and parameters
+    uncertainty: Mapping[str, Any]
+    optimize: Mapping[str, Any]
+    tables: Mapping[str, Any]  # types, conduits, tailwater, tailrace, tariff
+    works: Works
+    records: Mapping[str, FlowRecord]
+    prices: PriceRecord | None
+
+    @property
+    def currency(self) -> str:
+        return str(self.setting("currency"))
+
+    @property
+    def priced(self) -> bool:
+        """Whether the price changes from hour to hour."""
+        return self.prices is not None or "tariff" in self.tables
+
+    def setting(self, name: str) -> Any:
+        """The base case's value, stated or by default; None where there is neither."""
+        if name in self.settings:
+            return self.settings[name]
+        if name == "price" and self.priced:
+            return self.inputs().mean_price
+        return next(iter(self.records), None) if name == "record" else PARAMETERS[name].default
+
+    def inputs(self, tank: bool = False) -> Inputs:
+        """The records and prices, ready to be simulated: hourly wherever there is a tank or a price shape."""
+        hourly = tank or self.has_tank or self.priced
+        if hourly not in self._inputs:
+            rules = {
+                name: self.setting(name) for name in ("year_start_month", "max_gap_days", "min_coverage")
+            }
+            with named(self.source):
+                self._inputs[hourly] = prepare_inputs(
+                    self.works, self.records, self.prices, self.tables.get("tariff"), hourly, rules
+                )
+        return self._inputs[hourly]
+
+    @cached_property
+    def _inputs(self) -> dict[bool, Inputs]:
+        return {}
+
+    @cached_property
+    def varied(self) -> frozenset[str]:
+        """The parameters that are swept, in a table of cases, uncertain or free."""
+        names = [*self.sweep, *(n for c in self.cases.values() for n in c), *self.uncertainty, *self.optimize]
+        return frozenset(names) & PARAMETERS.keys()
+
+    @property
+    def has_tank(self) -> bool:
+        return bool({"tank_size", "tank_volume"} & (self.varied | self.settings.keys()))
+
+    def document(self) -> dict[str, Any]:
+        """The study as its file would hold it, with tables in place and without the flow and price files."""
+        sections: dict[str, Any] = {section: {} for section in SECTIONS}
+        for name, value in {**self.settings, **self.tables}.items():
+            sections[SECTION_OF[name]][name] = value
+        asked = {name: dict(getattr(self, name)) for name in ("sweep", "cases", "uncertainty", "optimize")}
+        return {name: part for name, part in {"title": self.title, **sections, **asked}.items() if part}
+
+    @cached_property
+    def checksum(self) -> str:
+        """Equal for studies that hold the same values and the same series."""
+        digest = hashlib.sha256(json.dumps([self.document(), list(self.records), self.source]).encode())
+        for series in (*self.records.values(), self.prices):
+            for field in ("values", "times", "exceedance"):
+                digest.update(
+                    np.asarray(
+                        b"" if getattr(series, field, None) is None else getattr(series, field)
+                    ).tobytes()
+                )
+            digest.update(repr([getattr(series, f, None) for f in ("kind", "utc", "zone")]).encode())
+        return digest.hexdigest()
+
+    def __repr__(self) -> str:
+        sizes = {name: len(table["label"]) for name, table in self.cases.items()}
+        sizes |= {name: len(values) for name, values in self.sweep.items()}
+        lines = [f"<rorx.Study {self.title or self.source!r}>"]
+        lines += [f"  flow: {record.source or name}" for name, record in self.records.items()]
+        lines += [f"  {name} = {value!r}" for name, value in self.settings.items()]
+        if sizes:
+            lines.append("  dimensions: " + " × ".join(f"{name} ({size})" for name, size in sizes.items()))
+        return "\n".join(lines)

@@ -1,0 +1,10 @@
+"""Check a study's [uncertainty]."""
+
+from collections.abc import Collection, Mapping
+from typing import Any
+
+from rorx.study.values import Problems
+
+
+def read_uncertainty(raw: Mapping[str, Any], types: Collection[str], problems: Problems) -> dict[str, Any]:
+    return dict(raw)
