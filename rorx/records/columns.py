@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from rorx.records import units, words
 from rorx.records.account import Account, listing, quote
-from rorx.records.layouts import Layout
+from rorx.records.layouts import GENERAL, Layout
 from rorx.records.table import Table
 from rorx.records.units import Unit
 
@@ -146,7 +146,17 @@ def choose_columns(
     if words.mentions(name.replace("/min", ""), words.EXTREME):
         account.doubt(f"{quote(name)} seems to be an extreme, not the mean flow.")
     if not _says_flow(name):
+        if layout.unit and name and not declared:
+            raise account.error(
+                f"{quote(name)} is not the flow in a {layout.name} file. Download the discharge."
+            )
         _check_preamble(table, account)
+        title = account.source.rpartition(".")[0]
+        quantity = (
+            None if words.mentions(title, words.FLOW) or len(title) < 4 else words.other_quantity(title)
+        )
+        if quantity in ("water level", "rainfall") and layout is GENERAL:
+            account.doubt(f"the file's name suggests {quantity}, but its values are read as flow.")
     return chosen
 
 
@@ -245,7 +255,7 @@ def _check_preamble(table: Table, account: Account) -> None:
 
 
 def stated_unit(
-    table: Table, index: int, parameter: str | None, layout: Layout
+    table: Table, index: int, parameter: str | None, layout: Layout, account: Account
 ) -> tuple[Unit | str | None, bool]:
     """The unit that the file gives, as text if it is not understood, and whether it is a total per row."""
     name = table.names[index]
@@ -257,14 +267,18 @@ def stated_unit(
     for text in sorted(lines, key=lambda line: units.flow_unit(line) is None):
         if (found := _unit_in(text, True)) and (isinstance(found[0], Unit) or not _says_flow(name)):
             return found
+    if "discharge spec" in words.words(name):  # CAMELS' name for the flow as a depth
+        return units.flow_unit("mm/day"), False
     if layout.unit:
         return units.flow_unit(layout.unit), False
-    prose = list(dict.fromkeys(u for line in table.preamble for u in units.find_units(line, strict=True)))
-    prose = [unit for unit in prose if not unit.per_area] or prose
+    around = [*table.preamble, *table.footer]
+    prose = {unit: line for line in around for unit in units.find_units(line, strict=True)}
+    prose = {unit: line for unit, line in prose.items() if not unit.per_area} or prose
     if len(prose) > 1:
         return " or ".join(unit.name for unit in prose), False
-    if prose:
-        return prose[0], False
+    for unit, line in prose.items():
+        account.note(f"The unit comes from {quote(line)}.")
+        return unit, False
     titles = [line for line in table.preamble if words.mentions(line, words.FLOW)]
     return next(filter(None, (_unit_in(line, False) for line in titles)), (None, False))
 

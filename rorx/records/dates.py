@@ -47,6 +47,9 @@ _CLOCK_PATTERNS = [re.compile(clock + _AFTER_CLOCK, re.I) for clock in _CLOCKS]
 _FILLER = re.compile(
     r"t|st|nd|rd|th|of|de|at|uhr|г|年|月|日|(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?"
 )
+_INTERVAL = re.compile(
+    r"(.*0:00.*?|.*0{4}.*?) (?:-|–|to|bis) 0(?:[\w :./+()-]|, ){4,}|( *00?:00) ?[-–] ?00?:00"
+)
 _FIELDS = ("year", "month", "day", "hour", "minute", "second", "tenth", "zone_hour", "zone_minute")
 
 
@@ -73,7 +76,7 @@ class Stamps:
 @lru_cache(maxsize=4096)
 def _analyse(shape: str) -> _Shape | None:
     shape = re.sub(r"\s", " ", shape).rstrip().replace("--:--", "     ")
-    if interval := re.match(r"(.*0:00.*?|.*0{4}.*?) (?:-|–|to|bis) 0.{3}|( *00?:00) ?[-–] ?00?:00$", shape):
+    if interval := _INTERVAL.fullmatch(shape):
         shape = interval[1] or interval[2]
     spans: dict[str, tuple[int, int]] = {}
     half, zone, sign = "", None, 1

@@ -110,7 +110,7 @@ def _read_table(path: FilePath, options: Options, account: Account, curve: bool)
 
     key = None if curve else "station"
     return read_with(
-        path, account, reader, date_format=options.date_format, sheet=options.station, sheet_key=key
+        path, account, reader, date_format=options.date_format, station=options.station, sheet_key=key
     )
 
 

@@ -164,7 +164,9 @@ def regular(readings: Readings, account: Account) -> Series:
     read = np.flatnonzero(np.bincount(slots - slots[0]))
     joined = _join_coarse(flows, read, step)
     if joined:
-        account.note(f"Parts of the record have a coarser step; {counted(joined, 'value')} interpolated there.")
+        account.note(
+            f"Parts of the record have a coarser step; {counted(joined, 'value')} interpolated there."
+        )
     account.count("absent", len(axis) - len(read) - joined)
     return Series(axis.astype("datetime64[s]"), flows, step)
 
@@ -230,6 +232,10 @@ def _resample(times: Integers, values: Floats, account: Account) -> Series:
     means = np.bincount(slots, np.nan_to_num(level) * weight, len(axis)) / np.where(covered, covered, np.nan)
     if not np.isfinite(means).any():
         raise account.error("the values are too far apart to form a record. Use a continuous series.")
+    if np.median(steps) > 2 * DAY:
+        account.doubt(
+            f"values are about {np.median(steps) / DAY:.0f} days apart, so floods between them are missed."
+        )
     account.count("absent", max(0, int(np.isnan(means).sum()) - sum(account.missing.values())))
     account.note(
         "The readings are unevenly spaced. They were joined by straight lines and averaged over steps of "

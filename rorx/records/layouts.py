@@ -43,6 +43,8 @@ FLOW_LAYOUTS = (
     Layout("CAMELS-US", first_row=r"\d{8}\|\d{4}\|\d\d?\|\d\d?\|-?\d+\.\d\d\|[amp][:<>a-z]*\|*$", unit="cfs"),
     Layout("CAMELS", header=r"discharge_spec.*discharge_vol|discharge_vol.*discharge_spec",
            values=("discharge_vol.*",), unit="m3/s"),
+    Layout("Caravan", header=r"total_precipitation_sum.*streamflow|streamflow.*total_precipitation_sum",
+           values=("streamflow",), unit="mm/day"),
     Layout("GRDC monthly", preamble=r"(?s)grdc.*mean monthly", values=("value", "original", "calculated")),
     Layout("GRDC", preamble=r"grdc[ -](station|no)", values=("value", "calculated", "original")),
     Layout("UK NRFA", preamble=r"database\W+id\W+nrfa|national river flow archive", order="dmy"),
@@ -81,6 +83,15 @@ PRICE_LAYOUTS = (
         zone="Europe/Berlin",
     ),
 )
+
+
+def usgs_sites(text: str) -> dict[str, tuple[int, int]]:
+    """Where the table of each site lies in a USGS RDB file; each has its own header and its own columns."""
+    if not re.search(r"(?m)^agency_cd\t", text[:100_000]):
+        return {}
+    heads = list(re.finditer(r"\nagency_cd\t.*\n.*\n(?:[^#\t\n]+\t(\w+))?", text))
+    ends = [head.start() for head in heads[1:]] + [len(text)]
+    return {head[1]: (head.start(), end) for head, end in zip(heads, ends, strict=False) if head[1]}
 
 
 def recognise(table: Table, layouts: tuple[Layout, ...]) -> Layout:

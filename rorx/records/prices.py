@@ -23,7 +23,7 @@ __all__ = ["PriceRecord", "read_prices"]
 
 _CODES = "eur usd gbp chf nok sek dkk pln czk huf ron bgn try cad aud nzd brl inr jpy cny zar mxn rsd uah"
 _CURRENCIES = {code: code.upper() for code in _CODES.split()} | {"€": "EUR", "euro": "EUR", "£": "GBP"}
-_CURRENCY = re.compile(rf"(?<![a-z])({'|'.join(_CURRENCIES)})(?![a-z])")
+_CURRENCY = re.compile(rf"(?<![a-z])c?({'|'.join(_CURRENCIES)})(?![a-z])")
 _ENERGY = re.compile(r"(?<![a-z])([km])w ?h(?![a-z])")
 _CENTS = re.compile(
     r"(?<![a-z])(?:c|ct|cts|(?:euro|eur|us)?cents?|centimes?|c€|ceur|¢|p|pence|ore|rp|rappen|snt|gr)\.?"

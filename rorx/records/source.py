@@ -48,6 +48,10 @@ def to_record(source: Source, options: Options, account: Account) -> FlowRecord:
         raise account.error("only one value was found. A record needs at least two.")
     else:
         account.note("There are no dates, so the values are taken as one a day, in order.")
+        if len(read) in (8760, 8784):
+            account.doubt(
+                f"{len(read):,} values are read as days. If they are the hours of a year, add dates."
+            )
         record = FlowRecord(read, "undated", step_seconds=DAY)
     unit = _unit(source, record, options, account)
     factor = _factor(unit, record, options.catchment_area or source.area, account)
@@ -85,6 +89,9 @@ def _unit(source: Source, record: FlowRecord, options: Options, account: Account
         raise account.error(f"the unit in {quote(stated)} is not understood. Set unit to {units.CHOICES}.")
     if stated is None:
         account.note(f"No unit is stated, so m³/s is assumed. If that is wrong, set unit to {units.CHOICES}.")
+        hint = units.flow_unit(account.source.rpartition(".")[0])
+        if hint and hint.name != "m3/s":
+            account.doubt(f"the file's name suggests {hint.name}, but its values are read as m³/s. Set unit.")
         return Unit("m3/s", 1.0, 1.0)
     if source.per_row and record.step_seconds != DAY:
         amount = stated.name.split("/")[0]

@@ -38,7 +38,7 @@ def unwrap(text: str) -> str:
     return "\n".join(split_line(line, "")[0] for line in text.split("\n"))
 
 
-def find_separator(lines: list[str], date_format: str | None = None) -> str:
+def find_separator(lines: list[str], date_format: str | None, several: bool) -> str:
     """The separator that cuts most lines into dates and numbers: " " for blanks, "" for one column."""
     filled = [line for line in lines if line.strip() and not is_comment(line)]
     sample = [line for line in filled if re.search(r"\d", line)][-80:]
@@ -56,7 +56,9 @@ def find_separator(lines: list[str], date_format: str | None = None) -> str:
         if support[separator] > most / 2:
             return separator
     best = max(", ", key=lambda separator: sum(merits[separator]))
-    if len(single) > 0.8 * most and not (support[best] > 0.8 * most and _two_columns(filled, single, best)):
+    if len(single) > 0.8 * most and not (
+        support[best] > 0.8 * most and (several or _two_columns(filled, single, best))
+    ):
         return ""
     return best if support[best] else ""
 

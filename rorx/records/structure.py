@@ -12,7 +12,7 @@ from rorx.errors import InputError
 from rorx.records import words
 from rorx.records.account import Account, listing, quote
 from rorx.records.dates import is_clock, is_date
-from rorx.records.layouts import DATA_MARK
+from rorx.records.layouts import DATA_MARK, usgs_sites
 from rorx.records.numbers import is_blank, is_number
 from rorx.records.sheets import is_workbook, read_sheets
 from rorx.records.splitting import find_separator, is_comment, split_body, split_line, to_columns, unwrap
@@ -41,19 +41,24 @@ def read_with(
     reader: Callable[[Table, Account], T],
     *,
     date_format: str | None = None,
-    sheet: str | None = None,
+    station: str | None = None,
     sheet_key: str | None = None,
+    several: bool = False,
 ) -> T:
-    """Give a file's table to `reader`. Of a workbook, that is the sheet which the reader accepts."""
+    """Give a file's table to `reader`. Of a workbook, that is the sheet which the reader accepts.
+
+    `station` may name a sheet; `sheet_key` is the option that errors offer for it. `several` says that the
+    table has more than one column, so that a line such as "4,5" is not one number.
+    """
     if not is_workbook(path):
-        return reader(_from_text(path, account, date_format), account)
+        return reader(_from_text(path, account, date_format, station, several), account)
     sheets = read_sheets(path)
-    chosen = [name for name in sheets if sheet is not None and words.fold(name) == words.fold(sheet)]
+    chosen = [name for name in sheets if station is not None and words.fold(name) == words.fold(station)]
     results, errors = {}, {}
     for name in chosen or sheets:
         own = Account(account.source, account.prefix, list(account.notes))
         try:
-            results[name] = reader(_from_rows(sheets[name], own, date_format), own), own
+            results[name] = reader(replace(_from_rows(sheets[name], own, date_format), sheet=name), own), own
         except InputError as error:
             errors[name] = error
     largest = max(chosen or sheets, key=lambda name: len(sheets[name]))
@@ -74,18 +79,26 @@ def read_with(
     return result
 
 
-def _from_text(path: FilePath, account: Account, date_format: str | None) -> Table:
+def _from_text(
+    path: FilePath, account: Account, date_format: str | None, station: str | None, several: bool
+) -> Table:
     text, guess = load_text(path)
     if guess:
         account.note(guess)
     if re.match(r'\s*(<[!?a-zA-Z]|\{\s*"|\[\s*[\[{])', text[:200]):
         raise account.error("this is a web page, XML or JSON, not a table. Download the data as CSV.")
-    text = unwrap(text)
+    text, skipped = unwrap(text), 0
+    if len(sites := usgs_sites(text)) > 1:
+        found = [site for site in sites if site.lstrip("0") == (station or "?").lstrip("0")]
+        if not found:
+            raise account.error(f"the file holds several stations. Set station to one of {listing(sites)}.")
+        start, end = sites[found[0]]
+        text, skipped = text[start:end], text.count("\n", 0, start)
     lines = text[:2_000_000].split("\n", 5000)[:5000]
     mark = next((i + 1 for i, line in enumerate(lines[:500]) if DATA_MARK.fullmatch(line)), 0)
     plain = [i for i in range(mark, len(lines)) if lines[i].strip() and not is_comment(lines[i])][:_SAMPLE]
     lines = lines[: plain[-1] + 1] if plain else []
-    separator = find_separator(lines[mark:], date_format)
+    separator = find_separator(lines[mark:], date_format, several)
     rows = [[cell.strip() for cell in split_line(line, separator)] for line in lines]
     body = _locate(rows, plain, account, date_format)
     if separator == " ":
@@ -94,7 +107,8 @@ def _from_text(path: FilePath, account: Account, date_format: str | None) -> Tab
     names, top = _header(rows, mark, body)
     width = max(len(names), *(len(rows[i]) for i in plain if i >= body.start)) + 1
     columns = split_body(text[sum(len(line) + 1 for line in lines[: body.start]) :], separator, width)
-    return _table(names, columns, body, lines[:top], separator)
+    table = _table(names, columns, body, lines[:top], separator)
+    return replace(table, lines=table.lines + skipped)
 
 
 def _from_rows(rows: list[list[str]], account: Account, date_format: str | None) -> Table:
@@ -150,10 +164,21 @@ def _locate(rows: list[list[str]], plain: list[int], account: Account, date_form
         damaged = dated and len(re.findall(r"\d", cell)) > 3 and "n" in values and len(cell) < 30
         gap = not dated and not values and bool(cell) and kinds[i][key] == "b" and not _RULE.fullmatch(cell)
         alone = not dated and bool(values) and _filled(rows[i]) == 1 and not typical(i) and i == plain[0]
-        if alone or not (kinds[i].get(key) == kind or damaged or gap):
+        # A row of values just below a header is data, however odd its first cell.
+        odd = (
+            not dated
+            and "n" in values
+            and i != plain[0]
+            and _is_header(rows[plain[plain.index(i) - 1]], numeric)
+        )
+        if alone or not (kinds[i].get(key) == kind or damaged or gap or odd):
             break
         start = i
     return _Body(start, key, numeric, width)
+
+
+def _is_header(row: list[str], numeric: list[int]) -> bool:
+    return all(c < len(row) and _kind(row[c], None) == "t" for c in numeric) and not row[0].endswith(":")
 
 
 def _kind(cell: str, date_format: str | None) -> str:

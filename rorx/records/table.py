@@ -21,6 +21,8 @@ class Table:
     preamble: list[str] = field(default_factory=list)
     separator: str | None = None  # None for a spreadsheet, " " for runs of blanks, "" for one column
     width: int = 0  # the number of cells that a row is meant to have
+    footer: list[str] = field(default_factory=list)
+    sheet: str = ""
 
     def take(self, rows: NDArray[np.bool_]) -> "Table":
         if rows.all():

@@ -76,12 +76,20 @@ def _text_rows(path: FilePath, account: Account) -> tuple[Rows, str]:
     return split(text, separator), separator
 
 
+def _is_remark(row: list[str]) -> bool:
+    """A comment line, as opposed to a case whose label begins with #."""
+    return (
+        is_comment(row[0])
+        and not _has_label(row)
+        and not any(map(is_number, row))
+        and not row[0][1:2].isalnum()
+    )
+
+
 def _under_header(rows: Rows, separator: str | None, account: Account) -> Table:
     rows = [(line, [cell.strip() for cell in row]) for line, row in rows]
     sized = [(line, row, sum(map(bool, row))) for line, row in rows if any(row)]
-    sized = [
-        (line, row, n) for line, row, n in sized if not (is_comment(row[0]) and not row[0][1:2].isalnum())
-    ]
+    sized = [(line, row, n) for line, row, n in sized if not _is_remark(row)]
     if not sized:
         raise account.error("the file is empty. It needs a header and a row for each case.")
     usual = Counter(n for _, _, n in reversed(sized)).most_common(1)[0][0]
@@ -137,7 +145,7 @@ def read_numbers(path: FilePath, columns: int) -> NDArray[np.float64]:
     A column whose name or cells carry % is divided by 100.
     """
     account = Account(Path(path).name)
-    numbers = read_with(path, account, lambda table, own: _numbers(table, columns, own))
+    numbers = read_with(path, account, lambda table, own: _numbers(table, columns, own), several=columns > 1)
     for message in account.warnings:
         warn(message)
     return numbers

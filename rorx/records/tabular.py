@@ -1,5 +1,6 @@
 """The flows in a table, whether it came from a text file or a spreadsheet."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -14,7 +15,7 @@ from rorx.records.numbers import is_number, read_column
 from rorx.records.source import Source
 from rorx.records.splitting import is_comment
 from rorx.records.table import Table
-from rorx.records.timing import Timed, drop_undated, find_times
+from rorx.records.timing import Timed, drop_undated, find_times, refuse_other_steps
 from rorx.records.values import Floats, drop_codes, read_values
 from rorx.records.wide import lengthen
 from rorx.records.zones import stated_zone
@@ -23,6 +24,17 @@ from rorx.records.zones import stated_zone
 def from_table(table: Table, options: Options, account: Account, curve: bool = False) -> Source:
     """`curve` says that the table is declared to be a duration curve."""
     layout = recognise(table, FLOW_LAYOUTS)
+    if options.station and not table.named(words.STATION):
+        known = [
+            table.sheet,
+            *table.names,
+            *re.findall(r"[\w.-]+", " ".join(table.preamble)),
+            *table.row(0)[:1],
+        ]
+        if not columns.pick_station([*known, *table.preamble], options.station):
+            raise account.error(
+                f"no station {quote(options.station)} is named here. Correct or remove station."
+            )
     if not curve and (timed := find_times(table, layout, options.date_format, account)):
         return _dated(timed, layout, options, account)
     if curve and any(is_date(cell) for cell in table.row(0)):
@@ -47,7 +59,7 @@ def _dated(timed: Timed, layout: Layout, options: Options, account: Account) -> 
     timed = _best_ranked(timed, chosen[0], layout, account)
     table = timed.table
     values = _filled(table, chosen, account)
-    unit, per_row = columns.stated_unit(table, chosen[0], parameter, layout)
+    unit, per_row = columns.stated_unit(table, chosen[0], parameter, layout, account)
     if isinstance(unit, str) and units.foreign_unit(f"({unit})") and options.column is None:
         raise account.error(
             f"the values are in {quote(unit)}, which is not a flow. Use a record of discharge."
@@ -117,12 +129,13 @@ def _undated(table: Table, layout: Layout, options: Options, account: Account, c
     table = table.take(filled & ~np.array([is_comment(cell) for cell in table.columns[0]]))
     share = duration.exceedance_column(table, curve, account)
     index = columns.choose_columns(table, [] if share is None else [share], layout, options, account)[0]
-    unit, per_row = columns.stated_unit(table, index, None, layout)
+    unit, per_row = columns.stated_unit(table, index, None, layout, account)
     source = Source(np.empty(0), describe(layout, table), table.label(index), unit, per_row)
     if share is not None:
         shares, flows = duration.read_shares(table, share, account), read_column(table, index, account)
         shares, flows = duration.from_table(table, share, shares, flows, account)
         return replace(source, values=flows, exceedance=shares)
+    refuse_other_steps(table, account)
     table = _without_footer(table, index, account)
     values = drop_codes(read_values(table, index, account), account, table.preamble)
     if blank := int(table.lines[-1] - table.lines[0] + 1 - len(table.lines)):

@@ -28,6 +28,10 @@ from rorx.records.splitting import is_comment
 from rorx.records.table import Table
 
 _SERIAL_1970 = 25569  # the number of 1 January 1970 in a spreadsheet
+_OTHER_STEP = re.compile(
+    r"(?:(?:time|t|elapsed)(?: in)? )?(?:months?|weeks?|hours?|hrs?|minutes?|seconds?|monat|stunde|mois|heure|mes|hora)"
+    r"|(?:time|t) (?:s|sec|min|h)|date|datum|fecha|datetime|timestamp"
+)
 _END = re.compile(r"\b(end|ende|bis|to|fin|until|modified|prod|updated?|created|retrieved|auftretens)\b")
 
 
@@ -173,7 +177,7 @@ def _from_numbers(
     for i in filled if len(filled) > 1 else []:
         name, cells = table.names[i], samples[i]
         named = words.mentions(name, words.TIME) and not words.mentions(name, words.FLOW)
-        if (name and not named) or len(set(cells)) < 2 or not _within(cells, 367, 1e17, whole=False):
+        if (name and not named) or len(set(cells)) < 2 or not _within(cells, 3000, 1e17, whole=False):
             continue
         values = _floats(table.columns[i])
         steps = np.diff(values[np.isfinite(values)])
@@ -181,7 +185,7 @@ def _from_numbers(
             continue
         offset = np.full(len(values), np.nan)
         local = _compact(values, cells)
-        if local is None and _within(cells, 367 if "dat" in name.lower() else 10_000, 80_000, whole=False):
+        if local is None and _within(cells, 3000 if named else 10_000, 80_000, whole=False):
             account.note("Numbers are read as a spreadsheet's dates, in which 36526 is 1 January 2000.")
             seconds = np.where((values > 0) & (values < 1e5), (values - _SERIAL_1970) * DAY, np.nan)
             local = _whole(np.round(seconds / 60) * 60)
@@ -243,6 +247,9 @@ def _add_clock(timed: Timed, samples: list[list[str]], parts: dict[str, int], ac
         for i in free:
             if samples[i] and {cell.strip().upper() for cell in samples[i]} <= {"AM", "PM"}:
                 clock = clock % (DAY // 2) + DAY // 2 * table.where(i, ["PM", "pm"])
+    elif (military := _military_column(table, free, samples)) is not None and not stamps.clock[dated].any():
+        numbers = np.nan_to_num(_floats(table.columns[military]), nan=-1).clip(-1, 9999).astype(np.int64)
+        clock, used = numbers // 100 * 3600 + numbers % 100 * 60, [*used, military]
     elif "hour" in parts and not stamps.clock[dated].any():
         minutes = _floats(table.columns[parts["minute"]]) if "minute" in parts else 0
         hours = _floats(table.columns[parts["hour"]])
@@ -258,6 +265,15 @@ def _add_clock(timed: Timed, samples: list[list[str]], parts: dict[str, int], ac
         if np.isfinite(hours).any():
             stamps, used = replace(stamps, offset=hours[codes] * 3600), [*used, i]
     return Timed(table, stamps, used)
+
+
+def _military_column(table: Table, free: list[int], samples: list[list[str]]) -> int | None:
+    """A column of times of day written as 930 or 0930."""
+    for i in free:
+        named = words.bare(table.names[i]) in ("time", "hhmm", "hour", "zeit", "heure", "hora")
+        if named and _within(samples[i], 0, 2400) and not _within(samples[i], 0, 99):
+            return i
+    return None
 
 
 def _hours_of_day(hours: NDArray[np.float64], days: Integers, account: Account) -> NDArray[np.float64]:
@@ -277,6 +293,17 @@ def month_columns(table: Table) -> dict[int, int]:
         month: i for i, name in enumerate(table.names) if (month := words.month_number(words.bare(name)))
     }
     return found if len(found) == 12 else {}
+
+
+def refuse_other_steps(table: Table, account: Account) -> None:
+    """A list without dates counts as days, so a column that counts anything else must not be passed over."""
+    for i, name in enumerate(table.names):
+        text = words.words(name)
+        if _OTHER_STEP.fullmatch(text) and table.holds_numbers(i):
+            raise account.error(
+                f"{quote(name)} gives no full dates, and values without dates would count as days. "
+                f"Write dates like 2001-01-31 13:00, or set {account.prefix}date_format."
+            )
 
 
 def drop_undated(timed: Timed, values: list[int], account: Account) -> Timed:
@@ -318,4 +345,5 @@ def drop_undated(timed: Timed, values: list[int], account: Account) -> Timed:
         raise account.error(
             f"no date could be read. Write them like 2001-01-31, or set {account.prefix}date_format."
         )
-    return timed.take(dated)
+    footer = [" ".join(table.row(at)).strip() for at in np.flatnonzero(loose[last:])[:50] + last]
+    return replace(timed, table=replace(table, footer=footer)).take(dated)

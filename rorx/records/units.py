@@ -8,10 +8,11 @@ from rorx.records.words import fold
 CHOICES = "m3/s, l/s, cfs, ML/day or mm/day"
 
 _FOOT = 0.3048
-# name: (m³, spellings). A millimetre of runoff is 1,000 m³ on each km².
+# name: (m³, spellings). A millimetre of runoff is 1,000 m³ on each km². The odd spellings of m³ are what
+# a wrong code page makes of it.
 _VOLUMES = {
     "hm3": (1e6, r"hm3|mm3|mcm"),
-    "m3": (1.0, r"m ?3|m[^\x00-\x7f]{1,2}|m\?|ma3|cbm|mc|м3|(?:cubic|cu) ?met(?:er|re)s?"),
+    "m3": (1.0, r"m ?3|m[^\x00-\x7f]{1,2}|m\?|ma3|mu|cbm|mc|м3|(?:cubic|cu) ?met(?:er|re)s?"),
     "ft3": (_FOOT**3, r"ft ?3|(?:cubic|cu) ?(?:feet|foot|ft)"),
     "acre-ft": (43560 * _FOOT**3, r"ac(?:re)?[ -]?f(?:ee)?t"),
     "ML": (1e3, r"ml|megalit(?:er|re)s?"),
@@ -53,7 +54,8 @@ class Unit:
 
 
 def _plain(text: str) -> str:
-    return re.sub(r"\^|\*\*|[{}]", "", fold(text[:400])).replace("_", " ").replace("⁄", "/")
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=\b[Qq])(?=cfs|cms|ls|m3|mm)", " ", text[:400])
+    return re.sub(r"\^|\*\*|[{}]", "", fold(spaced)).replace("_", " ").replace("⁄", "/")
 
 
 def _unit(volume: str, time: str, per_area: bool = False) -> Unit:
@@ -68,7 +70,7 @@ def find_units(text: str, strict: bool = False) -> list[Unit]:
         volume = next(name for i, name in enumerate(_VOLUMES) if match[f"v{i}"])
         time = next(name for i, name in enumerate(_TIMES) if match[f"t{i}"])
         marked = match["link"].strip(" .") or match["power"]
-        usual = (volume, time) in {("m3", "s"), ("ft3", "s"), ("l", "s"), ("mm", "day"), ("ML", "day")}
+        usual = "3" in match[0] or (volume, time) in {("l", "s"), ("mm", "day"), ("mm", "h"), ("ML", "day")}
         if (marked or (usual and not strict)) and not _SCALED.search(plain[: match.start()]):
             found.append(_unit(volume, time, bool(match["area"])))
     for spellings, name in _NAMES.items():

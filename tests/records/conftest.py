@@ -1,0 +1,25 @@
+import warnings
+
+import pytest
+
+from rorx.errors import RorxWarning
+
+
+@pytest.fixture(autouse=True)
+def no_unexpected_doubt():
+    """A reader that warns about a sound file fails its test."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", RorxWarning)
+        warnings.simplefilter("error", RuntimeWarning)
+        yield
+
+
+@pytest.fixture
+def write(tmp_path):
+    def write(text, name="record.csv", encoding="utf-8"):
+        path = tmp_path / name
+        text = "\n".join(text) + "\n" if isinstance(text, list) else text
+        path.write_bytes(text if isinstance(text, bytes) else text.encode(encoding))
+        return path
+
+    return write
