@@ -1,0 +1,116 @@
+"""Judge a batch of designs: how good each is, and how far from what is allowed."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rorx.analysis.select import lower_is_better
+from rorx.engine.plan import Plan, compute, make_plan
+from rorx.model.arrays import Array, Floats
+from rorx.study.outputs import OUTPUTS
+from rorx.study.study import Study
+
+# A loss is below UNDEFINED for an allowed design, below BARRED for one whose objective has no value, and above
+# for one that is infeasible or breaks a constraint.
+UNDEFINED, BARRED = 500, 1500
+_GUIDED = {"irr", "payback", "discounted_payback"}  # without a value where a plant earns too little
+_SAMPLED = 2**17  # designs × samples in one call, which bounds the memory
+
+
+class Verdict(NamedTuple):
+    values: Floats  # by objective and design
+    losses: Floats  # the same, turned so that lower is better; a difference of 0.001 is one of 0.1%
+    breach: Floats  # by design; 0 where it is feasible and meets every constraint
+
+
+def shortfall(name: str, values: Array, limits: Mapping[str, float]) -> Floats:
+    """How far a result is outside its limits, relative to them; for years or units, the worst of them."""
+    gap = np.zeros(np.shape(values))
+    for end, limit in limits.items():
+        gap = np.maximum(gap, (values - limit if end == "max" else limit - values) / (abs(limit) or 1))
+    if OUTPUTS[name].along:  # a unit that lacks the result, as a Pelton lacks a suction head, is not bound
+        return np.nan_to_num(gap).max(axis=-1)
+    return gap
+
+
+@dataclass(frozen=True, eq=False)
+class Judge:
+    """The question of one cell and one combination, whose values are `fixed`."""
+
+    study: Study
+    fixed: Mapping[str, Any]
+    objectives: tuple[str, ...]
+    samples: Mapping[str, Array]  # of the uncertain inputs; none where the base case is optimised
+    probe: Mapping[str, Any]  # any one design
+
+    @cached_property
+    def constraints(self) -> Mapping[str, Mapping[str, float]]:
+        return self.study.optimize.get("constraints", {})
+
+    @cached_property
+    def combo(self) -> str:
+        return str(self.fixed.get("turbine_combo", self.study.setting("turbine_combo") or ""))
+
+    @cached_property
+    def plan(self) -> Plan:
+        """Of all that is asked about a design; it raises where something cannot be computed."""
+        plan = make_plan(self.study, {**self.fixed, **self.probe}, [*self.objectives, *self.constraints])
+        plan.add("feasible", required=False)
+        return plan
+
+    @cached_property
+    def _outputs(self) -> list[str]:
+        names = dict.fromkeys(self.plan.outputs)
+        guides = ["benefit_cost"] if _GUIDED & names.keys() else []
+        unneeded = set(self.objectives) - self.constraints.keys() if self.samples else set()
+        return [name for name in (*names, *guides) if name not in unneeded]
+
+    def __call__(self, designs: Mapping[str, Array]) -> Verdict:
+        count = max((column.size for column in designs.values()), default=1)
+        found = compute(self.study, {**self.fixed, **designs}, self._outputs)
+        # Where a return or a payback time has no value, earning more for the money leads towards one.
+        poverty = 1 / (1 + np.maximum(np.nan_to_num(found.get("benefit_cost", 0.0)), 0))
+        breach = np.zeros(count)
+        for name, limits in self.constraints.items():
+            gap = shortfall(name, found[name], limits)
+            breach = breach + np.where(np.isnan(gap), 1e3 * (1 + poverty), gap)
+        if not np.all(found.get("feasible", True)):
+            breach = breach + np.where(found["feasible"], 0, 1 + self._off_head(designs))
+
+        found = self.statistics(designs, count) if self.samples else found
+        values = np.stack([np.broadcast_to(found[name], count) for name in self.objectives]).astype(float)
+        signs = np.array([[1 if lower_is_better(name) else -1] for name in self.objectives])
+        losses = np.where(np.isfinite(values), np.arcsinh(signs * values * 1e9), 2 * UNDEFINED + poverty)
+        return Verdict(values, np.where(breach > 0, BARRED + 1 + np.log1p(breach * 1e9), losses), breach)
+
+    def _off_head(self, designs: Mapping[str, Array]) -> Floats:
+        """How far the units are outside their head ranges, which shows the way to the feasible designs."""
+        heads = compute(self.study, {**self.fixed, **designs}, ["design_head"])["design_head"]
+        low, high = np.array([self.study.works.types[name].head for name in self.combo.split("+")]).T
+        return np.abs(np.log(heads / np.clip(heads, low, high))).sum(axis=-1)
+
+    def statistics(self, designs: Mapping[str, Array], count: int) -> dict[str, Floats]:
+        """Each objective's mean or quantile over the samples, which are the same for every design."""
+        size = next(iter(self.samples.values())).size
+        results = {name: np.empty(count) for name in self.objectives}
+        step = max(_SAMPLED // size, 1)
+        for first in range(0, count, step):
+            some = {name: column[first : first + step, None] for name, column in designs.items()}
+            found = compute(self.study, {**self.fixed, **some, **self.samples}, self.objectives)
+            for name, result in results.items():
+                values = np.broadcast_to(found[name], (min(step, count - first), size))
+                result[first : first + step] = statistic(name, values, self.study.optimize["statistic"])
+        return results
+
+
+def statistic(name: str, values: Floats, wanted: str | Mapping[str, float]) -> Floats:
+    """Along the last axis. Samples without a value count as the worst, and so leave no mean."""
+    if isinstance(wanted, str):
+        return values.mean(axis=-1)
+    ranked = np.where(np.isnan(values), np.inf if lower_is_better(name) else -np.inf, values)
+    with np.errstate(invalid="ignore"):
+        quantile = np.quantile(ranked, 1 - wanted["exceeded"], axis=-1)
+    return np.where(np.isfinite(quantile), quantile, np.nan)
