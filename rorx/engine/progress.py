@@ -1,0 +1,64 @@
+"""Tell a person who is waiting how far the work has come. Short work shows nothing."""
+
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any
+
+PATIENCE = 1.0  # seconds before a bar appears
+LOG_EVERY = 15.0  # seconds between lines, where there is no terminal
+logged: ContextVar[bool] = ContextVar("logged", default=False)  # commands also report to a log file
+_showing = threading.Lock()
+
+
+def _draw(label: str, share: Callable[[], float], finished: threading.Event) -> None:
+    if finished.wait(PATIENCE):
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
+
+    columns = (TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn())
+    with Progress(
+        *columns,
+        TimeRemainingColumn(),
+        console=Console(stderr=True),
+        transient=True,
+        auto_refresh=False,
+        redirect_stdout=False,
+    ) as bar:
+        task = bar.add_task("".join(filter(str.isprintable, label)), total=1, completed=share())
+        while not finished.wait(0.1):
+            bar.update(task, completed=share(), refresh=True)
+
+
+def _log(label: str, share: Callable[[], float], finished: threading.Event) -> None:
+    start = time.monotonic()
+    while not finished.wait(LOG_EVERY):
+        print(f"{label}: {share():.0%} after {time.monotonic() - start:.0f} s", file=sys.stderr, flush=True)
+
+
+@contextmanager
+def progress(label: str, total: float) -> Iterator[Callable[..., None]]:
+    """Gives `advance(amount=1)`, which any thread may call. Of nested bars only the outermost shows."""
+    done, counting, finished = 0.0, threading.Lock(), threading.Event()
+
+    def advance(amount: float = 1) -> None:
+        nonlocal done
+        with counting:
+            done += amount
+
+    show: Any = _draw if sys.stderr is not None and sys.stderr.isatty() else _log if logged.get() else None
+    if show is None or not total or not _showing.acquire(blocking=False):
+        yield advance
+        return
+    thread = threading.Thread(target=show, args=(label, lambda: min(done / total, 1), finished), daemon=True)
+    try:
+        thread.start()
+        yield advance
+    finally:
+        finished.set()
+        _showing.release()
+        thread.join()
