@@ -13,23 +13,12 @@ from rorx.errors import InputError, did_you_mean
 from rorx.model import scheduling
 from rorx.model.curve import POWER, POWER_SLOPE, START, TOLERANCE, USED, USED_SLOPE
 from rorx.model.jit import helper, kernel
+from rorx.model.scheduling import Tank
 from rorx.model.scheduling_kernel import FLOW, HOUR, MEAN_POWER, SECONDS, VOLUME
 
+__all__ = ["RULES", "Operation", "Tank", "operate"]
+
 RULES = ("low_flow", "top_up", "day_ahead", "optimal")
-_LEAST_TANK = 1e-6  # m³; below this there is nothing to schedule
-
-
-class Tank(NamedTuple):
-    """A tank, and the limits of the plant that it feeds."""
-
-    capacity: float  # m³
-    initial_volume: float  # m³
-    min_run: float  # s
-    min_rest: float  # s
-    q_min: float  # m³/s; this and the next two are of the unit with the lowest minimum flow
-    q_design: float
-    q_max: float
-    plant_max: float  # m³/s, all units together
 
 
 class Operation(NamedTuple):
@@ -67,15 +56,14 @@ def operate(
 def _schedule(
     rule: str, flow: NDArray, shape: NDArray, rows: NDArray, tank: Tank, first_hour: int
 ) -> NDArray:
-    if rule in ("low_flow", "top_up") or tank.capacity < _LEAST_TANK:
+    if rule in ("low_flow", "top_up") or tank.capacity < scheduling.LEAST_TANK:
         schedule = np.zeros((4, flow.size))
         _follow_rule(flow, shape, rows, tank, rule == "top_up", schedule)
         return schedule
-    problem = scheduling.pose(rows, tank.capacity, tank.min_run, tank.min_rest, tank.q_min, tank.plant_max)
     if rule == "day_ahead":
-        return scheduling.day_ahead(flow, shape, problem, tank.initial_volume, first_hour)
+        return scheduling.day_ahead(flow, shape, rows, tank, first_hour)
     # Levels are discrete, so the programme alone may lose a little to another rule. Splicing prevents it.
-    schedule = scheduling.foresee(flow, shape, problem, tank.initial_volume)
+    schedule = scheduling.foresee(flow, shape, rows, tank)
     for other in RULES[:-1]:
         rival = _schedule(other, flow, shape, rows, tank, first_hour)
         schedule = scheduling.splice(schedule, rival, shape, tank.capacity)

@@ -119,11 +119,11 @@ def _take_turns(hours: NDArray, start: Any, years: NDArray) -> NDArray:
 def tariff_prices(periods: Sequence[Mapping[str, Any]], flow_times: NDArray) -> NDArray[np.float64]:
     """The price at each hourly flow step, from the first period that matches it."""
     if problems := _check_periods(periods):
-        raise InputError("\n".join(problems))
+        raise InputError("\n".join(f"tariff: {problem}" for problem in problems))
     hours = np.asarray(flow_times).astype("datetime64[h]")
     prices = _match(periods, hours)
     if np.isnan(prices).any():
-        raise InputError(_uncovered(hours[np.isnan(prices)][0]))
+        raise InputError(f"tariff: {_uncovered(hours[np.isnan(prices)][0])}")
     return prices
 
 
@@ -157,16 +157,16 @@ def _match(periods: Sequence[Mapping[str, Any]], hours: NDArray) -> NDArray:
 def _uncovered(hour: Any) -> str:
     time = hour.item()
     return (
-        f"tariff: no period covers {time.hour:02}:00 on {DAYS[time.weekday() >= 5]} in month {time.month}. "
+        f"no period covers {time.hour:02}:00 on {DAYS[time.weekday() >= 5]} in month {time.month}. "
         "End with a period that has only a price; it takes all the hours that are left."
     )
 
 
 def _check_periods(periods: Any) -> list[str]:
     if not (isinstance(periods, list | tuple) and periods and all(isinstance(p, Mapping) for p in periods)):
-        return ["tariff: write each period as an [[economics.tariff]] table with a price."]
+        return ["write each period as its own [[economics.tariff]] table, with a price."]
     return [
-        f"tariff, period {number}: {problem}"
+        f"period {number}: {problem}"
         for number, period in enumerate(periods, start=1)
         for problem in _check_period(period)
     ]

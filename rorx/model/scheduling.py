@@ -1,5 +1,7 @@
 """Schedules that follow the price: a day at a time, or with the whole record known."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from rorx.model.arrays import Floats
@@ -20,27 +22,42 @@ CELL_SECONDS = 300  # within those bounds, a cell holds this many seconds of the
 PART_HOURS = 4  # evenly spaced run times, besides those that fill or empty the tank or end on a level
 OUTLINE = 1e-3  # the share of the best efficiency by which the outline may miss the power curve
 MOST_CORNERS = 48
-MOST_PEAKS = 6
+MOST_PEAKS = 10
+MOST_FINENESS = 16
+YEAR = 8760  # hours
+LEAST_TANK = 1e-6  # m³; below this there is nothing to schedule
 TABLE_BYTES = 2**26  # of water values held at once
 OVERNIGHT = 0.99  # the worth that water keeps past midnight: a flood may yet spill it
 LEAST_PRICE = 1e-6  # at a price of 0 the plant still prefers turbining water to spilling it
 
 
-def pose(
-    rows: Floats, capacity: float, min_run: float, min_rest: float, q_min: float, plant_max: float
-) -> Problem:
+class Tank(NamedTuple):
+    """A tank, and the limits of the plant that it feeds."""
+
+    capacity: float  # m³
+    initial_volume: float  # m³
+    min_run: float  # s
+    min_rest: float  # s
+    q_min: float  # m³/s; this and the next two are of the unit with the lowest minimum flow
+    q_design: float
+    q_max: float
+    plant_max: float  # m³/s, all units together
+
+
+def pose(rows: Floats, tank: Tank, fineness: int = 1) -> Problem:
     """Choose the levels, run times and flows among which a schedule is sought."""
-    lowest = float(np.clip(q_min * (1 - TOLERANCE / 2), 1e-6 * plant_max, plant_max))
-    cells = int(np.clip(np.ceil(capacity / (plant_max * CELL_SECONDS)), *CELLS))
-    shortest, longest = max(min_run, 1.0), HOUR - min_rest
-    parts = np.unique(np.linspace(shortest, longest, PART_HOURS))[::-1] if shortest <= longest else []
-    durations = np.append(HOUR, parts)
+    capacity, plant_max = tank.capacity, tank.plant_max
+    lowest = float(np.clip(tank.q_min * (1 - TOLERANCE / 2), 1e-6 * plant_max, plant_max))
+    cells = fineness * int(np.clip(np.ceil(capacity / (plant_max * CELL_SECONDS)), *CELLS))
+    shortest, longest = max(tank.min_run, 1.0), HOUR - tank.min_rest
+    parts = np.unique(np.linspace(shortest, longest, PART_HOURS + fineness - 1))[::-1]
+    durations = np.append(HOUR, parts if shortest <= longest else [])
 
     starts = rows[:, START]
     flow = np.concatenate([starts, np.nextafter(starts, 0), [lowest, plant_max]])
     flow = np.unique(flow[(flow >= lowest) & (flow <= plant_max)])
     power = look_up(rows, flow)[0]
-    corners, peaks = _corners(flow, power), np.union1d(_peaks(flow, power), lowest)
+    corners, peaks = _corners(flow, power, fineness), np.union1d(_peaks(flow, power), lowest)
     corners = np.union1d(corners, peaks)
 
     index = np.searchsorted(starts, np.linspace(0, plant_max, 2048) * (1 - 1e-12), side="right") - 1
@@ -53,11 +70,11 @@ def pose(
     )  # fmt: skip
 
 
-def _corners(flow: Floats, power: Floats) -> Floats:
+def _corners(flow: Floats, power: Floats, fineness: int) -> Floats:
     """Outline the curve by adding the worst-missed point in turn; keep the points that stand out upward."""
-    allowed = OUTLINE * (power / flow).max() * flow
+    allowed = OUTLINE / fineness * (power / flow).max() * flow
     chosen = np.unique([0, flow.size - 1])
-    while chosen.size < MOST_CORNERS:
+    while chosen.size < MOST_CORNERS * fineness:
         missed = np.abs(power - np.interp(flow, flow[chosen], power[chosen])) / np.maximum(allowed, 1e-300)
         if missed.max() <= 1:
             break
@@ -67,10 +84,12 @@ def _corners(flow: Floats, power: Floats) -> Floats:
 
 
 def _peaks(flow: Floats, power: Floats) -> Floats:
-    """The flows whose efficiency is the best within 10% of them."""
+    """The flows whose efficiency is the best within 10% of them, and those at which it jumps."""
     efficiency = power / flow
     near = np.abs(np.log(flow[:, None] / flow)) < 0.1
-    peaks = np.flatnonzero(np.where(near, efficiency, -1).argmax(axis=1) == np.arange(flow.size))
+    best = np.where(near, efficiency, -1).argmax(axis=1) == np.arange(flow.size)
+    jumps = np.append(False, (flow[1:] < flow[:-1] * (1 + TOLERANCE)) & (power[1:] > power[:-1] * 1.01))
+    peaks = np.flatnonzero(best | jumps)
     return flow[peaks[np.argsort(-efficiency[peaks], kind="stable")[:MOST_PEAKS]]]
 
 
@@ -78,12 +97,13 @@ def _prices(shape: Floats) -> Floats:
     return np.where(shape < 0, shape, np.fmax(shape, LEAST_PRICE))
 
 
-def day_ahead(flow: Floats, shape: Floats, problem: Problem, volume: float, first_hour: int) -> Floats:
+def day_ahead(flow: Floats, shape: Floats, rows: Floats, tank: Tank, first_hour: int) -> Floats:
     """Plan each day as if its first flow would last; meet the real flows with the planned water values.
 
     Water left at midnight is valued by a copy of the same day, which ends on the values of the day before.
     """
     price, schedule = _prices(shape), np.zeros((4, flow.size))
+    problem, volume = pose(rows, tank), tank.initial_volume
     values = np.zeros((25, problem.cells + 2))
     for midnight in range(-(first_hour % 24), flow.size, 24):
         start = max(midnight, 0)
@@ -96,12 +116,19 @@ def day_ahead(flow: Floats, shape: Floats, problem: Problem, volume: float, firs
     return schedule
 
 
-def foresee(flow: Floats, shape: Floats, problem: Problem, volume: float) -> Floats:
+def foresee(flow: Floats, shape: Floats, rows: Floats, tank: Tank, fineness: int | None = None) -> Floats:
     """Schedule with every flow and price known. Water left at the record's end is worth nothing.
 
     A long record is cut into blocks. Only the values at their ends are kept, and the rest are found again.
     """
     price, schedule = _prices(shape), np.zeros((4, flow.size))
+    if fineness is None:  # a short record has less to average its errors over, and time to spare
+        fineness = int(np.clip(np.sqrt(YEAR / max(flow.size, 1)), 1, MOST_FINENESS))
+    volume = tank.initial_volume
+    reached = max(
+        volume + np.nansum(flow) * HOUR, LEAST_TANK
+    )  # no level is wasted above all the water there is
+    problem = pose(rows, tank._replace(capacity=min(tank.capacity, reached)), fineness)
     block = max(min(TABLE_BYTES // (8 * (problem.cells + 2)), flow.size), 1)
     values = np.zeros((block + 1, problem.cells + 2))
     starts = range(0, flow.size, block)

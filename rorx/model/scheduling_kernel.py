@@ -34,7 +34,7 @@ class Problem(NamedTuple):
     index: Array  # the piece at each of evenly spaced flows from 0 to `highest`
     durations: Floats  # the whole hour, then part-hour runs from the longest to the shortest
     corners: Floats  # flows that outline the power curve
-    peaks: Floats  # flows at which power per unit of flow peaks, and `lowest`
+    peaks: Floats  # flows at which power per unit of flow peaks or jumps, and `lowest`
     actions: Floats  # room for one hour's actions: rows of τ, u and, going backward, kW s
     scratch: Floats  # room for 2 `cells` + 2 numbers
     best: Floats  # room for this hour's values, and LANES more
@@ -86,6 +86,8 @@ def _shared_actions(p: Problem, q: float) -> int:
     """List the actions that are tried from every level."""
     cell = p.capacity / p.cells
     count = _add(p, 0, HOUR, min(q, p.highest))
+    if p.durations.size > 1 and p.lowest <= q <= p.highest:  # fill the tank in the shortest rest
+        count = _add(p, count, p.durations[1], q)
     for u in p.corners:
         if abs(u - q) * HOUR <= p.capacity:
             count = _add(p, count, HOUR, u)

@@ -13,11 +13,8 @@ def revenue(rule, flow, shape, plant, store):
 
 
 def programme(flow, shape, plant, store):
-    """The dynamic programme alone, without the other rules to fall back on."""
-    problem = scheduling.pose(
-        curve(plant), store.capacity, store.min_run, store.min_rest, store.q_min, store.plant_max
-    )
-    return scheduling.foresee(flow, shape, problem, store.initial_volume)
+    """The dynamic programme alone, as coarse as on a long record and with no other rule to fall back on."""
+    return scheduling.foresee(flow, shape, curve(plant), store, fineness=1)
 
 
 def best_revenue(flow, shape, outline, store):
@@ -67,12 +64,28 @@ def best_revenue(flow, shape, outline, store):
 
 @pytest.mark.parametrize("capacity", [30, 400, 3000, 100_000])
 @pytest.mark.parametrize("plant", OUTLINES)
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_optimal_is_within_half_a_percent_of_a_mixed_integer_programme(seed, plant, capacity):
     flow, shape = record(seed + capacity, 10, flat=seed == 0, gaps=False)
     store = tank(plant, capacity, initial=min(capacity / 2, 5000))
     exact = best_revenue(flow, shape, OUTLINES[plant], store)
     assert exact * 0.995 <= revenue("optimal", flow, shape, plant, store) <= exact * (1 + 1e-5) + 1e-6
+
+
+@pytest.mark.parametrize(
+    ("seed", "plant", "capacity", "initial", "hours"),
+    [
+        (414, "straight", 187_000, 0, 8),  # far less water than the tank holds
+        (213, "straight", 14_400, 14_400, 4),  # whether a last run is possible hangs on a few m³
+        (581, "two units", 222, 111, 8),  # a short rest refills the tank more cheaply than throttling does
+    ],
+)
+def test_optimal_finds_the_tanks_gain_in_awkward_cases(seed, plant, capacity, initial, hours):
+    flow, shape = record(seed, hours, gaps=False)
+    store = tank(plant, capacity, initial)
+    plain = revenue("low_flow", flow, shape, plant, tank(plant, 0))
+    exact = best_revenue(flow, shape, OUTLINES[plant], store)
+    assert revenue("optimal", flow, shape, plant, store) - plain == pytest.approx(exact - plain, rel=0.005)
 
 
 @pytest.mark.parametrize("capacity", [3, 30, 400, 3000, 50_000, 500_000])

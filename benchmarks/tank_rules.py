@@ -1,0 +1,88 @@
+"""What each tank rule gains over the published one, and what it costs in time, on scenarios/tank_rules.toml.
+
+Run with: python benchmarks/tank_rules.py            the tables of gains and times
+          python benchmarks/tank_rules.py --grid     what "optimal" loses to its grid, against a finer one
+"""
+
+import sys
+import time
+from pathlib import Path
+
+import rorx
+from rorx.engine.simulate import base_block
+from rorx.model import scheduling
+from rorx.model.operation import RULES, Tank
+from rorx.model.scheduling_kernel import MEAN_POWER
+from rorx.study.load import base_case
+
+STUDY = Path(__file__).parent.parent / "scenarios" / "tank_rules.toml"
+VOLUMES = [30, 600, 3600, 28_800, 500_000]
+
+
+def table(head: list[str], rows: list[list[str]]) -> None:
+    for row in (head, ["---"] + ["---:"] * (len(head) - 1), *rows):
+        print("| " + " | ".join(row) + " |")
+    print()
+
+
+def gains(study: rorx.Study, title: str) -> None:
+    result = rorx.sweep(study, tank_rule=list(RULES), tank_volume=VOLUMES).surplus_revenue.compute()
+    rows = []
+    for volume in VOLUMES:
+        paper, *others = result.sel(tank_volume=volume, tank_rule=list(RULES)).values
+        rows.append([f"{volume:,}", f"{paper:,.0f}", *(f"{x:,.0f} ({x / paper - 1:+.1%})" for x in others)])
+    print(f"{title}\n")
+    table(["Tank, m³", *(f"`{rule}`" for rule in RULES)], rows)
+
+
+def times(study: rorx.Study) -> None:
+    """The least processor time of three. The rules take turns, so that a busy machine slows all alike."""
+    rows = []
+    for volume in VOLUMES:
+        block = base_block(
+            base_case(rorx.load_study(study, tank_volume=volume)), "spill", "river", "power", "tank"
+        )
+        curves, flow = block.tank_curves(), block.available(0)[1]
+        seconds = dict.fromkeys(RULES, float("inf"))
+        for rule in RULES * 3:
+            start = time.process_time()
+            block.operate(0, curves, rule, flow)
+            seconds[rule] = min(seconds[rule], time.process_time() - start)
+        paper, *others = seconds.values()
+        rows.append([f"{volume:,}", f"{paper * 1e3:.1f} ms", *(f"{x / paper:.1f}×" for x in others)])
+    print("Time to run one design through the ten years, as a multiple of `low_flow`'s:\n")
+    table(["Tank, m³", *(f"`{rule}`" for rule in RULES)], rows)
+
+
+def grid(study: rorx.Study) -> None:
+    rows = []
+    for combo in ("pelton", "francis+pelton+pelton"):
+        rows.append([combo])
+        block = base_block(
+            base_case(rorx.load_study(study, turbine_combo=combo)), "spill", "river", "power", "tank"
+        )
+        curves, flow, shape = block.tank_curves(), block.available(0)[1], block.river.price_shape
+        plain = block.operate(0, curves, "low_flow", flow, empty=True).power @ shape
+        for volume in VOLUMES:
+            tank = Tank(*(float(column[0]) for column in block.tanks))._replace(capacity=float(volume))
+            coarse, fine = (
+                scheduling.foresee(flow, shape, curves.rows[0, : curves.size[0]], tank, fineness)[MEAN_POWER]
+                @ shape
+                for fineness in (1, 4)
+            )
+            rows[-1].append(f"{(fine - coarse) / (fine - plain):.2%}")
+    print("Share of the tank's extra revenue that a grid four times as fine adds:\n")
+    table(["Turbines", *(f"{volume:,} m³" for volume in VOLUMES)], rows)
+
+
+def main() -> None:
+    study = rorx.load_study(STUDY)
+    if "--grid" in sys.argv:
+        return grid(study)
+    gains(study, "Extra revenue in EUR a year, and the gain over `low_flow`, at the synthetic prices:")
+    gains(rorx.load_study(study, price_file=None, price=0.097), "The same at a flat price of 0.097 EUR/kWh:")
+    times(study)
+
+
+if __name__ == "__main__":
+    main()
