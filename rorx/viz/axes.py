@@ -1,0 +1,152 @@
+"""Axes in words and units. Data keep the Dataset's units and only ticks are scaled, so plots can be overlaid."""
+
+import textwrap
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from rorx.model.arrays import Floats
+from rorx.study.display import figure, label, scaled_unit
+
+_RULES = {
+    "low_flow": "Low flow",
+    "top_up": "Top up",
+    "day_ahead": "Day ahead",
+    "optimal": "Perfect foresight (benchmark)",
+}
+
+
+@dataclass(frozen=True)
+class Axis:
+    name: str
+    label: str
+    unit: str = ""
+    factor: float = 1  # from the data's unit to `unit`
+    ticks: tuple[tuple[float, str], ...] | None = None
+    limits: tuple[float, float] | None = None
+    log: bool = False
+    named: bool = False  # labels at 0, 1, 2, ... rather than numbers
+    slanted: bool = False
+    dates: bool = False
+
+    @property
+    def title(self) -> str:
+        return f"{self.label} ({self.unit})" if self.unit else self.label
+
+    def numbers(self, values: ArrayLike, digits: int = 4) -> list[str]:
+        """Values in this axis's unit, all with the same decimals."""
+        scaled = np.ravel(values) * float(self.factor)
+        top = largest(scaled)
+        places = max(digits - 1 - int(np.floor(np.log10(top))), 0) if top else 0
+        while places and np.allclose(scaled, scaled.round(places - 1), 1e-9, 0, equal_nan=True):
+            places -= 1
+        return ["none" if v != v else f"{v:z,.{places}f}".replace("-", "−") for v in scaled.tolist()]
+
+    def within(self, low: float, high: float) -> "Axis":
+        return replace(self, limits=(float(low), float(high)))
+
+
+def largest(values: ArrayLike) -> float:
+    values = np.asarray(values, dtype=float)
+    return float(np.abs(values[np.isfinite(values)]).max(initial=0))
+
+
+def span(values: ArrayLike, margin: float = 0.06) -> tuple[float, float]:
+    """The range of the finite values with a margin, never empty."""
+    values = np.asarray(values, dtype=float)
+    values = values[np.isfinite(values)]
+    low, high = (float(values.min()), float(values.max())) if values.size else (0.0, 1.0)
+    pad = (high - low) * margin if high - low > 1e-9 * abs(high) else abs(high) * 0.05 or 1
+    return low - pad, high + pad
+
+
+def number_axis(
+    name: str, words: str, attrs: Mapping[Any, Any], values: ArrayLike, zero: bool = False
+) -> Axis:
+    """An axis that holds these values; with `zero` it reaches 0."""
+    factor, unit = scaled_unit(attrs, largest(values))
+    values = np.ravel(np.asarray(values, dtype=float))
+    low, high = span(np.r_[values, 0] if zero else values)
+    return Axis(name, words, unit, factor).within(0 if zero and not (values < 0).any() else low, high)
+
+
+def value_axis(variable: xr.DataArray, *more: ArrayLike, zero: bool = False) -> Axis:
+    values = np.concatenate([np.ravel(v) for v in (variable.values, *more)])
+    return number_axis(str(variable.name), label(variable), variable.attrs, values, zero)
+
+
+def is_numeric(variable: xr.DataArray) -> bool:
+    return variable.dtype.kind in "iuf"
+
+
+def names(coordinate: xr.DataArray, unit: bool = True) -> list[str]:
+    """A coordinate's values in words."""
+    values = np.ravel(coordinate.values).tolist()
+    if coordinate.name == "tank_rule":
+        return [_RULES.get(value, value) for value in values]
+    if not is_numeric(coordinate) or coordinate.name == "year":
+        return [str(value) for value in values]
+    factor, symbol = scaled_unit(coordinate.attrs, largest(values))
+    symbol = "" if not unit or not symbol else symbol if symbol == "%" else f" {symbol}"
+    texts = [figure(value * factor, 5) for value in values]
+    if len(set(texts)) < len(set(values)):
+        texts = [f"{value * factor:.10g}" for value in values]
+    return [text + symbol for text in texts]
+
+
+def named_axis(name: str, words: str, labels: list[str], upright: bool = False) -> Axis:
+    """Labels at 0, 1, 2, ...; from the top down where the axis is `upright`. Too many are thinned."""
+    stride = -(-len(labels) // (60 if upright else 40))
+    room = 38 if upright else max(96 // len(labels), 1)
+    broken = [textwrap.wrap(text.replace("+", "+\u200b "), room, break_long_words=False) for text in labels]
+    slanted = not upright and any(
+        len(lines) > 3 or max(map(len, lines), default=0) > room + 1 for lines in broken
+    )
+    texts = [
+        shorten(text, 44)
+        if slanted or upright
+        else "\n".join(lines).replace("\u200b ", "").replace("\u200b", "")
+        for text, lines in zip(labels, broken, strict=True)
+    ]
+    axis = Axis(name, words, ticks=tuple(enumerate(texts))[::stride], named=True, slanted=slanted)
+    return axis.within(*(-0.5, len(labels) - 0.5)[:: -1 if upright else 1])
+
+
+def shorten(text: str, length: int) -> str:
+    return text if len(text) <= length else text[: length - 1] + "…"
+
+
+def dimension_axis(coordinate: xr.DataArray, upright: bool = False) -> tuple[Axis, Floats]:
+    """A dimension's axis, and where its values stand on it: numbers truly, on a log scale if so spaced."""
+    name = str(coordinate.name)
+    if not is_numeric(coordinate):
+        return named_axis(name, label(coordinate), names(coordinate), upright), np.arange(
+            float(coordinate.size)
+        )
+    places = coordinate.values.astype(float)
+    order = np.sort(places)
+    log = bool(order.size > 3 and order[0] > 0 and order[-1] > 30 * order[0])
+    log = log and bool(np.diff(np.log(order)).max() < 3 * np.diff(np.log(order)).min())
+    drawn = np.log(order) if log else order
+    low, high = np.exp(span(drawn, 0.03)) if log else span(drawn, 0.03)
+    axis = replace(value_axis(coordinate), log=log).within(low, high)
+    if order.size <= 16 or name == "year":
+        texts = names(coordinate.copy(data=np.sort(coordinate.values)), unit=False)
+        room = np.ptp(drawn) * (0.05 if upright else 0.011 * (max(map(len, texts)) + 0.6))
+        kept = [0]
+        for i in range(1, order.size):
+            kept += [i] if drawn[i] - drawn[kept[-1]] >= room else []
+        axis = replace(axis, ticks=tuple((float(order[i]), texts[i]) for i in kept))
+    return axis, places
+
+
+def cell_edges(places: Floats, log: bool = False) -> Floats:
+    """Edges half way between ascending values; the outer ones half the smallest step beyond."""
+    drawn = np.log(places) if log else places
+    half = np.diff(drawn).min() / 2 if drawn.size > 1 else abs(drawn[0]) * 0.05 or 0.5
+    edges = np.r_[drawn[0] - half, (drawn[1:] + drawn[:-1]) / 2, drawn[-1] + half]
+    return np.exp(edges) if log else edges
