@@ -3,6 +3,7 @@
 import hashlib
 import itertools
 import json
+import re
 import zlib
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -21,6 +22,8 @@ from rorx.errors import InputError
 FORMAT = 1
 LOCK = NETCDF4_PYTHON_LOCK  # HDF5 serves one thread at a time, and this is the lock that xarray takes
 SEALS = ("rorx_format", "rorx_checksum")  # global attributes that only a whole archive has
+UNFINISHED = "rorx_unfinished"  # and the one that it lacks
+CHECKSUMS = "study/checksums"  # the CF checker fails on a file with two groups at the top
 Region = tuple[slice, ...]
 _TIME_UNITS = {"s": "seconds", "ms": "milliseconds", "us": "microseconds", "ns": "nanoseconds"}
 
@@ -33,6 +36,10 @@ class Entry:
     data: Any  # a numpy or a dask array
     attrs: dict[str, Any]
     block: tuple[int, ...]  # the shape in which it is written and checksummed
+
+    @property
+    def lazy(self) -> bool:
+        return not isinstance(self.data, np.ndarray | np.generic)
 
 
 def regions(shape: Sequence[int], block: Sequence[int]) -> Iterator[Region]:
@@ -89,7 +96,7 @@ def _blocked(dims: tuple[str, ...], data: Any) -> tuple[Any, tuple[int, ...]]:
     block = tuple(max(n, 1) for n in (data.chunksize if lazy else data.shape))
     if prod(block) > 2 * VALUES:
         block = tuple(choose_chunks(dict(zip(dims, block, strict=True)), [(dims, VALUES)]).values())
-    return data.rechunk(block) if lazy and data.ndim else data, block
+    return data.rechunk(block, method="tasks") if lazy and data.ndim else data, block
 
 
 def entries(ds: xr.Dataset) -> tuple[dict[str, Entry], dict[str, Any]]:
@@ -98,6 +105,10 @@ def entries(ds: xr.Dataset) -> tuple[dict[str, Entry], dict[str, Any]]:
     unclaimed = dict(auxiliary)
     found = {}
     for name in map(str, (*ds.coords, *ds.data_vars)):
+        if name not in ds.variables or not re.fullmatch(r"\w[^/\s]*", name):
+            raise InputError(
+                f"{name!r} cannot name a netCDF variable. Rename it, with letters, digits and _."
+            )
         variable = ds.variables[name]
         values = variable.values if variable.chunks is None else variable.data
         dims, data, attrs = encoded(name, tuple(map(str, variable.dims)), values, variable.attrs)
@@ -124,9 +135,14 @@ def add_variable(
     storage = {"compression": "zlib", "complevel": 1} if compress else {"contiguous": bool(data.size)}
     variable = group.createVariable(name, data.dtype, dims, fill_value=False, **storage)
     variable.setncatts(attrs)
-    variable.set_auto_maskandscale(False)
-    variable.set_auto_chartostring(False)
-    return variable
+    return raw(variable)
+
+
+def raw(item: Any) -> Any:
+    """A group or a variable, set to give and take values exactly as they are stored."""
+    item.set_auto_maskandscale(False)
+    item.set_auto_chartostring(False)
+    return item
 
 
 def crc(block: Any) -> int:
@@ -163,7 +179,7 @@ def group_checksum(group: Any) -> str:
 
 
 def input_groups(root: Any) -> list[Any]:
-    return [root["study"], *root["study"].groups.values()]
+    return [root["study"], *(g for name, g in root["study"].groups.items() if name != "checksums")]
 
 
 def seal(
@@ -171,6 +187,8 @@ def seal(
 ) -> None:
     """Record the checksums, and only then mark the file as an archive."""
     stamp = f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ} written by rorx {__version__}"
+    if UNFINISHED in root.ncattrs():
+        root.delncattr(UNFINISHED)
     root.history = f"{history}\n{stamp}".lstrip()
     manifest = {
         "header": header_checksum(root, SEALS),
@@ -178,6 +196,6 @@ def seal(
         "variables": {name: {"block": block, "sha256": folded(crcs[name])} for name, block in blocks.items()},
     }
     text = json.dumps(manifest)
-    root.createGroup("checksums").manifest = text
+    root.createGroup(CHECKSUMS).manifest = text
     root.rorx_checksum = hashlib.sha256(text.encode()).hexdigest()
     root.rorx_format = np.int32(FORMAT)

@@ -14,6 +14,12 @@ logged: ContextVar[bool] = ContextVar("logged", default=False)  # commands also 
 _showing = threading.Lock()
 
 
+def note(text: str) -> None:
+    """A remark on the work, which only commands print."""
+    if logged.get():
+        print(text, file=sys.stderr, flush=True)
+
+
 def _draw(label: str, share: Callable[[], float], finished: threading.Event) -> None:
     if finished.wait(PATIENCE):
         return

@@ -14,8 +14,9 @@ import netCDF4
 import xarray as xr
 from dask.base import tokenize
 
+from rorx.engine import layout
 from rorx.engine.chunks import VALUES, choose_chunks
-from rorx.engine.layout import FORMAT, LOCK
+from rorx.engine.layout import CHECKSUMS, FORMAT, LOCK, UNFINISHED
 from rorx.engine.stored_study import StoredText, read_study
 from rorx.errors import InputError
 
@@ -63,13 +64,13 @@ def _check(root: Any, path: Path, checksum: str | None, foreign: str) -> None:
         attrs = root.__dict__
     if "rorx_format" not in attrs:
         unfinished = f"{path} is the unfinished work of a run. Repeat its command to resume it."
-        raise InputError(unfinished if "rorx_unfinished" in attrs else foreign)
+        raise InputError(unfinished if UNFINISHED in attrs else foreign)
     if str(attrs["rorx_format"]) not in map(str, range(1, FORMAT + 1)):
         raise InputError(
             f"{path} is in archive format {attrs['rorx_format']}, from a newer rorx, and this rorx reads up to "
             f"format {FORMAT}. Upgrade rorx."
         )
-    if "rorx_checksum" not in attrs or not {"study", "checksums"} <= root.groups.keys():
+    if "rorx_checksum" not in attrs or "study" not in root.groups:
         raise DamagedError(
             f"{path} has lost its study and checksums, as when another program rewrites an archive. Use the "
             "original, and store slices with rorx.save."
@@ -92,9 +93,15 @@ def _readable(path: Path) -> Iterator[None]:
 def opened(path: Path, checksum: str | None = None) -> Iterator[Any]:
     """An archive's root group, giving values exactly as they are stored."""
     with LOCK, _open(path, checksum) as root, _readable(path):
-        root.set_auto_maskandscale(False)
-        root.set_auto_chartostring(False)
-        yield root
+        yield layout.raw(root)
+
+
+def is_archive(path: Path) -> bool:
+    try:
+        with opened(path):
+            return True
+    except InputError:
+        return False
 
 
 def stored_text(path: Path, checksum: str) -> StoredText:
@@ -136,7 +143,7 @@ def _chunks(variable: xr.Variable, block: list[int]) -> tuple[int, ...]:
 def read_archive(path: Path) -> xr.Dataset:
     with opened(path) as root:
         checksum, text = root.rorx_checksum, read_study(root)
-        blocks = {name: v["block"] for name, v in json.loads(root["checksums"].manifest)["variables"].items()}
+        blocks = {name: v["block"] for name, v in json.loads(root[CHECKSUMS].manifest)["variables"].items()}
     where = path.resolve()
     manager = xr.backends.CachingFileManager(_open, where, checksum, mode="r")
     _OPEN[manager] = where

@@ -92,8 +92,6 @@ def _read_series(group: Any, kind: Any) -> Any:
 
 def read_study(root: Any) -> StoredText:
     group = root["study"]
-    group.set_auto_maskandscale(False)
-    group.set_auto_chartostring(False)
     text = StoredText(group["document"][...].tobytes().rstrip(b"\0").decode())
     count = sum(name.startswith("flow_") for name in group.groups)
     flows = (group[f"flow_{place}"] for place in range(count))
