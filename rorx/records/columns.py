@@ -92,7 +92,7 @@ def _station_rows(table: Table, station: str | None, account: Account) -> NDArra
 def _flow_parameter(entries: list[str], layout: Layout, column: str | None, account: Account) -> str:
     for wanted in ([words.fold(column)] if column else []) + list(layout.codes):
         for entry in entries:
-            if words.fold(entry) == wanted:
+            if words.fold(entry).removesuffix(".0") == wanted:
                 return entry
     flows = [e for e in entries if words.mentions(e, words.FLOW) and not words.other_quantity(e)]
     if len(flows) == 1:
@@ -185,7 +185,7 @@ def _describes(table: Table, index: int) -> bool:
     if name:
         named = any(words.is_named(name, p) for p in (words.IDENTIFIER, words.STATION, words.PARAMETER))
         return named or bool(re.search(r" (id|no|nr|number)$|nummer$|^unnamed", words.bare(name)))
-    cells = [cell.strip() for cell in table.columns[index][:200] if cell.strip()]
+    cells = [cell for at in range(min(200, len(table.lines))) if (cell := table.row(at)[index])]
     if len(cells) < 3 or not all(re.fullmatch("[0-9]{1,15}", cell) for cell in cells):
         return False
     steps = set(np.diff([int(cell) for cell in cells]))

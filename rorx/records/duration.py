@@ -1,7 +1,6 @@
 """Duration curves: from pairs, from a table of exceedance and flow, or from a sorted list."""
 
 import re
-from dataclasses import replace
 from numbers import Real
 from typing import Any
 
@@ -87,13 +86,6 @@ def curve(
     return shares, flows
 
 
-def _stripped(table: Table, index: int) -> Table:
-    cells = np.array(
-        [re.sub(r"^\s*[Qq] ?|\s*%\s*$", "", cell) for cell in table.columns[index]], dtype=object
-    )
-    return replace(table, columns=[*table.columns[:index], cells, *table.columns[index + 1 :]])
-
-
 def exceedance_column(table: Table, declared: bool, account: Account) -> int | None:
     """The column of exceedance in a table without dates, by its name, its cells or its run of values."""
     filled = [i for i in range(len(table.names)) if table.sample(i)]
@@ -129,7 +121,7 @@ def exceedance_column(table: Table, declared: bool, account: Account) -> int | N
 def read_shares(table: Table, index: int, account: Account) -> Floats:
     """A column of exceedance as fractions, NaN where a row has none."""
     name = table.names[index]
-    shares = read_column(_stripped(table, index), index, account)
+    shares = read_column(table.without(index, r"^\s*[Qq] ?|\s*%\s*$"), index, account)
     marked = "%" in name or any("%" in cell or not is_number(cell) for cell in table.sample(index)[:1])
     top = np.nanmax(shares, initial=0)
     if _DAYS.search(words.words(name)) and "%" not in name and 1 < top <= 366:

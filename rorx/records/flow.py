@@ -93,12 +93,10 @@ def read_duration_curve(
     return _finish(_read_table(path, options, account, curve=True), account)
 
 
-def duration_record(
-    pairs: Any, *, unit: str | None = None, catchment_area: float | None = None
-) -> FlowRecord:
+def duration_record(pairs: Any) -> FlowRecord:
     """A duration curve from (exceedance, flow) pairs; exceedance is in percent if any is above 1."""
     account = Account("duration_curve")
-    options = _options(account, unit or "m3/s", None, None, catchment_area, None)
+    options = Options(units.flow_unit("m3/s"))
     shares, flows = duration.from_pairs(pairs, account)
     source = Source(flows, "pairs of exceedance and flow", "", exceedance=shares)
     return _finish(to_record(source, options, account), account)

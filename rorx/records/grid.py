@@ -45,10 +45,28 @@ def step_in_words(seconds: int) -> str:
     return counted(seconds, "second")
 
 
+def _majority(values: Integers) -> int | None:
+    """The value that most entries have, if the first of a few tried is one. It is their mode and median."""
+    tried = values[:: len(values) // 3 + 1]
+    return next((int(value) for value in tried if 2 * np.count_nonzero(values == value) > len(values)), None)
+
+
+def _median(values: Integers) -> float:
+    return float(_majority(values) or np.median(values))
+
+
 def _commonest(values: Integers) -> int:
+    if (most := _majority(values)) is not None:
+        return most
     codes, seen = pd.factorize(values)
     counts = np.bincount(codes)
     return int(seen[counts == counts.max()].min())
+
+
+def _even_step(times: Integers) -> int:
+    """The step of times that ascend evenly, as those of most records do; otherwise 0."""
+    steps = np.diff(times)
+    return int(steps[0]) if len(steps) and steps[0] > 0 and (steps == steps[0]).all() else 0
 
 
 def _spacing(times: Integers) -> Integers:
@@ -61,23 +79,26 @@ def put_in_order(
     stamps: Stamps, values: Floats, lines: Integers | None, zone: str | float | None, account: Account
 ) -> Readings:
     """Sort readings and merge repeats. Steps under a day go to UTC where the zone is known."""
-    steps = _spacing(stamps.local)
+    even = _even_step(stamps.local)
+    steps = np.array([even]) if even else _spacing(stamps.local)
     if not len(steps):
         raise account.error("only one date was found. A record needs at least two.")
     if (stamps.clock == DAY).any() and not (stamps.clock == 0).any():
         account.note("Times run to 24:00, so each is taken as the end of its interval.")
         stamps = Stamps(stamps.local - min(_commonest(steps), DAY), stamps.offset, stamps.clock)
-    fine = np.median(steps) < 20 * 3600
+    fine = _median(steps) < 20 * 3600
     universal = to_utc(stamps, zone, account) if fine else None
     times = stamps.local if universal is None else universal
+    if universal is not None:
+        account.note("Times are in UTC.")
+    if even if universal is None else _even_step(times):
+        return Readings(times, values, universal is not None)
     rows = np.flatnonzero(times != NO_TIME)
     if len(skipped := np.flatnonzero((times == NO_TIME) & np.isfinite(values))):
         account.doubt(
             f"{counted(len(skipped), 'value')} at a time that the clock skipped, such as "
             f"{moment(stamps.local[skipped[0]])}, left out. Check that the times are in {zone}."
         )
-    if universal is not None:
-        account.note("Times are in UTC.")
     steps = np.diff(times[rows])
     if (steps <= 0).any():
         if (steps < 0).mean() > 0.9:
@@ -142,7 +163,10 @@ def _axis(start: int, last: int, step: int, times: Integers, account: Account) -
 def regular(readings: Readings, account: Account) -> Series:
     """Flows on one step. Absent steps are NaN; uneven readings become means over time."""
     times, values = readings.times, readings.values
-    typical = float(np.median(np.diff(times)))
+    even = _even_step(times)
+    if 0 < even < 20 * 3600 and even % 60 == times[0] % 60 == 0:
+        return Series(times.view("datetime64[s]"), values, even)
+    typical = _median(np.diff(times))
     if typical >= 27 * DAY:
         return _months(times, values, typical, account)
     if typical >= 20 * 3600:
@@ -152,8 +176,9 @@ def regular(readings: Readings, account: Account) -> Series:
     steps = np.diff(times)
     steps = steps[steps > 0]
     step = _commonest(steps) if len(steps) else DAY
-    phase = _commonest(times % step)
-    astray = (times % step != phase).mean()
+    phases = times % step
+    phase = _commonest(phases)
+    astray = (phases != phase).mean()
     if astray > 0.02:
         return _resample(times, values, account)
     slots = (times - phase + step // 2) // step
@@ -200,11 +225,11 @@ def _join_coarse(flows: Floats, read: Integers, step: int) -> int:
     Left as gaps they would count for too little in means and quantiles. Returns the number filled.
     """
     strides = np.diff(read)
-    if (strides > 1).sum() < 10:
+    if np.count_nonzero((strides[1:] > 1) & (strides[:-1] > 1)) < 10:
         return 0
     nearby = pd.Series(strides).rolling(13, center=True, min_periods=1).median().to_numpy()
     known = np.isfinite(flows[read])
-    coarse = (strides > 1) & (strides <= 1.5 * nearby) & (strides * step <= 31 * DAY) & known[1:] & known[:-1]
+    coarse = (strides > 1) & (strides <= 1.5 * nearby) & (strides * step <= DAY) & known[1:] & known[:-1]
     between = np.flatnonzero(np.repeat(coarse, strides) & np.isnan(flows[:-1]))
     if len(between):
         flows[between] = np.interp(between, read[known], flows[read[known]])
@@ -217,9 +242,8 @@ def _resample(times: Integers, values: Floats, account: Account) -> Series:
     values = _average(slots, values, len(times))
     steps = np.diff(times)
     step = int(_STEPS[max(np.searchsorted(_STEPS, np.median(steps), "right") - 1, 0)])
-    nearby = pd.Series(steps).rolling(9, center=True, min_periods=1).median().to_numpy()
-    heights = values[1:] / 2 + values[:-1] / 2
-    joined = np.isfinite(heights) & (steps <= np.clip(1.5 * nearby, DAY, 31 * DAY))
+    known = np.isfinite(values)
+    joined = known[1:] & known[:-1] & (steps <= max(DAY, 1.5 * np.median(steps)))
     axis = _axis(times[0] // step * step, times[-1] - 1, step, times, account)
     edges = np.append(axis, axis[-1] + step)
     knots = np.union1d(times, edges[(edges > times[0]) & (edges < times[-1])])

@@ -14,6 +14,8 @@ from rorx.records.account import Account, quote
 if TYPE_CHECKING:
     from rorx.records.table import Table
 
+EXACT = "e0"  # follows three decimals to show that the point is not a thousands separator
+_BLOCK = 1000
 _PLAIN = re.compile(r"[+-]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][+-]?[0-9]+)?")
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)[.,][0-9]*)?")
 _SPACED = re.compile(r"[+-]?[1-9][0-9]{0,2}(?:[ '’][0-9]{3})+(?:[.,][0-9]*)?")
@@ -38,6 +40,12 @@ def tidy(cell: str) -> str | None:
     return text if _PLAIN.fullmatch(text) or _GROUPED.fullmatch(text) else None
 
 
+def number_text(value: float) -> str:
+    """A number that is already known, as a cell that can be read in only one way."""
+    text = repr(value).removesuffix(".0")
+    return text + EXACT if text[-4:-3] == "." else text
+
+
 def is_number(cell: str) -> bool:
     """Whether a cell is a number or a percentage."""
     return tidy(cell.strip().removesuffix("%")) is not None
@@ -58,7 +66,7 @@ def _decimal_mark(text: str) -> str | None:
     return marks[-1]
 
 
-def _marks(texts: Iterable[str | None]) -> set[str]:
+def decimal_marks(texts: Iterable[str | None]) -> set[str]:
     return {mark for text in texts if text and (mark := _decimal_mark(text))}
 
 
@@ -68,9 +76,11 @@ def _to_float(text: str, decimal: str) -> float:
 
 def read_column(table: "Table", index: int, account: Account) -> NDArray[np.float64]:
     """A column as floats, NaN where a cell is not a finite number. One decimal mark holds throughout."""
-    codes, cells = pd.factorize(table.columns[index])
-    values = _quick(cells)
+    if table.stored[index].dtype.kind == "f":
+        return np.where(np.isinf(table.stored[index]), np.nan, table.stored[index])
+    values = _in_bulk(table.columns[index], decimal_marks(map(tidy, table.sample(index))))
     if values is None:
+        codes, cells = pd.factorize(table.columns[index])
         texts = [tidy(cell) for cell in cells]
         decimal = _decide(texts, table)
         if decimal is None:
@@ -82,29 +92,30 @@ def read_column(table: "Table", index: int, account: Account) -> NDArray[np.floa
                 "or add a zero to this number if it has decimals.",
                 table.lines[np.argmax(codes == code)],
             )
-        values = np.array([_to_float(t, _decimal_mark(t) or decimal) if t else np.nan for t in texts])
+        values = np.array([_to_float(t, _decimal_mark(t) or decimal) if t else np.nan for t in texts])[codes]
     values[~np.isfinite(values)] = np.nan
-    return values[codes]
+    return values
 
 
-def _quick(cells: NDArray[np.object_]) -> NDArray[np.float64] | None:
-    """Many distinct numbers with one evident decimal mark and no grouping, converted in bulk."""
-    marks = _marks(tidy(cell) for cell in cells[:200])
-    if len(cells) < 1000 or len(marks) != 1:
-        return None
-    joined = "\n".join(cells)
-    if ("," if "." in marks else ".") in joined or "_" in joined:
-        return None
-    texts = np.array(joined.replace(",", ".").split("\n"), dtype=object) if "," in marks else cells
-    if len(texts) != len(cells):
+def _in_bulk(cells: NDArray[np.object_], marks: set[str]) -> NDArray[np.float64] | None:
+    """A long column with one evident decimal mark and no grouping, converted a block at a time."""
+    if len(cells) < _BLOCK or len(marks) != 1:
         return None
     values = np.empty(len(cells))
-    for start in range(0, len(cells), 1000):
-        block = texts[start : start + 1000]
+    for start in range(0, len(cells), _BLOCK):
+        block = cells[start : start + _BLOCK]
+        joined = "\t".join(block)
+        if ("," if "." in marks else ".") in joined or "_" in joined or joined.count("\t") >= len(block):
+            return None
+        block = np.array(joined.replace(",", ".").split("\t"), dtype=object) if "," in marks else block
         try:
-            values[start : start + 1000] = block.astype(float)
+            values[start : start + _BLOCK] = np.where(block == "", "nan", block).astype(float)
         except ValueError:
-            values[start : start + 1000] = [_to_float(t, ".") if (t := tidy(c)) else np.nan for c in block]
+            codes, seen = pd.factorize(block)
+            texts = [tidy(cell) for cell in seen]
+            if any(text and ("," in text or text.count(".") > 1) for text in texts):
+                return None
+            values[start : start + _BLOCK] = np.array([float(t) if t else np.nan for t in texts])[codes]
     return values
 
 
@@ -114,15 +125,13 @@ def _decide(texts: list[str | None], table: "Table") -> str | None:
     if not open_cases:
         return "."
     used = {text[-4] for text in open_cases}
-    if used == {"."} and table.separator is None:  # a spreadsheet's own numbers
-        return "."
-    own = _marks(texts)
+    own = decimal_marks(texts)
     if own:
         return own.pop() if len(own) == 1 else None
     if len(used) > 1:
         return None
     mark = used.pop()
-    others = _marks(tidy(cell) for i in range(len(table.columns)) for cell in table.sample(i))
+    others = decimal_marks(tidy(cell) for i in range(len(table.columns)) for cell in table.sample(i))
     if others == {mark} or (mark == "." and table.separator == ","):
         return mark
     whole = [abs(float(text)) for text in texts if text and text.lstrip("+").isdigit()]

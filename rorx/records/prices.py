@@ -162,6 +162,11 @@ def _price_column(
     if found:
         choices = listing((names[i] or i + 1 for i in found), 24)
         raise account.error(f"the file holds several prices. Set price_column to one of {choices}.")
+    for i, name in enumerate(names):
+        if _is_rate(name) and (cells := table.sample(i)):
+            raise account.error(
+                f"{quote(name)} holds text such as {quote(cells[0])}. Leave only the numbers."
+            )
     raise account.error("no column of prices was found. Check the export, or set price_column.")
 
 
@@ -177,7 +182,7 @@ def _unit(table: Table, index: int, unit: str | None, account: Account) -> tuple
         table.distinct(i) for i in table.named(words.UNIT) + table.named(re.compile("currency|wahrung"))
     ]
     for entries in beside:
-        if len(entries) > 1:
+        if len(set(map(words.words, entries))) > 1:
             raise account.error(f"the unit changes between {listing(entries)}. Keep the rows of one.")
     own = [table.names[index], *(entry for entries in beside for entry in entries)]
     texts = [text for text in own if _divisor(text)][:1] or [

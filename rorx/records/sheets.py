@@ -5,6 +5,7 @@ import zipfile
 from pathlib import Path
 
 from rorx.errors import InputError
+from rorx.records.numbers import number_text
 from rorx.records.text import MAX_BYTES, FilePath, first_bytes
 
 _PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
@@ -54,7 +55,7 @@ def read_sheets(path: FilePath) -> dict[str, list[list[str]]]:
 
 def _text(cell: object) -> str:
     if isinstance(cell, float):
-        return repr(cell).removesuffix(".0")
+        return number_text(cell)
     if isinstance(cell, datetime.timedelta):
         minutes, seconds = divmod(round(cell.total_seconds()), 60)
         return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"

@@ -65,7 +65,7 @@ def to_record(source: Source, options: Options, account: Account) -> FlowRecord:
     if record.exceedance is not None:
         mean = np.trapezoid(np.pad(values, 1, "edge"), np.concatenate([[0], record.exceedance, [1]]))
     else:
-        mean = np.nanmean(values if np.ndim(factor) else read * factor)
+        mean = np.nanmean(values) if np.ndim(factor) else np.mean(read, where=np.isfinite(read)) * factor
     return replace(
         record,
         values=values,

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import warnings
 from itertools import pairwise
 
 import numpy as np
@@ -10,8 +11,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from rorx.records.dates import is_clock, is_date
-from rorx.records.numbers import is_number
+from rorx.records.numbers import decimal_marks, is_number, tidy
 from rorx.records.units import only_unit
+
+_ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d(?::\d\d(?:\.0+)?)?(?:Z|[+-]\d\d:\d\d)?)?")
 
 
 def is_comment(line: str) -> bool:
@@ -78,6 +81,57 @@ def _two_columns(filled: list[str], numbers: list[str], separator: str) -> bool:
 
 def to_columns(rows: list[list[str]], width: int) -> list[NDArray[np.object_]]:
     return [np.array([row[i] if i < len(row) else "" for row in rows], dtype=object) for i in range(width)]
+
+
+def split_clean(
+    data: bytes, start: int, separator: str, head: list[NDArray[np.object_]]
+) -> tuple[list[NDArray], float] | None:
+    """The columns of a long table, with numbers and ISO times left to pandas, and the offset of those times.
+
+    `head` is the first rows, from which each column's type is judged. None means that a later row departs
+    from them, and that the table has to be read as text.
+    """
+    filled = [[text for cell in cells if (text := cell.strip())] for cells in head]
+    marks = [decimal_marks(map(tidy, cells)) for cells in filled]
+    decimal = "," if {","} in marks and separator != "," else "."
+    times = [i for i, cells in enumerate(filled) if cells and all(map(_ISO.fullmatch, cells))][:1]
+    plain = re.compile(rf"-?(?:0|[1-9][0-9]{{0,6}})(?:[{decimal}][0-9]+(?:[eE]-?[0-9]+)?)?|NaN|nan|NA")
+    numbers = [i for i, cells in enumerate(filled) if all(map(plain.fullmatch, cells))]
+    stream = io.BytesIO(data)
+    stream.seek(start)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("error")
+            frame = pd.read_csv(
+                stream,
+                sep=separator,
+                decimal=decimal,
+                header=None,
+                names=range(len(head)),
+                dtype={i: float if i in numbers else object for i in range(len(head)) if i not in times},
+                parse_dates=times,
+                date_format="ISO8601",
+                keep_default_na=False,
+                na_values={i: ["", "NaN", "nan", "NA"] for i in numbers + times},
+                skip_blank_lines=False,
+                skipinitialspace=True,
+            )
+    except (ValueError, Warning):
+        return None
+    if b'"' in data and len(frame) != data.count(b"\n", start) + (not data.endswith(b"\n")):
+        return None
+    columns, offset = [frame[i].to_numpy() if i not in times else np.empty(0) for i in frame], np.nan
+    for i in numbers:  # where no number has proved the decimal mark, 1.234 may be a thousand
+        if marks[i] != {decimal} and separator != "," and (columns[i] > np.floor(columns[i])).any():
+            return None
+    for i in times:
+        moments = frame[i]
+        if moments.dtype.kind != "M" or not 1700 <= moments.min().year <= moments.max().year <= 2250:
+            return None
+        if moments.dt.tz is not None:
+            offset, moments = moments.dt.tz.utcoffset(None).total_seconds(), moments.dt.tz_localize(None)
+        columns[i] = moments.dt.as_unit("s").to_numpy()
+    return columns, offset
 
 
 def split_body(body: str, separator: str, width: int) -> list[NDArray[np.object_]]:

@@ -15,16 +15,25 @@ from rorx.records.dates import is_clock, is_date
 from rorx.records.layouts import DATA_MARK, usgs_sites
 from rorx.records.numbers import is_blank, is_number
 from rorx.records.sheets import is_workbook, read_sheets
-from rorx.records.splitting import find_separator, is_comment, split_body, split_line, to_columns, unwrap
+from rorx.records.splitting import (
+    find_separator,
+    is_comment,
+    split_body,
+    split_clean,
+    split_line,
+    to_columns,
+    unwrap,
+)
 from rorx.records.table import Table
-from rorx.records.text import FilePath, load_text
+from rorx.records.text import MAX_ROWS, FilePath, load_text
 from rorx.records.units import only_unit
 
 T = TypeVar("T")
 
 MAX_COLUMNS = 2000
+LONG = 1_000_000  # characters from which it pays to try reading columns as numbers and times at once
 _SAMPLE = 400  # rows, comments aside, from which the structure is judged
-_RULE = re.compile(r"[-=_*+:| ]*|\d+[sdn]")  # a ruled line, or the row of field widths in a USGS file
+_RULE = re.compile(r"[-=_*+:| ]*")
 
 
 @dataclass(frozen=True)
@@ -106,9 +115,16 @@ def _from_text(
             rows[i] = _names_between_blanks(lines[i], rows[body.start], body.width)
     names, top = _header(rows, mark, body)
     width = max(len(names), *(len(rows[i]) for i in plain if i >= body.start)) + 1
-    columns = split_body(text[sum(len(line) + 1 for line in lines[: body.start]) :], separator, width)
+    above = "".join(f"{line}\n" for line in lines[: body.start])
+    clean = None
+    if len(text) > LONG and separator.strip(" ") and not date_format:
+        head = to_columns(rows[body.start :], width)
+        clean = split_clean(text.encode(), len(above.encode()), separator, head)
+    columns, offset = clean or (split_body(text[len(above) :], separator, width), np.nan)
+    if len(columns[0]) > MAX_ROWS:
+        raise account.error(f"more than the limit of {MAX_ROWS:,} rows. Export a coarser step.")
     table = _table(names, columns, body, lines[:top], separator)
-    return replace(table, lines=table.lines + skipped)
+    return replace(table, lines=table.lines + skipped, offset=offset)
 
 
 def _from_rows(rows: list[list[str]], account: Account, date_format: str | None) -> Table:
@@ -123,7 +139,7 @@ def _from_rows(rows: list[list[str]], account: Account, date_format: str | None)
 
 def _table(names: list[str], columns: list, body: _Body, preamble: list[str], separator: str | None) -> Table:
     lines = np.arange(len(columns[0]), dtype=np.int64) + body.start + 1
-    if len(names) == body.width - 1 and names and list(columns[0][:3]) == ["1", "2", "3"]:
+    if len(names) == body.width - 1 and names and list(columns[0][:3]) in (["1", "2", "3"], [1, 2, 3]):
         names = ["index", *names]  # R writes row numbers without a name
     padded = names + [""] * (len(columns) - len(names))
     table = Table(padded, columns, lines, preamble, separator, len(names) or body.width)
@@ -204,7 +220,7 @@ def _names_between_blanks(line: str, first: list[str], width: int) -> list[str]:
 
 def _header(rows: list[list[str]], mark: int, body: _Body) -> tuple[list[str], int]:
     """The column names, joined where they fill two rows, and the row at which the preamble ends."""
-    above = [i for i in range(mark, body.start) if not all(_RULE.fullmatch(cell) for cell in rows[i])]
+    above = [i for i in range(mark, body.start) if not _is_rule(rows[i])]
     values = [c for c in body.numeric if c != body.key] or body.numeric
 
     def names_in(i: int) -> list[str]:
@@ -236,6 +252,11 @@ def _header(rows: list[list[str]], mark: int, body: _Body) -> tuple[list[str], i
         names = [f"{a} ({b.strip('()[]')})" if a and b else a or b for a, b in pairs]
         top -= 1
     return [" ".join(name.split()) for name in names], top
+
+
+def _is_rule(row: list[str]) -> bool:
+    """An empty or ruled line, or the row of field widths in a USGS file."""
+    return all(map(_RULE.fullmatch, row)) or sum(bool(re.fullmatch(r"\d+[sdn]", cell)) for cell in row) > 2
 
 
 def _is_statistic(name: str) -> bool:

@@ -4,7 +4,6 @@ import csv
 import io
 import re
 from collections import Counter
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +12,7 @@ from numpy.typing import NDArray
 from rorx.errors import warn
 from rorx.records import words
 from rorx.records.account import Account, counted, listing, quote
-from rorx.records.numbers import is_number, read_column
+from rorx.records.numbers import EXACT, is_number, read_column
 from rorx.records.sheets import is_workbook, read_sheets
 from rorx.records.splitting import is_comment, to_columns, unwrap
 from rorx.records.structure import read_with
@@ -22,6 +21,7 @@ from rorx.records.text import FilePath, read_text
 
 Rows = list[tuple[int, list[str]]]  # each with its line
 
+_PERCENT = r"\s*[%％]\s*$"
 # Whatever their order in the file, a speed comes first and what depends on the other columns comes last.
 _FIRST = re.compile(r"\b(speed|n ?11|n ?ed|rpm|drehzahl)\b")
 _LAST = re.compile(r"\b(eff\w*|eta|η|wirkungsgrad|rend\w+|level|stage|elevation|height|head|tailwater|z)\b")
@@ -123,16 +123,14 @@ def _under_header(rows: Rows, separator: str | None, account: Account) -> Table:
     return Table(names, columns, np.array([line for line, _ in body]), separator=separator, width=len(names))
 
 
-def _without_percent(table: Table, index: int) -> Table:
-    cells = np.array([re.sub(r"\s*[%％]\s*$", "", cell) for cell in table.columns[index]], dtype=object)
-    return replace(table, columns=[*table.columns[:index], cells, *table.columns[index + 1 :]])
-
-
 def _cells(table: Table, index: int, account: Account) -> list[float | str]:
     cells = list(table.columns[index])
     if table.names[index] == "label":
-        return cells
-    values = read_column(_without_percent(table, index), index, account).tolist()
+        return [
+            cell.removesuffix(EXACT) if table.separator is None and is_number(cell) else cell
+            for cell in cells
+        ]
+    values = read_column(table.without(index, _PERCENT), index, account).tolist()
     return [
         cell if np.isnan(value) or cell[-1].isalpha() else f"{value:.15g}%" if cell[-1] in "%％" else value
         for cell, value in zip(cells, values, strict=True)
@@ -180,7 +178,7 @@ def _numbers(table: Table, count: int, account: Account) -> NDArray[np.float64]:
 
 def _share_or_number(table: Table, index: int, account: Account) -> NDArray[np.float64]:
     cells, label = table.columns[index], quote(table.label(index))
-    values = read_column(_without_percent(table, index), index, account)
+    values = read_column(table.without(index, _PERCENT), index, account)
     for at in np.flatnonzero(np.isnan(values))[:1]:
         what = f"{quote(cells[at])} in {label} is not a number" if cells[at].strip() else f"{label} is empty"
         raise account.error(f"{what}. Correct it or delete the row.", table.lines[at])

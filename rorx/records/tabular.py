@@ -125,8 +125,8 @@ def _in_one_unit(table: Table, values: Floats, account: Account) -> Floats:
 
 
 def _undated(table: Table, layout: Layout, options: Options, account: Account, curve: bool) -> Source:
-    filled = np.logical_or.reduce([np.array([bool(c.strip()) for c in cells]) for cells in table.columns])
-    table = table.take(filled & ~np.array([is_comment(cell) for cell in table.columns[0]]))
+    table = table.take(np.logical_or.reduce([~table.where(i, [""]) for i in range(len(table.names))]))
+    table = table.take(~table.where(0, [cell for cell in table.distinct(0) if is_comment(cell)]))
     share = duration.exceedance_column(table, curve, account)
     index = columns.choose_columns(table, [] if share is None else [share], layout, options, account)[0]
     unit, per_row = columns.stated_unit(table, index, None, layout, account)

@@ -77,7 +77,7 @@ def load_text(path: FilePath) -> tuple[str, str | None]:
         raise InputError(f"{file.name}: its text is cut off or damaged. Save it again as UTF-8.") from None
     text = text.rstrip("\x00\x1a").replace("\ufeff", "")
     if "\r" in text:
-        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+        text = text.replace("\r\r\n" if "\r\r\n" in text[:4096] else "\r\n", "\n").replace("\r", "\n")
     sample = text[:4096]
     if len(re.findall(r"[\x00-\x08\x0e-\x1a]", sample)) > max(2, len(sample) // 100):
         raise InputError(f"{file.name} is not a text file. Save it as plain text in UTF-8.")
@@ -88,13 +88,16 @@ def load_text(path: FilePath) -> tuple[str, str | None]:
 
 
 def _check_rows(file: Path) -> None:
+    """Count the lines of a file that may be over the limit, without holding it in memory."""
     if file.stat().st_size <= MAX_ROWS:
         return
     feeds = returns = 0
     with file.open("rb") as stream:
-        while block := stream.read(1 << 22):
+        while block := stream.read(1 << 20):
             feeds += block.count(b"\n")
             returns += 0 if feeds else block.count(b"\r")
+            if max(feeds, returns) * file.stat().st_size / stream.tell() < MAX_ROWS / 4:
+                return
             if max(feeds, returns) > MAX_ROWS + 1000:  # leaves room for a preamble
                 raise InputError(
                     f"{file.name}: more than the limit of {MAX_ROWS:,} rows. Export a coarser step."

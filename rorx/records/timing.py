@@ -58,7 +58,11 @@ def find_times(table: Table, layout: Layout, date_format: str | None, account: A
     parts = _named_parts(table, samples)
     if dated and (varying or "year" not in parts):
         index = min(varying or dated, key=lambda i: _unlikeliness(table.names[i], len(samples[i])))
-        stamps = read_dates(table.columns[index], table.lines, account, date_format, layout.order)
+        if table.stored[index].dtype.kind == "M":
+            local = table.stored[index].view(np.int64)
+            stamps = Stamps(local, np.full(len(local), table.offset), local % DAY)
+        else:
+            stamps = read_dates(table.columns[index], table.lines, account, date_format, layout.order)
         used = [index, *(i for i in dated if i != index)]
     elif counted_days := _from_numbers(table, samples, account):
         stamps, used = counted_days
@@ -242,8 +246,10 @@ def _add_clock(timed: Timed, samples: list[list[str]], parts: dict[str, int], ac
     dated = stamps.local != NO_TIME
     if clocks and not stamps.clock[dated].any():
         index = min(clocks, key=lambda i: _unlikeliness(table.names[i], 2))
-        clock, offset = read_clocks(table.columns[index])
-        clock[table.where(index, ["", "0", "--:--"])] = 0
+        codes, cells = table.coded(index)
+        clock, offset = read_clocks(np.array(cells, dtype=object))
+        clock[[cell in ("", "0", "--:--") for cell in cells]] = 0
+        clock, offset = clock[codes], offset[codes]
         for i in free:
             if samples[i] and {cell.strip().upper() for cell in samples[i]} <= {"AM", "PM"}:
                 clock = clock % (DAY // 2) + DAY // 2 * table.where(i, ["PM", "pm"])
@@ -260,7 +266,7 @@ def _add_clock(timed: Timed, samples: list[list[str]], parts: dict[str, int], ac
         local = np.where(dated & (clock >= 0) & (clock <= DAY), stamps.local + clock, NO_TIME)
         stamps = Stamps(local, offset, clock)
     for i in table.named(words.ZONE)[:1]:
-        codes, cells = pd.factorize(table.columns[i])
+        codes, cells = table.coded(i)
         hours = np.array([ZONE_HOURS.get(words.fold(cell), np.nan) for cell in cells], dtype=float)
         if np.isfinite(hours).any():
             stamps, used = replace(stamps, offset=hours[codes] * 3600), [*used, i]
@@ -312,7 +318,7 @@ def drop_undated(timed: Timed, values: list[int], account: Account) -> Timed:
     if dated.all():
         return timed
     last = np.flatnonzero(dated)[-1] if dated.any() else len(dated)
-    loose = ~dated & np.logical_or.reduce([cells != "" for cells in table.columns])
+    loose = ~dated & np.logical_or.reduce([table.filled(i) for i in range(len(table.names))])
     header = [words.words(name) for name in table.names]
     below: list[int] = []
     unread: list[int] = []

@@ -27,7 +27,9 @@ def read_values(table: Table, index: int, account: Account) -> Floats:
     _check_alignment(table, index, account)
     values = read_column(table, index, account)
     lost = np.flatnonzero(np.isnan(values))
-    codes, cells = pd.factorize(table.columns[index][lost])
+    if not len(lost):
+        return values
+    codes, cells = table.take(np.isnan(values)).coded(index)
     text = np.array([not is_blank(cell) for cell in cells], dtype=bool)[codes]
     account.count("empty", int((~text).sum()))
     account.count("text", int(text.sum()))
@@ -55,7 +57,7 @@ def _check_alignment(table: Table, index: int, account: Account) -> None:
     """Refuse rows whose cells have slid into the wrong columns."""
     width = table.width
     if table.separator == "," and index < width < len(table.columns):
-        for at in np.flatnonzero(table.columns[width] != "")[:1000]:
+        for at in np.flatnonzero(table.filled(width))[:1000].tolist():
             row = table.row(at)
             for i in range(index + 1):
                 if re.fullmatch(r"-?\d+,\d+(\.\d+)?", pair := f"{row[i]},{row[i + 1]}"):
@@ -67,7 +69,7 @@ def _check_alignment(table: Table, index: int, account: Account) -> None:
     if table.separator == " " and width <= len(table.columns):
         numeric = [i for i in range(width) if table.holds_numbers(i)]
         if numeric and numeric[-1] > index:
-            short = (table.columns[numeric[-1]] == "") & (table.columns[index] != "")
+            short = ~table.filled(numeric[-1]) & table.filled(index)
             for at in np.flatnonzero(short)[:1000]:
                 if is_number(table.columns[index][at]):
                     raise account.error(
@@ -80,6 +82,8 @@ def drop_codes(values: Floats, account: Account, preamble: list[str] | None = No
     """Flows without the codes for no value, and without negative ones."""
     found = (_DECLARED.search(fold(line[:400])) for line in preamble or [])
     declared = [float(match[1].replace(",", ".")) for match in found if match]
+    if not declared and not ((values < 0) | (values >= _CODES.min())).any():
+        return values
     coded = np.isin(values, declared) | (np.abs(values) >= 1e15)
     negative = (values < 0) & ~coded
     coded[negative] = np.isin(-values[negative], [9, 99, 99.9, 99.99, 9.999, 777, 7777, *_CODES])
@@ -100,7 +104,7 @@ def _high_codes(values: Floats, account: Account) -> NDArray[np.bool_]:
     suspect = values >= _CODES.min()
     suspect[suspect] = np.isin(values[suspect], _CODES)
     coded = np.zeros(len(values), dtype=bool)
-    others = np.flatnonzero(np.isfinite(values) & ~suspect)
+    others = np.flatnonzero(np.isfinite(values) & ~suspect) if suspect.any() else np.empty(0, np.intp)
     for code in np.unique(values[suspect]) if len(others) else []:
         rows = np.flatnonzero(values == code)
         after = np.searchsorted(others, rows)

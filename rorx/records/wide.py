@@ -59,7 +59,7 @@ def lengthen(timed: Timed, account: Account) -> Timed:
     long = replace(
         table,
         names=[*(table.names[i] for i in kept), name],
-        columns=[*(table.columns[i][rows[order]] for i in kept), cells[order]],
+        stored=[*(table.stored[i][rows[order]] for i in kept), cells[order]],
         lines=table.lines[rows[order]],
         width=len(kept) + 1,
     )

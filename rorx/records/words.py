@@ -91,7 +91,7 @@ STATION = _any(
 )
 PARAMETER = _any(
     "param parameter parametre parameter~parametre parameter~code parameter~cd parameter~name parm~cd"
-    " variable quantity grandeur grandeur~hydro grandeur~hydro~elab"
+    " variable quantity measure sensor~type observed~property grandeur grandeur~hydro grandeur~hydro~elab"
 )
 STATISTIC = _any("statistic statistic~id stat~cd zeitreihe")
 UNIT = _any("unit units unit~of~measure unit~name unit~symbol *einheit unite unidad unidade unita enhet")

@@ -53,15 +53,14 @@ def _follows(local: Integers, zone: str) -> bool:
 def to_utc(stamps: Stamps, zone: str | float | None, account: Account) -> Integers | None:
     """Seconds in UTC, NO_TIME for a time that the clock skipped; None if the zone is unknown."""
     said = np.isfinite(stamps.offset)
-    direct = stamps.local - np.nan_to_num(stamps.offset).astype(np.int64)
     if said.all():
-        return direct
+        return stamps.local - stamps.offset.astype(np.int64)
     if zone is None:
         if said.any():
             account.doubt("only some times name their zone, so all are taken as written.")
         return None
     rest = _localise(stamps.local, zone) if isinstance(zone, str) else stamps.local - round(zone * 3600)
-    return np.where(said, direct, rest)
+    return np.where(said, stamps.local - np.nan_to_num(stamps.offset).astype(np.int64), rest)
 
 
 def at_clock_change(local: Integers) -> np.ndarray:

@@ -3,6 +3,7 @@ import warnings
 import pytest
 
 from rorx.errors import RorxWarning
+from rorx.records import structure
 
 
 @pytest.fixture(autouse=True)
@@ -12,6 +13,13 @@ def no_unexpected_doubt():
         warnings.simplefilter("error", RorxWarning)
         warnings.simplefilter("error", RuntimeWarning)
         yield
+
+
+@pytest.fixture(params=["short", "long"])
+def either_length(request, monkeypatch):
+    """Run a test also with every file taken as long, so that both ways of cutting it must agree."""
+    if request.param == "long":
+        monkeypatch.setattr(structure, "LONG", 0)
 
 
 @pytest.fixture

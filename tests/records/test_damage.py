@@ -12,6 +12,8 @@ from rorx.records.prices import read_prices
 from rorx.records.summary import summarise
 from rorx.records.tables import read_numbers, read_table
 
+pytestmark = pytest.mark.usefixtures("either_length")
+
 
 def sample(head, form, count=14):
     return "\n".join(

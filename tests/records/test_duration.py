@@ -4,6 +4,8 @@ import pytest
 from rorx.errors import InputError, RorxWarning
 from rorx.records.flow import duration_record, read_duration_curve, read_flow
 
+pytestmark = pytest.mark.usefixtures("either_length")
+
 
 def assert_curve(record):
     assert record.kind == "duration"

@@ -12,6 +12,8 @@ from rorx.errors import InputError, RorxWarning
 from rorx.records import text
 from rorx.records.flow import read_flow
 
+pytestmark = pytest.mark.usefixtures("either_length")
+
 DAYS = [dt.date(2004, 1, 25) + dt.timedelta(i) for i in range(45)]  # through a leap day
 FLOWS = [round(2 + 0.37 * (i * 7 % 11), 2) for i in range(45)]
 CFS = 0.028316846592
@@ -161,6 +163,8 @@ REFUSED = {
     "is rainfall": rows("{d},{q}", "date,rainfall (mm/day)"),
     "is in cm": rows("{d},{q}", "date,value [cm]"),
     "values are water level": rows("{d},{q}", "Daily water level", "date,value"),
+    "says that the values are": rows("{d},{q}", "Streamflow station 7", "Daily stage (m)", "date,value"),
+    "not mean flow": rows("s7-level-i-900-m,{d},{q}", "measure,date,value"),
     "values are in 'cm'": rows("{d},{q}", "Unit: cm"),
     "values are in 'm'": rows("{d},{q},m", "date,value,unit"),
     "'flow_obs', 'flow_sim'": rows("{d},{q},1.5", "date,flow_obs,flow_sim"),

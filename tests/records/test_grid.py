@@ -7,6 +7,8 @@ import pytest
 from rorx.errors import InputError
 from rorx.records.flow import read_flow
 
+pytestmark = pytest.mark.usefixtures("either_length")
+
 HOURS = pd.date_range("2021-03-01", "2021-11-30", freq="h", tz="UTC")
 FLOWS = 1 + np.arange(len(HOURS)) % 97 / 8
 

@@ -6,6 +6,8 @@ import pytest
 from rorx.errors import InputError
 from rorx.records.flow import read_flow
 
+pytestmark = pytest.mark.usefixtures("either_length")
+
 CFS = 0.028316846592
 DAYS = ["2020-03-01", "2020-03-02", "2020-03-03"]
 

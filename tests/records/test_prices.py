@@ -7,6 +7,8 @@ import pytest
 from rorx.errors import InputError, RorxWarning
 from rorx.records.prices import read_prices
 
+pytestmark = pytest.mark.usefixtures("either_length")
+
 PRICES = np.arange(72) * 2.5 - 20  # EUR/MWh, the first of them negative
 
 

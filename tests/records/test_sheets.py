@@ -53,9 +53,16 @@ def test_two_sheets_of_flows_need_a_choice(tmp_path):
     assert read_flow(path, station="lower").values[-1] == 0.005
 
 
+def test_numbers_typed_as_text_may_have_thousands(tmp_path):
+    path = save(tmp_path / "a.xlsx", Data=[["flow"], [308], ["12.000"], ["1.617,5"]])
+    assert read_flow(path).values.tolist() == [308, 12000, 1617.5]
+
+
 def test_small_tables(tmp_path):
-    cases = save(tmp_path / "a.xlsx", Cases=[["Cases"], ["Label", "price"], [1, 1.125], ["007", 200]])
-    assert read_table(cases) == {"label": ["1", "007"], "price": [1.125, 200]}
+    cases = save(
+        tmp_path / "a.xlsx", Cases=[["Cases"], ["Label", "price"], [1, 1.125], ["007", 200], [2.125, 3]]
+    )
+    assert read_table(cases) == {"label": ["1", "007", "2.125"], "price": [1.125, 200, 3]}
     curve = save(tmp_path / "b.xlsx", Curve=[["load (%)", "efficiency (%)"], [50, 0.8], [100, 0.9]])
     assert read_numbers(curve, 2).tolist() == [[0.5, 0.8], [1, 0.9]]
 

@@ -4,6 +4,8 @@ import pytest
 from rorx.errors import InputError
 from rorx.records.tables import read_numbers, read_table
 
+pytestmark = pytest.mark.usefixtures("either_length")
+
 CASES = {
     "label": ["01", "B, large"],
     "gross_head": [55.5, 60],
