@@ -75,5 +75,5 @@ def __dir__() -> list[str]:
 
 
 # `import rorx` gives every Dataset its `.rorx`. The command does without, so that its help need not load xarray.
-if Path(sys.argv[0] if sys.argv else "").stem != "rorx" and sys.orig_argv[1:3] != ["-m", "rorx"]:
+if Path(sys.argv[0] if sys.argv else "").stem != "rorx" and " -m rorx " not in " ".join([*sys.orig_argv, ""]):
     importlib.import_module("rorx.viz.accessor")

@@ -202,6 +202,11 @@ def run_of_river(block: Block) -> Sequence[Array]:
 
 
 @_blockwise
+def no_gain(block: Block) -> Sequence[Array]:
+    return [block.by_year(np.zeros((block.count, block.river.series.years.size)))] * 2
+
+
+@_blockwise
 def tank_gain(block: Block) -> Sequence[Array]:
     river, rule, curves = block.river, block.values.get("tank_rule", "low_flow"), block.tank_curves()
     if rule == "low_flow":

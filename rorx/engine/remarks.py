@@ -93,8 +93,9 @@ def doubts(study: Study, parameters: Mapping[str, xr.DataArray]) -> list[str]:
         lines.append(
             "The flow record is in UTC and the prices name no time zone, so their hours are taken as UTC."
         )
+    used = plan.used - (set() if "renewal_cost" in plan.used else {"equipment_life", "replacement"})
     for name in parameters:
-        if name not in plan.used and parameters[name].size > 1 and name != "scope":
+        if name not in used and parameters[name].size > 1:
             lines.append(f"{name} is varied but affects no result in this study.")
     if "capex" in plan.values and "capex_factor" in plan.used and (plan.values["capex_factor"] != 1).any():
         lines.append(

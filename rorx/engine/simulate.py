@@ -12,7 +12,7 @@ from rorx.engine.remarks import notes
 from rorx.engine.steps import plant_inputs
 from rorx.errors import named
 from rorx.model.arrays import Floats
-from rorx.model.curve import look_up
+from rorx.model.curve import TOLERANCE, look_up
 from rorx.model.hydrology import HOUR, PLAIN_YEAR
 from rorx.study.load import StudyLike, base_case, load_study
 from rorx.study.outputs import attributes
@@ -49,8 +49,9 @@ def operation(block: Block) -> dict[str, Floats]:
         drowned = block.plant.follows_river & (river > block.intake.shutdown[0])
         rule = block.values.get("tank_rule", "low_flow")
         run = block.operate(0, block.tank_curves(), rule, np.where(drowned, np.nan, available))
-        # The tank's curve knows nothing of a flood's tailwater, so whole hours keep the river's figures.
-        direct = block.plant.follows_river & (run.run_seconds == HOUR)
+        # The tank's curve knows nothing of a flood's tailwater, so hours on the river alone keep its figures.
+        enough = available >= block.tanks.q_min[0] * (1 - TOLERANCE)
+        direct = (rule == "low_flow") & enough & (run.run_seconds > 0)
         spill = run.spill + np.where(direct, (run.turbine_flow - used) * HOUR, 0)
         steps = [np.where(direct, used, run.turbine_flow), run.run_seconds, run.stored_volume, spill]
         steps.append(np.where(direct, power, run.power))

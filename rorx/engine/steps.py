@@ -77,10 +77,6 @@ def _yearly_by_scope(scope: Any, plant: Any, tank: Any) -> Any:
     return _by_scope(scope[..., None], plant, tank)
 
 
-def _no_years(inputs: Inputs, record: Any) -> tuple[Any, Any]:
-    return np.zeros(inputs.years.size), np.zeros(inputs.years.size)
-
-
 @dataclass(frozen=True)
 class Facts:
     """What decides the wiring: which parameters have values, and every value that the worded ones take."""
@@ -172,11 +168,10 @@ def _physics(facts: Facts) -> list[Step]:
     if facts.tank:
         return [*steps, _step("tank_volume", np.multiply, "tank_size", "daily_volume")]
     nothing = ("tank_volume", "tank_count", "tank_height", "tank_cost", "tank_turbined", "tank_days")
-    nothing += ("surplus", "surplus_value")
     return [
         *steps,
-        *(_step(name, _zero) for name in nothing),
-        _physical(_no_years, "tank_energy tank_value", "record"),
+        *(_step(name, _zero) for name in (*nothing, "surplus", "surplus_value")),
+        _physical(physics.no_gain, "tank_energy tank_value", "record"),
     ]
 
 

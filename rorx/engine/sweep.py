@@ -37,7 +37,7 @@ def grid(study: Study) -> dict[str, xr.DataArray]:
 
     A dimension's attribute `role` is "design" or "assumption", and `base` is its value in the base case.
     """
-    parameters = {}
+    parameters: dict[str, xr.DataArray] = {}
     for dimension, table in study.cases.items():
         columns = {name: cells for name, cells in table.items() if name != "label"}
         chosen = any(PARAMETERS[name].design or PARAMETERS[name].given for name in columns)

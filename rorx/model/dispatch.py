@@ -71,20 +71,19 @@ def _head_tables(plant: Plant) -> tuple[Floats, Floats]:
 
 
 def _work_tables(plant: Plant, outflow: Floats) -> tuple[Floats, Floats]:
-    """kW for each metre of head, by design, unit, head level and load; and the lowest and highest level."""
+    """kW per m³/s and metre of head, by design, unit, head level and load; and the lowest and highest level."""
     charted = any(plant.chart(j) for j in range(len(plant.kinds)))
     work = np.empty((*plant.low.shape, _CHART_LEVELS if charted else 1, LOAD_STEPS + 1))
     levels = np.zeros((*plant.low.shape, 2))
     for j, kind in enumerate(plant.kinds):
-        load = np.linspace(kind.min_load, kind.max_load, LOAD_STEPS + 1)[None]
-        per_efficiency = GRAVITY * plant.unit_flows[j] * load
+        load = np.linspace(kind.min_load**0.5, kind.max_load**0.5, LOAD_STEPS + 1)[None] ** 2
         if plant.chart(j) is None:
-            work[:, j] = (per_efficiency * plant.efficiency(j, load, plant.design_heads[j]))[:, None]
+            work[:, j] = (GRAVITY * plant.efficiency(j, load, plant.design_heads[j]))[:, None]
             continue
         heads = _chart_heads(plant, j, load * plant.unit_flows[j], outflow)
         levels[:, j] = np.stack([heads.min(axis=1), heads.max(axis=1)], axis=1)
         for k, head in enumerate(np.linspace(levels[:, j, :1], levels[:, j, 1:], _CHART_LEVELS)):
-            work[:, j, k] = per_efficiency * plant.efficiency(j, load, head)
+            work[:, j, k] = GRAVITY * plant.efficiency(j, load, head)
     return work, levels
 
 

@@ -4,8 +4,9 @@ Nodes stand at every flow where a set of units can start or is full, with even s
 every set that can take all the water gets its best split. The curve is the upper envelope of those sets and
 of the best operating point that takes less.
 
-A unit's record in `units` holds the fields below and then its table of kW per metre of head, by head level
-and load. A fourth record stands for two of three units working as one.
+A unit's record in `units` holds the fields below and then its table of kW per m³/s and metre of head, by head
+level and flow. Tables and nodes step evenly in the flow's square root, since efficiency bends most at low load.
+A fourth record stands for two of three units working as one.
 """
 
 import numpy as np
@@ -17,7 +18,7 @@ from rorx.model.jit import helper, kernel, subroutine
 LOAD_STEPS = 128
 HEAD_STEPS = 32
 _SPLITS = 24  # even trials of a split, before it is refined by halving
-_LOW, _HIGH, _PER_FLOW, _LEVEL, _PER_HEAD, _HEAD, _ROW, _BLEND, _TABLE = range(9)
+_LOW, _HIGH, _ROOT, _PER_ROOT, _LEVEL, _PER_HEAD, _HEAD, _ROW, _BLEND, _TABLE = range(10)
 _WIDTH = LOAD_STEPS + 2  # a spare entry, so that a look-up at the very end stays in the row
 _PAIR = 3
 
@@ -25,7 +26,7 @@ _PAIR = 3
 @helper
 def _power(units: Floats, j: int, flow: float) -> float:
     """kW of unit j at the head that was last set."""
-    place = (flow - units[j, _LOW]) * units[j, _PER_FLOW]
+    place = (np.sqrt(flow) - units[j, _ROOT]) * units[j, _PER_ROOT]
     i = min(max(int(place), 0), LOAD_STEPS)
     part = place - i
     at = np.uint64(i + int(units[j, _ROW]))
@@ -33,7 +34,14 @@ def _power(units: Floats, j: int, flow: float) -> float:
     if units[j, _BLEND] > 0:
         at += np.uint64(_WIDTH)
         work += units[j, _BLEND] * (units[j, at] + part * (units[j, at + np.uint64(1)] - units[j, at]) - work)
-    return work * units[j, _HEAD]
+    return work * flow * units[j, _HEAD]
+
+
+@helper
+def _set_limits(units: Floats, j: int, low: float, high: float) -> None:
+    units[j, _LOW], units[j, _HIGH], units[j, _ROOT] = low, high, np.sqrt(low)
+    units[j, _PER_ROOT] = LOAD_STEPS / (np.sqrt(high) - np.sqrt(low))
+    units[j, _ROW], units[j, _BLEND] = _TABLE, 0.0
 
 
 @helper
@@ -133,9 +141,11 @@ def _nodes(
             for i in range(steps):
                 nodes[size + i] = start * (end / start) ** (i / steps)
         else:
-            steps = 1 if start == 0 else LOAD_STEPS if count == 1 else 2 + int(80 * (end - start) / end)
+            root, rise = np.sqrt(start), np.sqrt(end) - np.sqrt(start)
+            steps = 1 if start == 0 else LOAD_STEPS if count == 1 else 1 + int(160 * rise / np.sqrt(end))
             for i in range(steps):
-                nodes[size + i] = start + (end - start) * i / steps
+                nodes[size + i] = (root + rise * i / steps) ** 2
+            nodes[size] = start
         size, start = size + steps, end
 
 
@@ -176,7 +186,7 @@ def curves(
 ) -> tuple[Floats, Array, Floats]:
     """`flows` has rows for the most that the units take, the environmental flow and the curve's upper end."""
     designs, count = low.shape
-    nodes = np.empty(1600 + 201 * min(tail.shape[1] + 1, 65))
+    nodes = np.empty(3000 + 201 * min(tail.shape[1] + 1, 65))
     sets = np.zeros((8, 2))
     longest = 0
     for d in range(designs):
@@ -195,12 +205,10 @@ def curves(
         total = 0.0
         for j in range(count):
             total += high[d, j]
-            units[j, _LOW], units[j, _HIGH] = low[d, j], high[d, j]
-            units[j, _PER_FLOW] = LOAD_STEPS / (high[d, j] - low[d, j])
+            _set_limits(units, j, low[d, j], high[d, j])
             span = levels[d, j, 1] - levels[d, j, 0]
             units[j, _LEVEL] = levels[d, j, 0]
             units[j, _PER_HEAD] = (work.shape[2] - 1) / span if span > 0 else 0.0
-            units[j, _ROW], units[j, _BLEND] = _TABLE, 0.0
             for level in range(work.shape[2]):
                 for i in range(_WIDTH):
                     units[j, _TABLE + level * _WIDTH + i] = work[d, j, level, min(i, LOAD_STEPS)]
@@ -211,15 +219,13 @@ def curves(
         if rules and count == 2:
             sets[3, 0] = sets[0, 0]
         if count == 3:
-            units[_PAIR, _LOW], units[_PAIR, _HIGH] = low[d, a] + low[d, b], high[d, a] + high[d, b]
-            units[_PAIR, _PER_FLOW] = LOAD_STEPS / (units[_PAIR, _HIGH] - units[_PAIR, _LOW])
-            units[_PAIR, _ROW] = _TABLE
+            _set_limits(units, np.int64(_PAIR), low[d, a] + low[d, b], high[d, a] + high[d, b])
             for i in range(_WIDTH):
-                flow = units[_PAIR, _LOW] + min(i, LOAD_STEPS) / units[_PAIR, _PER_FLOW]
+                flow = (units[_PAIR, _ROOT] + min(i, LOAD_STEPS) / units[_PAIR, _PER_ROOT]) ** 2
                 _set_heads(units, heads, flow, _tailwater(tail, flow))
                 units[a, _HEAD] = units[b, _HEAD] = 1.0
                 share = _split(units, a, b, flow)
-                units[_PAIR, _TABLE + i] = _power(units, a, share) + _power(units, b, flow - share)
+                units[_PAIR, _TABLE + i] = (_power(units, a, share) + _power(units, b, flow - share)) / flow
 
         known, held, held_power, k = 1, 0, 0.0, 0
         line[:] = 0.0

@@ -9,23 +9,23 @@ from typing import Any
 
 import numba
 
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_INNER: dict[str, Any] = {**_OPTIONS, "no_cpython_wrapper": True}
 
-def kernel(function: Callable[..., Any], **options: Any) -> Callable[..., Any]:
+
+def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile on first use, and keep the result on disk wherever a cache folder is writable."""
-    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
     try:
-        return numba.njit(cache=True, **options)(function)
+        return numba.njit(function, cache=True, nogil=True, **_OPTIONS)
     except RuntimeError:  # numba finds no writable cache folder
-        return numba.njit(**options)(function)
+        return numba.njit(function, nogil=True, **_OPTIONS)
 
 
 def helper(function: Callable[..., Any]) -> Callable[..., Any]:
     """A part of a kernel: inlined by the compiler, and not callable from Python."""
-    return numba.njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True)(
-        function
-    )
+    return numba.njit(function, forceinline=True, **_INNER)
 
 
 def subroutine(function: Callable[..., Any]) -> Callable[..., Any]:
     """A larger part of a kernel: compiled once however often it is called, and not callable from Python."""
-    return numba.njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)(function)
+    return numba.njit(function, **_INNER)

@@ -142,7 +142,8 @@ def _run(
                 inflow = max(q - s[_PLANT_MAX + i], 0.0) if direct else q
                 emptied = max(stored - (u - q) * tau, 0.0)
                 s[_VOLUME + i] = emptied if pulse else min(volume + inflow * HOUR, capacity)
-                s[_STARTS + i] += weight if pulse | (direct & (s[_RAN + i] == 0)) else 0.0
+                starts = (pulse & (tau < HOUR)) | ((pulse | direct) & (s[_RAN + i] == 0))
+                s[_STARTS + i] += weight if starts else 0.0
                 s[_RAN + i] = 1.0 if pulse | direct else 0.0
                 s[_FLOW + i] = u
                 s[_SECONDS + i] = tau if pulse else 0.0

@@ -10,7 +10,7 @@ from rorx.study.dimensions import read_cases, read_sweep
 from rorx.study.optimize import read_optimize
 from rorx.study.parameters import PARAMETERS, SECTION_OF, SECTIONS, SOURCE_KEYS
 from rorx.study.sources import read_price_file, read_records
-from rorx.study.study import Study, freeze
+from rorx.study.study import Study, freeze, sealed
 from rorx.study.uncertainty import read_uncertainty
 from rorx.study.values import Problems, one_value
 from rorx.study.works import read_works
@@ -90,8 +90,8 @@ def build_study(
         optimize=freeze(read_optimize(asked["optimize"], works.types, problems)),
         tables=freeze(tables),
         works=works,
-        records=freeze(records),
-        prices=prices,
+        records=freeze({name: sealed(record) for name, record in records.items()}),
+        prices=prices and sealed(prices),
     )
     _check_together(study, problems)
     problems.raise_for(source)

@@ -62,7 +62,7 @@ def _choice(
 
 
 _flow, _site, _turbines, _tank, _economics = (partial(Parameter, section) for section in SECTIONS)
-_share = {"high": 1, "above": True}
+_share: dict[str, Any] = {"high": 1, "above": True}
 
 # fmt: off
 _TABLE = (

@@ -3,9 +3,9 @@
 import hashlib
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NoReturn
+from typing import Any, NoReturn, TypeVar
 
 import numpy as np
 
@@ -14,6 +14,8 @@ from rorx.model.plant import Works
 from rorx.records.record import FlowRecord, PriceRecord
 from rorx.study.inputs import Inputs, prepare_inputs
 from rorx.study.parameters import PARAMETERS, SECTION_OF, SECTIONS
+
+Series = TypeVar("Series", FlowRecord, PriceRecord)
 
 
 class Frozen(dict[str, Any]):
@@ -36,6 +38,14 @@ def freeze(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return tuple(item if type(item) is float else freeze(item) for item in value)
     return value
+
+
+def sealed(series: Series) -> Series:
+    """A flow or price record whose arrays are its own and cannot be changed."""
+    arrays: dict[str, Any] = {k: v.copy() for k, v in vars(series).items() if isinstance(v, np.ndarray)}
+    for array in arrays.values():
+        array.flags.writeable = False
+    return replace(series, **arrays)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -54,7 +54,7 @@ def number(raw: Any, percent: bool = False) -> float:
             raise InputError(f"{raw!r} is a percentage, but this is not a ratio. Give a plain number.")
     if isinstance(raw, bool | np.bool_) or not isinstance(raw, Real):
         raise InputError(f"{shown(raw)} is not a number. Write it with a decimal point and without a unit.")
-    if not abs(raw) < 1e30:
+    if not -1e30 < raw < 1e30:  # type: ignore[operator]
         raise InputError(f"{shown(raw)} is not a usable number. Give a finite value, or leave the key out.")
     return float(raw)
 
