@@ -1,0 +1,131 @@
+"""The model again, slowly and plainly, from its equations. Nothing here comes from rorx."""
+
+import itertools
+import math
+
+import numpy as np
+import pandas as pd
+
+LOADS = {"kaplan": 0.2, "propeller": 0.75, "francis": 0.3, "pelton": 0.1, "turgo": 0.1, "crossflow": 0.1}
+REACTION = ("kaplan", "propeller", "francis")
+
+
+def efficiency(kind, x, max_flow, head, jets=4):
+    d = 0.46 * max_flow**0.473
+    if d >= 1.8:
+        d = 0.41 * max_flow**0.473
+    s = 1 - 0.789 / d**0.2
+    if kind == "francis":
+        n = 600 / math.sqrt(head)
+        a = ((n - 56) / 256) ** 2
+        peak, best = 0.911 - a + (0.081 + a) * s, 0.65 * n**0.05
+        rising = 1 - 1.25 * np.abs(1 - x / best) ** max(3.94 - 0.0195 * n, 1)
+        value = peak * np.where(x < best, rising, 1 - 0.0072 * n**0.4 * ((x - best) / (1 - best)) ** 2)
+    elif kind in ("kaplan", "propeller"):
+        a = ((800 / math.sqrt(head) - 170) / 700) ** 2
+        peak = 0.897 - a + (0.095 + a) * s
+        value = peak * (
+            1 - 3.5 * (1 - x / 0.75) ** 6 if kind == "kaplan" else 1 - 1.25 * np.abs(1 - x) ** 1.13
+        )
+    elif kind == "crossflow":
+        value = 0.79 - 0.15 * (1 - x) - 1.37 * (1 - x) ** 14
+    else:
+        runner = 49.4 * math.sqrt(head) * jets**0.02 / (31 * math.sqrt(head * max_flow / jets))
+        peak = min(0.864 * runner**0.04, 0.92)
+        value = peak * (
+            1 - (1.31 + 0.025 * jets) * np.abs(1 - x / (0.662 + 0.001 * jets)) ** (5.6 + 0.4 * jets)
+        )
+        value = value - (0.03 if kind == "turgo" else 0)
+    return np.maximum(value, 0)
+
+
+class Plant:
+    def __init__(self, combo, design_flow, split, gross_head, length, diameter, tailwater=((0, 0), (1, 0))):
+        self.kinds, self.gross, self.length, self.diameter = combo.split("+"), gross_head, length, diameter
+        others = len(self.kinds) - 1
+        self.flows = (
+            [design_flow * split] + [design_flow * (1 - split) / others] * others if others else [design_flow]
+        )
+        self.low = [LOADS[kind] * q for kind, q in zip(self.kinds, self.flows, strict=True)]
+        self.high = [1.25 * q for q in self.flows]
+        self.tailwater = np.array(tailwater).T
+        self.design_heads = [self.head(kind, design_flow) for kind in self.kinds]
+
+    def head(self, kind, total, river=None):
+        velocity = total / (math.pi * self.diameter**2 / 4)
+        reynolds = velocity * self.diameter / 1e-6
+        friction = 0.25 / np.log10(4.5e-5 / (3.7 * self.diameter) + 5.74 / reynolds**0.9) ** 2
+        outlet = np.interp(total if river is None else river, *self.tailwater) if kind in REACTION else 1
+        return np.maximum(
+            self.gross - friction * self.length / self.diameter * velocity**2 / 19.62 - outlet, 0
+        )
+
+    def output(self, flows, river=None):
+        """kW with these flows, given by unit."""
+        total, power = sum(flows.values()), 0
+        for j, q in flows.items():
+            turbine = efficiency(self.kinds[j], q / self.high[j], self.high[j], self.design_heads[j])
+            power = power + 9.81 * q * turbine * 0.96 * 0.99 * self.head(self.kinds[j], total, river)
+        return power
+
+    def power(self, available, river=None):
+        """Brute force: a grid over all units but the last, which takes what is left or any grid value below it."""
+        best, units = 0.0, range(len(self.kinds))
+        for running in (c for n in units for c in itertools.combinations(units, n + 1)):
+            steps = {1: 2001, 2: 201, 3: 41}[len(running)]
+            for order in (running[i:] + running[:i] for i in range(len(running))):
+                grids = np.meshgrid(
+                    *(np.linspace(self.low[j], self.high[j], steps) for j in order), sparse=True
+                )
+                grids = [*grids[:-1], np.minimum(grids[-1], available - sum(grids[:-1]))]
+                allowed = grids[-1] >= self.low[order[-1]] * (1 - 1e-9)
+                grids[-1] = np.maximum(grids[-1], self.low[order[-1]])
+                power = self.output(dict(zip(order, grids, strict=True)), river)
+                best = max(best, float(np.max(power * allowed)))
+        return best
+
+
+def hourly(daily):
+    """Daily means at noon, joined by straight lines and read at each half hour."""
+    hours = pd.date_range(daily.index[0], periods=24 * len(daily), freq="h")
+    return pd.Series(np.interp(np.arange(len(hours)) + 0.5, np.arange(len(daily)) * 24 + 12, daily), hours)
+
+
+def tank_step(q, volume, capacity, q_min, q_design, q_max, plant_max, on=1500, off=300):
+    """One hour of the low-flow rule: turbine flow, seconds running, and the volume afterwards."""
+    if q >= q_min * (1 - 1e-9):
+        return min(q, plant_max), 3600, min(volume + max(q - plant_max, 0) * 3600, capacity)
+    tau = min(max(min((volume + q * 3600) / q_design, capacity / (q_design - q)), on), 3600 - off)
+    stored = min(volume + q * (3600 - tau), capacity)
+    u = min(q + stored / tau, q_max)
+    if u >= q_min * (1 - 1e-9):
+        return u, tau, max(stored - (u - q) * tau, 0)
+    return 0, 0, min(volume + q * 3600, capacity)
+
+
+def cash_flows(capex, revenue, annual, equipment, lifespan, life=25, escalation=0, upfront=False):
+    cash = [-capex]
+    for t in range(1, lifespan + 1):
+        cash.append(revenue * (1 + escalation) ** (t - 1) - annual)
+        if t % life == 0 and t < lifespan:
+            cash[0 if upfront else t] -= equipment
+    return cash
+
+
+def present_value(cash, rate):
+    return sum(amount / (1 + rate) ** t for t, amount in enumerate(cash))
+
+
+def payback(cash, rate=0):
+    total = cash[0]
+    for t in range(1, len(cash)):
+        amount = cash[t] / (1 + rate) ** t
+        if total + amount >= 0:
+            return t - 1 - total / amount
+        total += amount
+    return math.nan
+
+
+def largest_rate(cash):
+    roots = [x.real for x in np.roots(cash[::-1]) if abs(x.imag) < 1e-9 and x.real > 0]
+    return 1 / min(roots) - 1 if roots else math.nan
