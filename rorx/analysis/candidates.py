@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from rorx.analysis.judge import Judge
 from rorx.engine.plan import compute
 from rorx.errors import InputError
-from rorx.model.arrays import Floats
+from rorx.model.arrays import Array, Floats
 from rorx.study.parameters import PARAMETERS
 from rorx.study.study import Study
 
@@ -110,7 +111,7 @@ def significant(values: Floats, down: bool = False) -> Floats:
     return (np.floor(scaled + 1e-6) if down else np.round(scaled)) * under / up
 
 
-def decode(name: str, ends: tuple[float, float], unit: Floats) -> Floats:
+def _decode(name: str, ends: tuple[float, float], unit: Floats) -> Floats:
     """A parameter's values for points of the unit interval. Sizes are spread evenly in their logarithm."""
     low, high = ends
     if PARAMETERS[name].kind == "integer":
@@ -124,3 +125,51 @@ def decode(name: str, ends: tuple[float, float], unit: Floats) -> Floats:
         values = low + (high - low) * share
     inside = np.clip(significant(values), low, high)
     return np.where(share == 1, high, np.where((share == 0) & (name not in TANK or low > 0), low, inside))
+
+
+def open_names(region: Bounds) -> list[str]:
+    return [name for name, (low, high) in region.items() if low < high]
+
+
+def filled_tank(judge: Judge, name: str, designs: Mapping[str, Array]) -> Floats:
+    """Each tank as large as it can be at its cost, which rises in steps of height and of number."""
+    if judge.plan.values.keys() & {"tank_count", "tank_height", "tank_cost"}:
+        return designs[name]
+    shape = ["tank_volume", "tank_count", "tank_height", "tank_side", "tank_max_height"]
+    volume, count, height, side, most = compute(judge.study, {**judge.fixed, **designs}, shape).values()
+    room = count * side**2 * np.minimum(height, most) / np.maximum(volume, 1e-300)
+    return np.maximum(significant(designs[name] * room, down=True), designs[name])
+
+
+def designs_at(judge: Judge, region: Bounds, points: Floats) -> dict[str, Array]:
+    """For columns of the unit cube, which has a row for each parameter that the region leaves open."""
+    rows = dict(zip(open_names(region), points, strict=True))
+    designs = {
+        name: _decode(name, ends, rows[name]) if name in rows else np.full(points.shape[1], float(ends[0]))
+        for name, ends in region.items()
+    }
+    for name in (name for name in TANK if name in rows):
+        designs[name] = np.minimum(filled_tank(judge, name, designs), region[name][1])
+    return designs
+
+
+def pressed_bounds(
+    judge: Judge, free: Bounds, design: Mapping[str, Any], auto: bool
+) -> list[tuple[str, int]]:
+    """The parameters that stand at a bound which could be widened, with 0 for the lower and 1 for the upper."""
+    pressed = []
+    for name, value in design.items():
+        (low, high), parameter = free[name], PARAMETERS[name]
+        near = 0 if parameter.kind == "integer" else 1e-3 * min(abs(value), high - low)
+        reach = value
+        if (
+            name in TANK and value > 0
+        ):  # the largest tank within the bounds may be well short of the upper one
+            larger = {key: np.array([v * 1.0001 if key == name else v]) for key, v in design.items()}
+            reach = filled_tank(judge, name, larger)[0] * (1 - 1e-4)
+        swapped = name == "flow_split" and auto and judge.combo.count("+") == 1 and low == 0.5
+        if value <= low + near and low > parameter.low and not swapped:
+            pressed.append((name, 0))
+        elif (value >= high - near or reach > high) and high < parameter.high:
+            pressed.append((name, 1))
+    return pressed

@@ -13,9 +13,9 @@ from rorx.model.arrays import Array, Floats
 from rorx.study.outputs import OUTPUTS
 from rorx.study.study import Study
 
-# A loss is below UNDEFINED for an allowed design, below BARRED for one whose objective has no value, and above
-# for one that is infeasible or breaks a constraint.
-UNDEFINED, BARRED = 500, 1500
+# Losses start at these for a design whose objective has no value, and for one that is infeasible or breaks a
+# constraint. All others are below 200.
+_UNDEFINED, _BARRED = 1000, 2000
 _GUIDED = {"irr", "payback", "discounted_payback"}  # without a value where a plant earns too little
 _SAMPLED = 2**17  # designs × samples in one call, which bounds the memory
 
@@ -24,6 +24,11 @@ class Verdict(NamedTuple):
     values: Floats  # by objective and design
     losses: Floats  # the same, turned so that lower is better; a difference of 0.001 is one of 0.1%
     breach: Floats  # by design; 0 where it is feasible and meets every constraint
+
+
+def signs(objectives: tuple[str, ...]) -> Array:
+    """A column that turns each objective so that lower is better."""
+    return np.array([[1 if lower_is_better(name) else -1] for name in objectives])
 
 
 def shortfall(name: str, values: Array, limits: Mapping[str, float]) -> Floats:
@@ -44,7 +49,7 @@ class Judge:
     fixed: Mapping[str, Any]
     objectives: tuple[str, ...]
     samples: Mapping[str, Array]  # of the uncertain inputs; none where the base case is optimised
-    probe: Mapping[str, Any]  # any one design
+    free: Mapping[str, tuple[float, float]]
 
     @cached_property
     def constraints(self) -> Mapping[str, Mapping[str, float]]:
@@ -57,9 +62,19 @@ class Judge:
     @cached_property
     def plan(self) -> Plan:
         """Of all that is asked about a design; it raises where something cannot be computed."""
-        plan = make_plan(self.study, {**self.fixed, **self.probe}, [*self.objectives, *self.constraints])
+        plan = make_plan(self.study, {**self.fixed, **self.free}, [*self.objectives, *self.constraints])
         plan.add("feasible", required=False)
         return plan
+
+    @cached_property
+    def used(self) -> set[str]:
+        """The parameters that can change a verdict."""
+        if not self.samples:
+            return self.plan.used
+        return (
+            self.plan.used
+            | make_plan(self.study, {**self.fixed, **self.free, **self.samples}, self.objectives).used
+        )
 
     @cached_property
     def _outputs(self) -> list[str]:
@@ -77,22 +92,23 @@ class Judge:
         for name, limits in self.constraints.items():
             gap = shortfall(name, found[name], limits)
             breach = breach + np.where(np.isnan(gap), 1e3 * (1 + poverty), gap)
-        if not np.all(found.get("feasible", True)):
-            breach = breach + np.where(found["feasible"], 0, 1 + self._off_head(designs))
+        feasible = found.get("feasible", True)
+        breach = breach + np.where(feasible, 0, 1e6 if np.any(feasible) else 1e6 * self._off_head(designs))
 
-        found = self.statistics(designs, count) if self.samples else found
+        found = self._statistics(designs, count) if self.samples else found
         values = np.stack([np.broadcast_to(found[name], count) for name in self.objectives]).astype(float)
-        signs = np.array([[1 if lower_is_better(name) else -1] for name in self.objectives])
-        losses = np.where(np.isfinite(values), np.arcsinh(signs * values * 1e9), 2 * UNDEFINED + poverty)
-        return Verdict(values, np.where(breach > 0, BARRED + 1 + np.log1p(breach * 1e9), losses), breach)
+        losses = np.where(
+            np.isfinite(values), np.arcsinh(signs(self.objectives) * values * 1e9), _UNDEFINED + poverty
+        )
+        return Verdict(values, np.where(breach > 0, _BARRED + np.log1p(breach * 1e9), losses), breach)
 
     def _off_head(self, designs: Mapping[str, Array]) -> Floats:
-        """How far the units are outside their head ranges, which shows the way to the feasible designs."""
+        """From 1 to 2, as the units are further outside their head ranges: the way to the feasible designs."""
         heads = compute(self.study, {**self.fixed, **designs}, ["design_head"])["design_head"]
         low, high = np.array([self.study.works.types[name].head for name in self.combo.split("+")]).T
-        return np.abs(np.log(heads / np.clip(heads, low, high))).sum(axis=-1)
+        return 2 - np.prod(np.minimum(heads / low, 1) * np.minimum(high / heads, 1), axis=-1)
 
-    def statistics(self, designs: Mapping[str, Array], count: int) -> dict[str, Floats]:
+    def _statistics(self, designs: Mapping[str, Array], count: int) -> dict[str, Floats]:
         """Each objective's mean or quantile over the samples, which are the same for every design."""
         size = next(iter(self.samples.values())).size
         results = {name: np.empty(count) for name in self.objectives}

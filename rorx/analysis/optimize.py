@@ -1,26 +1,29 @@
 """The best design for each cell of a study's sweep."""
 
-from collections.abc import Callable, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed
-from threading import Event
+from collections.abc import Callable, Mapping
 from typing import Any
 
-import dask
 import numpy as np
 import xarray as xr
-from dask.system import CPU_COUNT
 
-from rorx.analysis.candidates import Bounds, combinations, free_parameters, is_auto, regions
+from rorx.analysis import pareto
+from rorx.analysis.candidates import TANK, Bounds, combinations, free_parameters, is_auto, regions
 from rorx.analysis.judge import Judge
-from rorx.analysis.search import Search
-from rorx.engine.attach import study_attributes
-from rorx.engine.plan import as_array
-from rorx.engine.sweep import evaluate, grid
-from rorx.errors import InputError, named
+from rorx.analysis.optima import Outcome, assemble, objectives_of
+from rorx.analysis.optima_remarks import remarks
+from rorx.analysis.sampling import draw
+from rorx.analysis.search import Search, history, race
+from rorx.engine.plan import make_plan
+from rorx.engine.sweep import grid
+from rorx.errors import named, warn
 from rorx.study.build import build_study
 from rorx.study.load import StudyLike, load_study
-from rorx.study.outputs import attributes, describe
+from rorx.study.outputs import describe
 from rorx.study.study import Study
+from rorx.study.values import Problems
+
+_SAMPLES, _POINTS = 256, 20
+_MOST_CELLS = 10_000
 
 
 def optimize(
@@ -28,79 +31,144 @@ def optimize(
 ) -> xr.Dataset:
     """The best value of each free parameter, and every result there, for each cell of the study's sweep.
 
-    Keywords add to or replace the entries of the study's [optimize], such as `design_flow=(0.3, 4)`; None
-    removes one. `progress` is called in the caller's thread with the share of the work that is done, from 0
-    to 1; an exception that it raises ends the search.
+    Keywords add to or replace the entries of the study's [optimize], such as `design_flow=(0.3, 4)` or
+    `objective="irr"`; None removes one. A parameter that a keyword frees is no longer swept.
+
+    `progress` is called several times a second, in the caller's thread, with the share of the work that is
+    done, from 0 to 1. An exception that it raises ends the search.
     """
-    study = load_study(study)
-    section = {
-        k: v for k, v in {"objective": "npv", "seed": 0, **study.optimize, **keys}.items() if v is not None
-    }
-    study = build_study(
-        study.document() | {"optimize": section}, study.source, None, study.records, study.prices
-    )
-    free, parameters, stop = free_parameters(study), grid(study), Event()
-    if not free and not is_auto(study):
-        raise InputError(
-            f"{study.source}: nothing is free. Add bounds to [optimize], such as design_flow = [0.3, 4]."
-        )
+    study = _completed(load_study(study), keys)
+    free, parameters, report = free_parameters(study), grid(study), progress or (lambda share: None)
+    _check(study, free, parameters)
     with named(study.source):
-        if is_auto(study):
-            combos = np.array(combinations(study, _cells(parameters)[1], free))
-            attrs = {"long_name": "Turbines", "role": "design"}
-            parameters["turbine_combo"] = xr.DataArray(
-                combos, {"turbine_combo": ("turbine_combo", combos, attrs)}
-            )
-        sizes, cells = _cells(parameters)
-        probe = {name: ends[1] for name, ends in free.items()}
-        searches = []
-        for cell in cells:
-            judge = Judge(study, cell, (study.optimize["objective"],), {}, probe)
-            bounds = {name: ends for name, ends in free.items() if name in judge.plan.used}
-            searches.append(
-                Search(judge, regions(bounds, judge.combo, is_auto(study)), study.optimize["seed"], stop)
-            )
-        with ThreadPoolExecutor(dask.config.get("num_workers", None) or CPU_COUNT) as pool:
-            try:
-                for done, future in enumerate(as_completed([pool.submit(s.explore) for s in searches]), 1):
-                    future.result()
-                    if progress:
-                        progress(done / len(searches))
-            finally:
-                stop.set()
-    return _dataset(study, parameters, sizes, free, searches)
+        if is_auto(study) or "turbine_combo" in study.optimize:
+            listed = combinations(study, _cells(parameters), free) if is_auto(study) else None
+            combos = np.array(listed or study.optimize["turbine_combo"])
+            attrs = {k: v for k, v in describe("turbine_combo", "").items() if not k.startswith("unit")}
+            axis = {"turbine_combo": ("turbine_combo", combos, attrs | {"role": "design"})}
+            parameters["turbine_combo"] = xr.DataArray(combos, axis, "turbine_combo")
+        make_plan(
+            study, {**{name: array.values for name, array in parameters.items()}, **free}
+        )  # fails early
+        outcomes = _solve(study, free, _cells(parameters), report)
+        ds = assemble(study, parameters, free, outcomes)
+        notes, doubts = remarks(study, ds, free, outcomes)
+    ds.attrs |= {"notes": "\n".join(ds.attrs["notes"].splitlines() + notes), "warnings": "\n".join(doubts)}
+    report(1.0)
+    for line in doubts:
+        warn(line)
+    return ds
 
 
-def _cells(parameters: Mapping[str, xr.DataArray]) -> tuple[dict[str, int], list[dict[str, Any]]]:
-    sizes = {str(array.dims[0]): array.size for array in parameters.values()}
-    places = (dict(zip(sizes, place, strict=True)) for place in np.ndindex(*sizes.values()))
-    return sizes, [
-        {n: a.values[place[str(a.dims[0])]].item() for n, a in parameters.items()} for place in places
+def _completed(study: Study, keys: Mapping[str, Any]) -> Study:
+    """With the keywords and every default written into [optimize], so that the study alone repeats the result."""
+
+    def rebuilt(section: Mapping[str, Any]) -> Study:
+        document = study.document() | {"optimize": section, "sweep": sweep}
+        return build_study(document, study.source, None, study.records, study.prices)
+
+    given = {key for key, value in keys.items() if value is not None}
+    replaced = given | (set(TANK) if given & set(TANK) else set()) | keys.keys()
+    sweep = {
+        name: v for name, v in study.sweep.items() if name not in replaced or name in keys.keys() - given
+    }
+    kept = {key: value for key, value in study.optimize.items() if key not in replaced - given}
+    stated = rebuilt(kept | {key: value for key, value in keys.items() if key in given}).optimize
+    section = {"objective": "npv", **stated, "seed": stated.get("seed", 0)}
+    if "statistic" in section:
+        section.setdefault("samples", _SAMPLES)
+    if not isinstance(section["objective"], str):
+        section.setdefault("points", _POINTS)
+    return rebuilt(section)
+
+
+def _check(study: Study, free: Bounds, parameters: Mapping[str, xr.DataArray]) -> None:
+    """What only shows when [optimize] is seen with the rest of the study."""
+    problems, chosen = Problems(), [*free, *({"turbine_combo"} & study.optimize.keys())]
+    if not chosen and not is_auto(study):
+        problems.append("nothing is free. Add bounds to [optimize], such as design_flow = [0.3, 4.0].")
+    for name in (name for name in chosen if name in parameters):
+        place = "[sweep]" if name in study.sweep else f"[cases.{parameters[name].dims[0]}]"
+        problems.append(f"{name}: is free in [optimize] and also varies in {place}. Keep one.")
+    if "turbine_combo" in parameters and "auto" in parameters["turbine_combo"].values:
+        problems.append(
+            'turbine_combo: "auto" cannot be swept. Put it in [optimize], or list the combinations.'
+        )
+    if "statistic" in study.optimize:
+        uncertain = draw(study, 1)
+        if not uncertain:
+            problems.append(
+                "[optimize] statistic: no input is uncertain. Add one to [uncertainty], or remove it."
+            )
+        for name in uncertain:
+            if name in chosen or name in parameters or name == "turbine_combo":
+                problems.append(f"{name}: cannot be uncertain while it is swept or chosen. Keep one.")
+    if is_auto(study) and study.optimize.get("max_units") == 3:
+        rules = parameters["dispatch"].values if "dispatch" in parameters else [study.setting("dispatch")]
+        if "rules" in rules:
+            problems.append('[optimize] max_units: dispatch = "rules" covers two units. Use 2, or "optimal".')
+    sizes = {array.dims[0]: array.size for array in parameters.values()}
+    if (count := np.prod(list(sizes.values()), dtype=float)) > _MOST_CELLS:
+        problems.append(
+            f"[sweep]: has {count:,.0f} cells, each of which gets a search of its own, and the limit is "
+            f"{_MOST_CELLS:,}. Sweep fewer values here, and then sweep the best design with rorx run."
+        )
+    problems.raise_for(study.source)
+    if len(objectives_of(study)) > 1:
+        with named(study.source):
+            pareto.require_pymoo()
+
+
+def _cells(parameters: Mapping[str, xr.DataArray]) -> list[dict[str, Any]]:
+    """Each cell's values, the last dimension changing fastest."""
+    sizes = {array.dims[0]: array.size for array in parameters.values()}
+    columns = {name: (list(sizes).index(a.dims[0]), a.values.tolist()) for name, a in parameters.items()}
+    return [
+        {name: values[place[axis]] for name, (axis, values) in columns.items()}
+        for place in np.ndindex(*sizes.values())
     ]
 
 
-def _dataset(
-    study: Study,
-    parameters: Mapping[str, xr.DataArray],
-    sizes: Mapping[str, int],
-    free: Bounds,
-    searches: Sequence[Search],
-) -> xr.Dataset:
-    def spread(values: Any, *more: str) -> xr.DataArray:
-        array = np.array(values)
-        return xr.DataArray(array.reshape((*sizes.values(), *array.shape[1:])), dims=(*sizes, *more))
+def _solve(
+    study: Study, free: Bounds, cells: list[dict[str, Any]], progress: Callable[[float], object]
+) -> list[Outcome]:
+    """Combinations that the optimiser chooses among are rivals. Cells that ask the same share one answer."""
+    objectives, auto = objectives_of(study), is_auto(study)
+    drawn = draw(study, study.optimize["samples"]) if "statistic" in study.optimize else {}
+    samples = {name: array.values for name, array in drawn.items()}
+    chooses = auto or "turbine_combo" in study.optimize
+    width = len({cell["turbine_combo"] for cell in cells}) if chooses else 1
 
-    idle = {name: 1.0 if name == "flow_split" else ends[0] for name, ends in free.items()}
-    best = {name: spread(as_array(name, [s.design.get(name, idle[name]) for s in searches])) for name in free}
-    ds = evaluate(study, {**parameters, **best}).compute()
-    ds = ds.reset_coords([name for name in free if name in ds.coords])
-    ds["feasible"] = spread([s.allowed for s in searches]).assign_attrs(describe("feasible", ""))
-    length, objective = max(len(s.history) for s in searches), study.optimize["objective"]
-    histories = [s.history + s.history[-1:] * (length - len(s.history)) for s in searches]
-    ds["convergence"] = spread([[value for value, _ in h] for h in histories], "generation")
-    ds["convergence"].attrs = describe(objective, study.currency)
-    for name in free:
-        trace = spread([[design.get(name, np.nan) for _, design in h] for h in histories], "generation")
-        ds[f"trace_{name}"] = trace.assign_attrs(describe(name, study.currency))
-    ds = ds.assign_coords(generation=("generation", np.arange(length), attributes("Generation", "")))
-    return ds.assign_attrs(study_attributes(study, "optimize"), objective=objective, warnings="")
+    questions: dict[Any, list[list[Search]]] = {}  # the searches of each combination
+    asked = []
+    for first in range(0, len(cells), width):
+        judges = [Judge(study, cell, objectives, samples, free) for cell in cells[first : first + width]]
+        key = tuple(item for judge in judges for item in judge.fixed.items() if item[0] in judge.used)
+        asked.append(key)
+        if key not in questions:
+            questions[key] = [_searches(judge, auto) for judge in judges]
+    groups = [
+        [search for searches in combos for search in searches if search.aim == aim]
+        for combos in questions.values()
+        for aim in range(len(objectives))
+    ]
+    share = 1 if len(objectives) == 1 else 0.5
+    race(groups, lambda done: progress(share * done))
+
+    answers: dict[Any, list[Outcome]] = {key: [] for key in questions}
+    every = [(key, searches) for key, combos in questions.items() for searches in combos]
+    for done, (key, searches) in enumerate(every):
+        leading = [search for search in searches if search.aim == 0]
+        past, designs = history(leading), []
+        if len(objectives) > 1:
+            progress(share + (1 - share) * done / len(every))
+            designs = pareto.front(searches, study.optimize["points"])
+        settled = min(leading, key=lambda search: search.best.loss).settled
+        answers[key].append(Outcome(searches[0].judge, designs or past[-1:], past, settled))
+    return [outcome for key in asked for outcome in answers[key]]
+
+
+def _searches(judge: Judge, auto: bool) -> list[Search]:
+    bounds = {name: ends for name, ends in judge.free.items() if name in judge.used}
+    parts = regions(bounds, judge.combo, auto)
+    return [Search(judge, region, aim) for region in parts for aim in range(len(judge.objectives))]
