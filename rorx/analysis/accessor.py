@@ -5,7 +5,7 @@ from typing import Any
 
 import xarray as xr
 
-from rorx.analysis import risk, select, sobol, swings
+from rorx.analysis import risk, select, sobol, swings, switching
 from rorx.analysis.results import Names
 
 
@@ -20,7 +20,12 @@ class Answers:
         the tank. They come back as coordinates. Keywords hold other dimensions at a value. Costs and payback
         times are best when low. Of equal designs the first wins.
         """
-        return select.best(self._ds, kpi, over, at)
+        values = select.result(self._ds, kpi)
+        if values.attrs.get("better") != "lower" or select.lower_is_better(kpi):
+            return select.best(self._ds, kpi, over, at)
+        # A result of an analysis, such as the chance of a loss, says in its attributes that less is better.
+        found = select.best(self._ds.assign({kpi: values.copy(data=-values.data)}), kpi, over, at)
+        return found.assign({kpi: found[kpi].copy(data=-found[kpi].data)})
 
     def surface(self, kpi: str, x: str, y: str, **at: Any) -> xr.DataArray:
         """A KPI over two dimensions. The others are held at the keywords' values, or else at the base case.
@@ -44,6 +49,16 @@ class Answers:
         Along `parameter` and `step`, padded with NaN. The arguments are those of `swings`.
         """
         return swings.responses(self._ds, kpi, over, at)
+
+    def switching_value(
+        self, parameter: str = "price", kpi: str = "npv", target: float | str | None = None, **at: Any
+    ) -> xr.Dataset:
+        """The `value` of a parameter at which a KPI meets `target`, by default break-even, in each cell.
+
+        It is solved in the model, so the parameter need not be swept. Where there is none the value is NaN, and
+        `outcome` says why. Keywords hold dimensions at a value.
+        """
+        return switching.switching_value(self._ds, parameter, kpi, target, at)
 
     def variance_shares(self, kpi: str = "npv", over: Names = None, **at: Any) -> xr.Dataset:
         """Each dimension's exact share of a KPI's variance over the grid: `sobol_first` and `sobol_total`.

@@ -1,4 +1,4 @@
-"""What the analyses share: a result's study and parameters, break-even levels, and attributes."""
+"""What the analyses share: a result's parameters, break-even levels, and attributes."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -7,7 +7,6 @@ import numpy as np
 import xarray as xr
 
 from rorx.analysis.select import check_dimensions, result
-from rorx.engine.attach import attached_study
 from rorx.engine.plan import as_array
 from rorx.errors import InputError, warn
 from rorx.study.outputs import OUTPUTS
@@ -58,6 +57,11 @@ def like(values: Any, label: str, comment: str) -> dict[str, Any]:
     return {"long_name": label, **unit, "comment": comment}
 
 
+def better(attrs: Mapping[str, Any], lower: bool) -> dict[str, Any]:
+    """With the direction in which `best` is to look, for a variable that is not in the output table."""
+    return {**attrs, "better": "lower" if lower else "higher"}
+
+
 def share(label: str, comment: str) -> dict[str, Any]:
     return {"long_name": label, "units": "1", "unit_label": "%", "comment": comment}
 
@@ -84,14 +88,6 @@ def answer(
     source = {key: ds.attrs[key] for key in ("title", "currency", "study", "notes") if key in ds.attrs}
     lines = [*str(ds.attrs.get("warnings", "")).splitlines(), *lines]
     return made.assign_coords(kept).assign_attrs(source, kind=kind, warnings="\n".join(lines), **attrs)
-
-
-def study_behind(ds: xr.Dataset) -> Study:
-    if (study := attached_study(ds)) is not None:
-        return study
-    from rorx.engine.archive import study_of
-
-    return study_of(ds)
 
 
 def parameters_of(ds: xr.Dataset, study: Study) -> dict[str, xr.Variable]:

@@ -11,6 +11,7 @@ import xarray as xr
 from rorx.analysis.results import (
     Names,
     answer,
+    better,
     break_even,
     feasible,
     level,
@@ -50,14 +51,14 @@ def statistics(values: Floats, lower: bool) -> Floats:
     return np.where(np.isfinite(stacked), stacked, np.nan)
 
 
-def described(kpi: Any) -> dict[str, dict[str, Any]]:
+def described(kpi: xr.DataArray) -> dict[str, dict[str, Any]]:
     """The attributes of what is said about a KPI over the futures."""
     name = label(kpi)
     exceeded = {
         f"p{e * 100:.0f}": like(kpi, f"{name}: P{e * 100:.0f}", f"Exceeded in {e:.0%} of the futures")
         for e in EXCEEDANCES
     }
-    return exceeded | {
+    attrs = exceeded | {
         "mean": like(kpi, f"{name}: mean", "NaN where the KPI is undefined in any future"),
         "expected_shortfall": like(
             kpi, f"{name}: expected shortfall", "The mean of the worst 10% of the futures"
@@ -68,6 +69,10 @@ def described(kpi: Any) -> dict[str, dict[str, Any]]:
         "viable": share("Viable", "Share of the futures in which the design is feasible and makes no loss"),
         "max_regret": like(kpi, f"{name}: greatest regret", "The most by which another design does better"),
     }
+    lower = dict.fromkeys(("undefined", "loss_probability", "infeasible", "max_regret"), True) | {
+        "viable": False
+    }
+    return {key: better(own, lower.get(key, lower_is_better(str(kpi.name)))) for key, own in attrs.items()}
 
 
 def _regret(ds: xr.Dataset, kpi: str, designs: list[str]) -> xr.Variable:
@@ -88,7 +93,7 @@ def regret(ds: xr.Dataset, kpi: str, over: Names, at: Mapping[str, Any]) -> xr.D
     lost = _regret(ds, kpi, designs)
     lost = abs(lost.where(lost < np.inf)).transpose(*values.dims, ...)
     comment = "How far short of the best feasible design; NaN where infeasible or undefined"
-    variable = lost.dims, lost.data, like(values, f"{label(ds[kpi])}: regret", comment)
+    variable = lost.dims, lost.data, better(like(values, f"{label(ds[kpi])}: regret", comment), True)
     return answer(ds, "regret", {"regret": variable}, kpi=kpi, held=where_held(ds, at))
 
 
@@ -161,6 +166,9 @@ def risk(ds: xr.Dataset, kpi: str, over: Names, at: Mapping[str, Any]) -> xr.Dat
         for name, part in _summarise(parts.isel(block).compute(), futures_here, kpi).items():
             found[name][tuple(block.values())] = part
     variables = {name: xr.Variable(tuple(kept), found[name], attrs[name]) for name in attrs}
+    if "feasible" in ds.variables:
+        always = attributes("Feasible", "") | {"comment": "In every future"}
+        variables["feasible"] = xr.Variable(tuple(kept), found["infeasible"] == 0, always)
 
     coords = {}
     if designs := [dim for dim in designs if dim in kept]:
@@ -172,7 +180,9 @@ def risk(ds: xr.Dataset, kpi: str, over: Names, at: Mapping[str, Any]) -> xr.Dat
         ]
         comment = "1 is best. Designs that are less often infeasible come first; NaN where there is no rank"
         variables["rank"] = xr.Variable(
-            ("criterion", *turned["mean"].dims), ranks, attributes("Rank", "") | {"comment": comment}
+            ("criterion", *turned["mean"].dims),
+            ranks,
+            better(attributes("Rank", ""), True) | {"comment": comment},
         )
         coords["criterion"] = ("criterion", list(signs), {"long_name": "Criterion"})
     return answer(

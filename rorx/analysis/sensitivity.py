@@ -1,32 +1,31 @@
 """`rorx.sensitivity`: every design in the same drawn futures, and the inputs that drive the spread."""
 
 from collections.abc import Callable, Mapping, Sequence
-from math import ceil
+from math import ceil, prod
 from typing import Any
 
 import numpy as np
 import xarray as xr
-from dask.callbacks import Callback
 
 from rorx.analysis import risk, sampling, sobol
-from rorx.analysis.results import IN_MEMORY, RESAMPLED, feasible, like, parameters_of
+from rorx.analysis.results import IN_MEMORY, RESAMPLED, better, feasible, like, parameters_of
 from rorx.analysis.select import dimensions, hold, lower_is_better, position, where_held
 from rorx.engine.attach import study_attributes
 from rorx.engine.plan import make_plan
+from rorx.engine.progress import progress as progress_bar
 from rorx.engine.remarks import doubts
 from rorx.engine.sweep import evaluate, grid
 from rorx.errors import InputError, warn
 from rorx.model.lifetimes import resampled_npv
 from rorx.study.build import build_study
+from rorx.study.display import label
 from rorx.study.load import StudyLike, load_study
 from rorx.study.outputs import attributes
 from rorx.study.parameters import PARAMETERS
 from rorx.study.study import Study
 
-Progress = Callable[[str, float], None]
 _KPIS = ("npv", "irr", "benefit_cost", "lcoe", "payback", "energy", "capex")
 _FEW_YEARS = 10
-_STAGE = "Designs in every sample"
 
 
 def sensitivity(
@@ -36,16 +35,32 @@ def sensitivity(
     samples: int | None = None,
     seed: int | None = None,
     kpis: str | Sequence[str] | None = None,
-    progress: Progress | None = None,
+    progress: Callable[[float], object] | None = None,
 ) -> xr.Dataset:
     """The KPIs of every design in the futures drawn from [uncertainty], their risk, and Sobol indices.
 
-    `samples`, `seed` and `kpis` replace the section's keys. `progress` is called with the name of a stage and
-    the share of it that is done. P90 is the value exceeded in 90% of the samples. The indices are those of the
-    one cell of [sweep] that the attribute `held` names. A very large result is lazy, the indices aside.
+    `samples`, `seed` and `kpis` replace the section's keys. `progress` is called with the share of the work that is
+    done, from 0 to 1; an exception that it raises ends the work. P90 is the value exceeded in 90% of the samples.
+    The indices are those of the one cell of [sweep] that the attribute `held` names. A very large result is
+    lazy, the indices aside.
     """
     study = _with_settings(load_study(study), {"samples": samples, "seed": seed, "kpis": kpis})
-    report = progress or (lambda stage, done: None)
+    with progress_bar("Drawing futures", 1) as advance:
+        shown = 0.0
+
+        def report(done: float) -> None:
+            nonlocal shown
+            advance(done - shown)
+            shown = done
+            if progress:
+                progress(done)
+
+        ds = _analyse(study, report)
+        report(1.0)
+    return ds
+
+
+def _analyse(study: Study, report: Callable[[float], None]) -> xr.Dataset:
     drawn = sampling.draw(study)
     parameters, notes, warnings = _parameters(study, drawn)
     cut, much_cut = sampling.truncations(study)
@@ -62,8 +77,11 @@ def sensitivity(
     for line in warnings:  # before the long part
         warn(line)
 
+    first = 0.0  # the share of the work that the designs take; the indices take the rest
     if ds.nbytes < IN_MEMORY:
-        ds = _computed(ds, report)
+        designs = prod(ds.sizes[dim] for dim in dimensions(ds, "design"))
+        first = designs / (designs + len(drawn) + 2)
+        ds = _computed(ds, lambda done: report(first * done))
     ds = _with_statistics(ds, names)
     reference = _reference(ds)
     for dim, value in reference.items():
@@ -74,7 +92,7 @@ def sensitivity(
     if drawn:
         cell = parameters_of(point.assign_attrs(kind="sensitivity"), study)
         fixed = {name: variable.values for name, variable in cell.items() if name not in drawn}
-        found = sobol.sobol(study, fixed, names, report)
+        found = sobol.sobol(study, fixed, names, lambda done: report(first + (1 - first) * done))
         labels = [PARAMETERS[name].label for name in drawn]
         ds = ds.assign(sobol.sobol_variables(found)).assign_coords(
             parameter=("parameter", list(drawn), {"long_name": "Uncertain input"}),
@@ -135,7 +153,7 @@ def _futures(
     if "yearly_npv" in ds and plan.inputs.years.size > 1:
         run = study.uncertainty.get("consecutive_years", 1)
         runs = ceil(int(plan.values["lifespan"].max()) / run)
-        draws = xr.Variable(("sample", "run"), sampling.generator(study, "years").random((runs, count)).T)
+        draws = xr.Variable(("sample", "_run"), sampling.generator(study, "years").random((runs, count)).T)
         terms = [
             parameters[name].variable.to_base_variable() if name in parameters else plan.values[name]
             for name in ("discount_rate", "price_escalation", "lifespan")
@@ -145,7 +163,7 @@ def _futures(
             draws = draws.chunk(sample=max(int(IN_MEMORY / 64 // np.prod(yearly.data.chunksize)), 1))
         lives = xr.apply_ufunc(
             resampled_npv, yearly, draws, *terms, kwargs={"consecutive_years": run},
-            input_core_dims=[["year"], ["run"], [], [], []], dask="parallelized", output_dtypes=[float],
+            input_core_dims=[["year"], ["_run"], [], [], []], dask="parallelized", output_dtypes=[float],
         )  # fmt: skip
         comment = "As npv, with each year of the life drawn from the observed years"
         ds[RESAMPLED] = lives.dims, lives.data, like(ds["npv"], "NPV with resampled years", comment)
@@ -157,16 +175,13 @@ def _futures(
     return ds.drop_dims("year", errors="ignore"), names
 
 
-def _computed(ds: xr.Dataset, report: Progress) -> xr.Dataset:
-    def advance(key: Any, result: Any, graph: Any, state: Mapping[str, Any], worker: Any) -> None:
+def _computed(ds: xr.Dataset, report: Callable[[float], None]) -> xr.Dataset:
+    def after_task(key: Any, result: Any, graph: Any, state: Mapping[str, Any], worker: Any) -> None:
         left = sum(len(state[part]) for part in ("ready", "waiting", "running"))
-        report(_STAGE, len(state["finished"]) / (len(state["finished"]) + left + 1))
+        report(len(state["finished"]) / (len(state["finished"]) + left + 1))
 
-    report(_STAGE, 0.0)
-    with Callback(posttask=advance):
-        ds = ds.compute()
-    report(_STAGE, 1.0)
-    return ds
+    # Passed and not registered, so that other threads' work does not report here.
+    return ds.compute(callbacks=[(None, None, None, after_task, None)])
 
 
 def _with_statistics(ds: xr.Dataset, names: list[str]) -> xr.Dataset:
@@ -190,7 +205,7 @@ def _with_statistics(ds: xr.Dataset, names: list[str]) -> xr.Dataset:
             f"{name}_mean": (average, attrs["mean"]),
             f"{name}_exceeded": (
                 exceeded,
-                like(values, f"{values.attrs['long_name']} exceeded", risk.CONVENTION),
+                better(like(values, f"{label(ds[name])} exceeded", risk.CONVENTION), lower_is_better(name)),
             ),
         }
         if name in ("npv", RESAMPLED):
@@ -210,10 +225,14 @@ def _with_statistics(ds: xr.Dataset, names: list[str]) -> xr.Dataset:
     )
 
 
+def _has_base(axis: xr.DataArray) -> bool:
+    return axis.attrs.get("base") == axis.values[position(axis)]
+
+
 def _reference(ds: xr.Dataset) -> dict[str, Any]:
-    """The base case's cell. What it leaves open of the design is chosen by mean NPV."""
+    """The base case's cell. Where the sweep lacks its design, that with the highest mean NPV."""
     swept = [*dimensions(ds, "design"), *dimensions(ds, "assumption")]
-    free = [dim for dim in dimensions(ds, "design") if "base" not in ds[dim].attrs]
+    free = [dim for dim in dimensions(ds, "design") if not _has_base(ds[dim])]
     places = {dim: position(ds[dim]) for dim in swept if dim not in free}
     if free:
         cut = ds.isel(places)

@@ -107,7 +107,7 @@ def _indices(values: Floats) -> Indices:
 
 
 def sobol(
-    study: Study, fixed: Mapping[str, Any], kpis: Sequence[str], progress: Callable[[str, float], None]
+    study: Study, fixed: Mapping[str, Any], kpis: Sequence[str], progress: Callable[[float], None]
 ) -> Indices:
     """The indices of one design. Unless the study states `samples`, the rows double until they are enough."""
     inputs = len(distributions(study))
@@ -116,20 +116,20 @@ def sobol(
         return Indices(nothing, nothing, [CORRELATED] * len(kpis), 0)
     length = max(2 ** (sample_count(study) - 1).bit_length() // _REPLICATES, 2)
     values = np.empty((inputs + 2, len(kpis), _REPLICATES, 0))
+    doublings = 0
     while True:
         new = [points(generator(study, "sobol", part), length, 2 * inputs) for part in range(_REPLICATES)]
         rows, blocks = np.concatenate([part[values.shape[-1] :] for part in new]), []
-        stage = f"Sobol indices from {length * _REPLICATES:,} samples"
+        done = 1 - 0.25**doublings  # whether more rows will be needed is not known beforehand
         for first in range(0, len(rows), _BLOCK):
-            progress(stage, first / len(rows))
+            progress(done + 0.75 * (1 - done) * first / len(rows))
             blocks.append(_evaluate(study, fixed, kpis, rows[first : first + _BLOCK]))
-        progress(stage, 1.0)
         more = np.concatenate(blocks, axis=-1).reshape(*values.shape[:-1], -1)
         values = np.concatenate([values, more], axis=-1)
         found = _indices(values)
         if "samples" in study.uncertainty or found.rows >= _MOST_ROWS or not (found.margin > TOLERANCE).any():
             return found
-        length *= 2
+        length, doublings = 2 * length, doublings + 1
 
 
 def sobol_variables(found: Indices) -> dict[str, Any]:

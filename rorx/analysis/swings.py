@@ -18,10 +18,10 @@ from rorx.analysis.results import (
     numbers,
     parameters_of,
     share,
-    study_behind,
 )
 from rorx.analysis.sampling import distributions, quantile
 from rorx.analysis.select import hold, position, where_held
+from rorx.engine.archive import study_of
 from rorx.engine.plan import as_array, compute
 from rorx.errors import InputError, did_you_mean
 from rorx.model.arrays import Array, Floats
@@ -115,7 +115,7 @@ def _drawn_lines(
     """Through the model, since a sample has no cell in which only one input differs from the base case."""
     if kpi == RESAMPLED:
         raise InputError(f"{kpi} has no base case, since its years are drawn. Use npv.")
-    study = study_behind(ds)
+    study = study_of(ds)
     tables, base = distributions(study), base_values(study)
     names = list(tables if over is None else [over] if isinstance(over, str) else over)
     for name in (name for name in names if name not in tables):
