@@ -1,6 +1,7 @@
 """What every command that computes shares: --workers, --scheduler, and word of how it is going."""
 
 import sys
+import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Annotated, Any
@@ -13,6 +14,7 @@ Workers = Annotated[
 Scheduler = Annotated[
     str | None, Parameter(help="Compute on the dask cluster at this address, such as tcp://127.0.0.1:8786.")
 ]
+_compiling = threading.Event()
 
 
 @contextmanager
@@ -20,11 +22,9 @@ def _compile_notice() -> Iterator[None]:
     from numba.core import event
 
     class Notice(event.Listener):
-        said = False
-
         def on_start(self, _: Any) -> None:
-            if not self.said:
-                self.said = True
+            if not _compiling.is_set():
+                _compiling.set()
                 print("Compiling the model for this machine. Later runs skip this.", file=sys.stderr)
 
         def on_end(self, _: Any) -> None:

@@ -88,7 +88,7 @@ def encoded(
     )
 
 
-def _blocked(dims: tuple[str, ...], data: Any) -> tuple[Any, tuple[int, ...]]:
+def blocked(dims: tuple[str, ...], data: Any) -> tuple[Any, tuple[int, ...]]:
     """An array and the shape of its blocks. Lazy ones keep their chunks where those are even and small."""
     lazy = not isinstance(data, np.ndarray | np.generic)
     if lazy and not data.size:
@@ -116,7 +116,7 @@ def entries(ds: xr.Dataset) -> tuple[dict[str, Entry], dict[str, Any]]:
         if own:
             attrs["coordinates"] = " ".join(own)
             unclaimed = {c: span for c, span in unclaimed.items() if c not in own}
-        data, block = _blocked(dims, data)
+        data, block = blocked(dims, data)
         found[name] = Entry(dims, data, attrs, block)
 
     given = {

@@ -140,15 +140,12 @@ def _chunks(variable: xr.Variable, block: list[int]) -> tuple[int, ...]:
     )
 
 
-def read_archive(path: Path) -> xr.Dataset:
-    with opened(path) as root:
-        checksum, text = root.rorx_checksum, read_study(root)
-        blocks = {name: v["block"] for name, v in json.loads(root[CHECKSUMS].manifest)["variables"].items()}
-    where = path.resolve()
-    manager = xr.backends.CachingFileManager(_open, where, checksum, mode="r")
-    _OPEN[manager] = where
+def read_values(path: Path, checksum: str) -> xr.Dataset:
+    """The root group without dask: indexing a variable reads just that part."""
+    manager = xr.backends.CachingFileManager(_open, path.resolve(), checksum, mode="r")
+    _OPEN[manager] = path.resolve()
     with _readable(path):
-        raw = xr.open_dataset(
+        return xr.open_dataset(
             xr.backends.NetCDF4DataStore(manager, mode="r", lock=LOCK),
             engine="store",
             cache=False,
@@ -156,6 +153,14 @@ def read_archive(path: Path) -> xr.Dataset:
             decode_timedelta=False,
             decode_times=xr.coders.CFDatetimeCoder(time_unit="s"),
         )
+
+
+def read_archive(path: Path) -> xr.Dataset:
+    with opened(path) as root:
+        checksum, text = root.rorx_checksum, read_study(root)
+        blocks = {name: v["block"] for name, v in json.loads(root[CHECKSUMS].manifest)["variables"].items()}
+    where, raw = path.resolve(), read_values(path, checksum)
+    with _readable(path):
         token = tokenize(checksum, str(where), os.stat(where).st_mtime_ns)
         variables = {}
         for name, variable in raw.variables.items():

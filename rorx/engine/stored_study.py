@@ -32,6 +32,11 @@ class StoredText(StudyText):
     records: Mapping[str, FlowRecord]
     prices: PriceRecord | None
 
+    @property
+    def files(self) -> list[str]:
+        """The names of the files that the records came from."""
+        return [series.source for series in (*self.records.values(), self.prices) if series]
+
     @cached_property
     def study(self) -> Study:  # type: ignore[override]
         return build_study(tomllib.loads(str(self)), self.source, None, self.records, self.prices)

@@ -8,6 +8,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from rorx.engine.progress import note
 from rorx.errors import InputError
 
 _OURS = re.compile(r"values\.part|journal(\.sealing)?|[0-9a-f]{32}(\.new)?\.npz")
@@ -51,6 +52,8 @@ class Workspace:
         """Keep what is here only if it belongs to the same work."""
         names = (self.journal, self.journal.with_suffix(".sealing"))
         if not any(j.is_file() and j.read_bytes().startswith(signature.encode()) for j in names):
+            if self.holds_work():
+                note(f"{self.folder.name} holds the unfinished work of another study, which is dropped.")
             self.clear()
         if not self.journal.is_file():
             self.journal.write_bytes(f"{signature}\n".encode())
@@ -122,13 +125,11 @@ def claimed(path: Path) -> Iterator[Workspace]:
         raise InputError(
             f"{path} cannot be written: its folder is read-only. Choose another place."
         ) from None
-    keep = False
+    keep, resumed = False, space.holds_work()
     try:
         yield space
-    except InputError:
-        raise
-    except BaseException:
-        keep = space.holds_work()
+    except BaseException as error:
+        keep = space.holds_work() and (resumed or not isinstance(error, InputError))
         raise
     finally:
         with suppress(OSError):
