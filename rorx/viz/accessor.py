@@ -1,11 +1,13 @@
 """`ds.rorx`: the answers, and the plots. The plotting libraries are loaded when a plot is first asked for."""
 
-from collections.abc import Iterable
+import os
+from pathlib import Path
 from typing import Any
 
 import xarray as xr
 
 from rorx.analysis.accessor import Answers
+from rorx.analysis.results import Names
 
 
 @xr.register_dataset_accessor("rorx")
@@ -28,9 +30,7 @@ class Accessor(Answers):
 
         return curves(self._ds, kpi, x, by, at)
 
-    def plot_winners(
-        self, kpi: str, x: str, y: str, over: str | Iterable[str] | None = None, **at: Any
-    ) -> Any:
+    def plot_winners(self, kpi: str, x: str, y: str, over: Names = None, **at: Any) -> Any:
         """Which feasible design is best in each cell of two dimensions. `over` is as in `best`."""
         from rorx.viz.surfaces import winners
 
@@ -47,3 +47,82 @@ class Accessor(Answers):
         from rorx.viz.kpis import tank_rules
 
         return tank_rules(self._ds, kpi, at)
+
+    def plot_tornado(self, kpi: str = "npv", over: Names = None, **at: Any) -> Any:
+        """How far each parameter moves a KPI on its own. The arguments are those of `swings`."""
+        from rorx.viz.risk import tornado
+
+        return tornado(self._ds, kpi, over, at)
+
+    def plot_sobol(self, kpi: str = "npv", over: Names = None, **at: Any) -> Any:
+        """The Sobol indices of a result of `rorx.sensitivity`, or the `variance_shares` of a sweep."""
+        from rorx.viz.risk import sobol_bars
+
+        return sobol_bars(self._ds, kpi, over, at)
+
+    def plot_distribution(self, kpi: str = "npv", over: Names = None, **at: Any) -> Any:
+        """A KPI's histogram over the samples, or else over the swept assumptions, or the dimensions `over`."""
+        from rorx.viz.risk import distribution
+
+        return distribution(self._ds, kpi, over, at)
+
+    def plot_pareto(self, x: str | None = None, y: str | None = None, **at: Any) -> Any:
+        """Every design by two results, with those that no other beats in both. By default the objectives."""
+        from rorx.viz.search import pareto
+
+        return pareto(self._ds, x, y, at)
+
+    def plot_convergence(self, parameter: str | None = None, **at: Any) -> Any:
+        """The optimiser's best objective in each generation, or the value of a free `parameter` there."""
+        from rorx.viz.search import convergence
+
+        return convergence(self._ds, parameter, at)
+
+    def plot_flow_record(self, **at: Any) -> Any:
+        """The river's flow at the site through the whole record."""
+        from rorx.viz.operation import flow_record
+
+        return flow_record(self._ds, at)
+
+    def plot_flow_duration(self, **at: Any) -> Any:
+        """The flow duration curve, with the water that is turbined and the water that is not."""
+        from rorx.viz.plant import flow_duration
+
+        return flow_duration(self._ds, at)
+
+    def plot_power_duration(self, by: str | None = None, **at: Any) -> Any:
+        """The power duration curve, or one for each value of the dimension `by`."""
+        from rorx.viz.plant import power_duration
+
+        return power_duration(self._ds, by, at)
+
+    def plot_head(self, **at: Any) -> Any:
+        """Net head, and the losses upstream and downstream, against flow."""
+        from rorx.viz.plant import head
+
+        return head(self._ds, at)
+
+    def plot_efficiency(self, by: str | None = None, **at: Any) -> Any:
+        """Group and global efficiency against flow, or group efficiency for each value of the dimension `by`."""
+        from rorx.viz.plant import efficiency
+
+        return efficiency(self._ds, by, at)
+
+    def plot_turbine_chart(self, **at: Any) -> Any:
+        """The head and flow that each turbine type suits, with this plant's units."""
+        from rorx.viz.plant import turbine_chart
+
+        return turbine_chart(self._ds, at)
+
+    def plot_operation(self, start: Any = None, days: float = 3, **at: Any) -> Any:
+        """Flows, stored water and prices step by step, from the date `start`; by default the tank's busiest days."""
+        from rorx.viz.operation import operation
+
+        return operation(self._ds, start, days, at)
+
+    @staticmethod
+    def save_plot(plot: Any, path: str | os.PathLike[str], dpi: float = 200) -> Path:
+        """Write a plot as PNG, SVG or PDF, by the name's ending. No browser is needed."""
+        from rorx.viz.export import save_plot
+
+        return save_plot(plot, path, dpi)

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from rorx.model.arrays import Floats
 from rorx.study.display import figure, label, scaled_unit
 
-_RULES = {
+RULES = {
     "low_flow": "Low flow",
     "top_up": "Top up",
     "day_ahead": "Day ahead",
@@ -31,7 +31,6 @@ class Axis:
     log: bool = False
     named: bool = False  # labels at 0, 1, 2, ... rather than numbers
     slanted: bool = False
-    dates: bool = False
 
     @property
     def title(self) -> str:
@@ -83,16 +82,16 @@ def is_numeric(variable: xr.DataArray) -> bool:
     return variable.dtype.kind in "iuf"
 
 
-def names(coordinate: xr.DataArray, unit: bool = True) -> list[str]:
+def names(coordinate: xr.DataArray, unit: bool = True, digits: int = 5) -> list[str]:
     """A coordinate's values in words."""
     values = np.ravel(coordinate.values).tolist()
     if coordinate.name == "tank_rule":
-        return [_RULES.get(value, value) for value in values]
+        return [RULES.get(value, value) for value in values]
     if not is_numeric(coordinate) or coordinate.name == "year":
         return [str(value) for value in values]
     factor, symbol = scaled_unit(coordinate.attrs, largest(values))
     symbol = "" if not unit or not symbol else symbol if symbol == "%" else f" {symbol}"
-    texts = [figure(value * factor, 5) for value in values]
+    texts = [figure(value * factor, digits) for value in values]
     if len(set(texts)) < len(set(values)):
         texts = [f"{value * factor:.10g}" for value in values]
     return [text + symbol for text in texts]

@@ -50,18 +50,21 @@ class Chart:
     def line(self, x: ArrayLike, y: ArrayLike, name: str = "", colour: str = BLUE, **style: Any) -> None:
         self.add(hv.Curve, {"x": x}, {"y": y}, name, **{"color": colour, "line_width": 2.2} | style)
 
-    def lines(self, x: Any, rows: Any, colours: Any, **style: Any) -> None:
+    def lines(self, x: Any, rows: Any, colours: Any, dash: str = "solid") -> None:
         """Many lines as one layer, which is drawn much sooner than a layer for each."""
         x, colours = np.broadcast_to(x, rows.shape), np.broadcast_to(np.asarray(colours)[:, None], rows.shape)
         whole = np.isfinite(rows[:, :-1] + rows[:, 1:])
         ends = [values[:, part][whole] for part in (np.s_[:-1], np.s_[1:]) for values in (x, rows)]
-        style = {"color": "colour", "line_width": 2.2, "line_cap": "round"} | style
+        style: dict[str, Any] = {"color": "colour", "line_width": 2.2, "line_dash": dash}
+        style["line_cap"] = "round" if dash == "solid" else "butt"
         self.add(hv.Segments, _corners(ends), {"colour": colours[:, 1:][whole].astype(object)}, **style)
 
     def dots(self, x: ArrayLike, y: ArrayLike, name: str = "", colour: Any = BLUE, **style: Any) -> None:
         """`colour` is one for all, or one for each."""
         each = {} if isinstance(colour, str) else {"colour": np.asarray(colour, dtype=object)}
         colour = "colour" if each else colour
+        if np.ndim(style.get("size", 0)):
+            each["size"], style["size"] = style["size"], "size"
         usual = {"fill_color": colour, "line_color": colour, "size": 6, "line_width": 1}
         self.add(hv.Scatter, {"x": x}, {"y": y, **each}, name, **usual | style)
 
@@ -70,6 +73,11 @@ class Chart:
     ) -> None:
         values = {"y": np.broadcast_to(low, np.shape(x)), "y2": high}
         self.add(hv.Area, {"x": x}, values, name, fill_color=colour, fill_alpha=alpha, line_alpha=0)
+
+    def shape(self, x: Any, y: Any, name: str, colour: str) -> None:
+        outline = hv.Polygons([{"x": x, "y": y}] if len(x) else [], label=name)
+        style = {"fill_color": colour, "fill_alpha": 0.08, "line_color": colour, "line_width": 1.8}
+        self.layers.append(outline.opts(backend="bokeh", framewise=True, show_legend=True, **style))
 
     def boxes(
         self, corners: Sequence[Any], name: str = "", colour: str = BLUE, values: Any = None, **style: Any
@@ -115,35 +123,35 @@ class Chart:
         height: int = HEIGHT,
         colour: Axis | None = None,
         legend_title: str = "",
-        narrow: bool = False,
     ) -> Plot:
-        """The overlay. A `narrow` one is meant to stand beside another."""
-        room = 56 if narrow else 104
+        room = 112  # letters in a line
         entries = {layer.label for layer in self.layers if layer.label and len(layer)}
         side = bool(legend_title) or sum(len(entry) + 7 for entry in entries) > room + 14
-        subtitle = "\n".join(textwrap.fill(line, room) for line in subtitle.splitlines())
+        subtitle = "\n".join(textwrap.fill(line, room) for line in subtitle.strip().splitlines())
         frame = Frame(self.x, self.y, colour, subtitle, legend_title, side, self.key)
         options = {
             "title": for_title(textwrap.fill(title, room * 3 // 4)),
             "responsive": True,
             "height": height,
             "min_width": 320,
-            "max_width": WIDTH // 2 if narrow else WIDTH,
+            "max_width": WIDTH,
             "show_grid": True,
             "shared_axes": False,
             "hooks": [frame],
             "default_tools": ["box_zoom", "reset", "save"],
             "active_tools": [],
             "toolbar": "right",
+            "padding": 0,
         }
         for letter, axis in (("x", self.x), ("y", self.y)):
             words = "" if axis.named and letter == "y" else axis.title
             options |= {f"{letter}label": for_bokeh(words), f"log{letter}": axis.log}
             if axis.limits:
-                options[f"{letter}lim"] = tuple(sorted(axis.limits))
                 options[f"invert_{letter}axis"] = axis.limits[0] > axis.limits[1]
         # The first layer has the options too, since `*` makes a new overlay that takes them from its layers.
-        layers = [self.layers[0].opts(backend="bokeh", **options)]
+        # Limits are ranges of its dimensions, so that two plots laid over each other both show in full.
+        ranges = {k: tuple(sorted(a.limits)) for k, a in (("x", self.x), ("y", self.y)) if a.limits}
+        layers = [self.layers[0].redim.range(**ranges).opts(backend="bokeh", **options)]
         layers += [layer.opts(backend="bokeh", default_tools=[]) for layer in self.layers[1:]]
         legend = {"legend_position": "right" if side else "bottom", "show_legend": True}
         return hv.Overlay(layers).opts(backend="bokeh", **options | legend)

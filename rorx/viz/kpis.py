@@ -6,13 +6,22 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from rorx.analysis.select import dimensions, lower_is_better
+from rorx.analysis.select import dimensions
 from rorx.errors import InputError
 from rorx.model.arrays import Floats
 from rorx.study.display import in_sentence, label, quantity
 from rorx.viz.axes import dimension_axis, is_numeric, names, span, value_axis
 from rorx.viz.chart import Chart, Plot
-from rorx.viz.slices import ascending, break_even, feasible, reachable, sentences, sliced, spread
+from rorx.viz.slices import (
+    ascending,
+    break_even,
+    feasible,
+    lower_is_better,
+    reachable,
+    sentences,
+    sliced,
+    spread,
+)
 from rorx.viz.style import BLUE, GOLD, GREY, HEIGHT, INK, MUTED, RED, series_colours
 
 _MOST_CURVES = 14
@@ -58,8 +67,12 @@ def _draw_curves(
     if flipped and not by:
         chart.strokes((0, places, np.nan_to_num(values[0]), places), colour=GREY, line_width=2)
     for dash, chosen in (("solid", real.any(axis=1)), ("dashed", ~real.any(axis=1))) if not flipped else ():
-        chart.lines(places, values[chosen], np.array(colours)[chosen], line_dash=dash)
-    size = 10 if flipped else 7 if places.size <= 30 else 2
+        chart.lines(places, values[chosen], np.array(colours)[chosen], dash)
+    size: Any = 10 if flipped else 7 if places.size <= 30 else 2
+    if (
+        1 < len(series) <= 5 and size > 2
+    ):  # each smaller than the one under it, so that equal curves both show
+        size = np.linspace(size + 3, size - 1.5, len(series))[rows]
     chart.dots(*point(places[columns], values.ravel()), colour=np.array(colours)[rows], size=size, tips=tips)
     chart.rule("x" if flipped else "y", even, "Break-even", MUTED)
     rows, columns = np.nonzero(~fit)

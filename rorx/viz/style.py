@@ -28,7 +28,10 @@ COLOURS = (
 GOLD = "#ffd23f"
 WIDTH, HEIGHT = 880, 420
 
-_TICK = "return Number((tick * factor).toPrecision(10)).toLocaleString('en-US', {maximumFractionDigits: 10}).replace('-', '−')"
+_TICK = """
+const value = Number((tick * factor).toFixed(10)) + 0
+return value.toLocaleString("en-US", {maximumSignificantDigits: 10}).replace("-", "−")
+"""
 
 
 def ramp(name: str, start: float, stop: float, count: int = 128) -> list[str]:
@@ -94,6 +97,7 @@ class Frame:
                     text_font_size="12px",
                     text_color=MUTED,
                     standoff=12,
+                    text_line_height=1.2,
                 )
             ]
             figure.add_layout(titles[0], "above")
@@ -151,16 +155,11 @@ def _scale_ticks(drawn: Any, axis: Axis) -> None:
 
 
 def _style_axis(drawn: Any, axis: Axis) -> None:
-    from bokeh.models import DatetimeTickFormatter
-
     drawn.update(axis_label_text_font_style="normal", axis_label_text_color=INK, axis_label_standoff=8)
     drawn.update(axis_label_text_font_size="13px", major_label_text_font_size="12px")
     drawn.update(major_label_text_color=INK if axis.named else MUTED, minor_tick_line_color=None)
     drawn.update(axis_line_color=GREY, major_tick_line_color=GREY, major_tick_in=0, major_tick_out=4)
     drawn.major_label_orientation = 0.7 if axis.slanted else "horizontal"
-    if axis.dates:
-        drawn.formatter = DatetimeTickFormatter(days="%d %b", hours="%H:%M", months="%b %Y")
-        return
     _scale_ticks(drawn, axis)
     if axis.ticks is not None:
         drawn.ticker = [place for place, _ in axis.ticks]

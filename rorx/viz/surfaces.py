@@ -6,13 +6,23 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from rorx.analysis.select import dimensions, lower_is_better, result
+from rorx.analysis.select import dimensions, result
 from rorx.errors import InputError
 from rorx.model.arrays import Floats
 from rorx.study.display import in_sentence, label, quantity
 from rorx.viz.axes import Axis, cell_edges, dimension_axis, is_numeric, names, value_axis
 from rorx.viz.chart import Chart, Plot
-from rorx.viz.slices import ascending, break_even, feasible, held_words, reachable, sentences, sliced, spread
+from rorx.viz.slices import (
+    ascending,
+    break_even,
+    feasible,
+    held_words,
+    lower_is_better,
+    scores,
+    sentences,
+    sliced,
+    spread,
+)
 from rorx.viz.style import COLOURS, GOLD, HEIGHT, INK, colour_scale, hatch, is_dark
 
 _MOST = 100  # values drawn along an axis
@@ -88,19 +98,13 @@ def _thinned(cut: xr.Dataset, keep: Mapping[str, int]) -> tuple[xr.Dataset, str]
     return cut.isel(picks), note and f"{note} are drawn"
 
 
-def _scores(cut: xr.Dataset, kpi: str, *dims: str) -> Floats:
-    """Higher is better; -inf where the design is infeasible, out of reach or without a value."""
-    values = spread(cut[kpi], cut, *dims).astype(float) * (-1 if lower_is_better(kpi) else 1)
-    return np.where(spread(feasible(cut) & reachable(cut), cut, *dims) & ~np.isnan(values), values, -np.inf)
-
-
 def surface(ds: xr.Dataset, kpi: str, x: str, y: str, at: Mapping[str, Any]) -> Plot:
     def draw(cut: xr.Dataset, held: str) -> Plot:
         cut = ascending(cut, x, y)
-        scores = _scores(cut, kpi, y, x)
-        row, column = np.unravel_index(scores.argmax(), scores.shape)
+        worth = scores(cut, kpi, y, x)
+        row, column = np.unravel_index(worth.argmax(), worth.shape)
         top = cut.isel({y: row, x: column})
-        found = bool(scores.max() > -np.inf and scores.max() > scores.min())
+        found = bool(worth.max() > -np.inf and worth.max() > worth.min())
         cut, thinned = _thinned(cut, {x: int(column), y: int(row)})
         grid, values = Grid(cut, x, y), spread(cut[kpi], cut, y, x).astype(float)
         chart, scale, even = grid.chart, value_axis(cut[kpi]), break_even(cut, kpi)
@@ -153,8 +157,8 @@ def winners(ds: xr.Dataset, kpi: str, x: str, y: str, over: Any, at: Mapping[str
     def draw(cut: xr.Dataset, held: str) -> Plot:
         cut = ascending(cut, x, y)
         grid = Grid(cut, x, y)
-        scores = _scores(cut, kpi, y, x, *among).reshape(grid.row.size, -1)
-        winner, top = scores.argmax(axis=1), scores.max(axis=1)
+        worth = scores(cut, kpi, y, x, *among).reshape(grid.row.size, -1)
+        winner, top = worth.argmax(axis=1), worth.max(axis=1)
         found = top > -np.inf
         values = np.where(found, top * (-1 if lower_is_better(kpi) else 1), np.nan)
         scale, shape = (
