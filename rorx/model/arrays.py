@@ -1,5 +1,6 @@
 """Array types, and flattening for the kernels."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
 Array = NDArray[Any]
+_SLAB = 32_768
 
 
 def flatten(*arrays: ArrayLike) -> tuple[tuple[int, ...], Floats]:
@@ -16,6 +18,19 @@ def flatten(*arrays: ArrayLike) -> tuple[tuple[int, ...], Floats]:
     for k, array in enumerate(arrays):
         rows[k] = array
     return shape, rows.reshape(len(arrays), -1)
+
+
+def in_slabs(function: Callable[[Floats], Floats], *arrays: ArrayLike) -> Floats:
+    """Apply a function of flattened rows, a slab at a time, so that the rows take little memory."""
+    shape = np.broadcast_shapes(*(np.shape(a) for a in arrays))
+    full, result = [np.broadcast_to(a, shape) for a in arrays], np.empty(shape)
+    if result.size <= _SLAB:
+        return function(flatten(*full)[1]).reshape(shape)
+    step = max(_SLAB * shape[0] // result.size, 1)
+    for first in range(0, shape[0], step):
+        part = slice(first, first + step) if step > 1 else first
+        result[part] = in_slabs(function, *(array[part] for array in full))
+    return result
 
 
 def ratio(top: ArrayLike, bottom: ArrayLike) -> Floats:

@@ -5,7 +5,7 @@ With x = 1 / (1 + rate), NPV is a polynomial in x, and the largest rate is its s
 
 import numpy as np
 
-from rorx.model.arrays import Floats, flatten
+from rorx.model.arrays import Floats, in_slabs
 from rorx.model.jit import helper, kernel, subroutine
 
 _LANES = 128
@@ -22,10 +22,8 @@ def irr(
     lifespan: Floats,
 ) -> Floats:
     """The largest rate above -100% at which NPV is 0; NaN where there is none."""
-    shape, terms = flatten(
-        outlay, appraised_revenue, price_escalation, annual_cost, renewal, equipment_life, lifespan
-    )
-    return _rates(terms, np.empty((0, 0))).reshape(shape)
+    terms = (outlay, appraised_revenue, price_escalation, annual_cost, renewal, equipment_life, lifespan)
+    return in_slabs(lambda rows: _rates(rows, np.empty((0, 0))), *terms)
 
 
 def largest_rate(cash: Floats) -> Floats:
@@ -44,17 +42,8 @@ def payback(
     discount_rate: Floats | float = 0,
 ) -> Floats:
     """Years until the cash flows first add up to 0, linear within the year; NaN beyond the lifespan."""
-    shape, terms = flatten(
-        outlay,
-        appraised_revenue,
-        price_escalation,
-        annual_cost,
-        renewal,
-        equipment_life,
-        lifespan,
-        discount_rate,
-    )
-    return _paybacks(terms).reshape(shape)
+    terms = (outlay, appraised_revenue, price_escalation, annual_cost, renewal, equipment_life, lifespan)
+    return in_slabs(_paybacks, *terms, discount_rate)
 
 
 @kernel
