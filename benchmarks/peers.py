@@ -1,0 +1,107 @@
+"""Time the peers. This runs in their own environment: `python peers.py JOB ARRAY.npy` prints JSON."""
+
+import contextlib
+import json
+import sys
+import tempfile
+import timeit
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+
+def fastest(call: Callable[[], Any], repeat: int = 5) -> float:
+    return min(timeit.repeat(call, number=1, repeat=repeat))
+
+
+def hydrogenerate(flow: np.ndarray) -> dict[str, Any]:
+    import pandas as pd
+    from HydroGenerate.hydropower_potential import calculate_hp_potential
+
+    plant = {
+        "head": 20,
+        "design_flow": 8,
+        "turbine_type": "Kaplan",
+        "hydropower_type": "Diversion",
+        "units": "SI",
+    }
+    plant |= {"generator_efficiency": 96, "minimum_turbineflow_percent": 20}
+    table = pd.DataFrame({"flow": flow}, pd.date_range("1981", periods=flow.size, name="dateTime"))
+
+    def annual() -> Any:
+        return calculate_hp_potential(table.copy(), flow_column="flow", annual_caclulation=True, **plant)
+
+    def bare() -> Any:
+        return calculate_hp_potential(flow, **plant)
+
+    return {
+        "seconds": fastest(annual, 30),
+        "bare": fastest(bare, 30),
+        "mean_power": float(np.mean(bare().power)),
+    }
+
+
+def _hyper_settings() -> tuple[dict[str, Any], dict[int, Any], dict[str, Any]]:
+    """Its own example plant, its turbines by their numbers, and what rorx needs to describe the same."""
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):  # the import writes a file
+        from hyperford.utils.globalpars_JSON import global_parameters as settings
+    settings["case_specific"].pop("MFD")
+    kinds = {n: (settings[f"m{k[0]}"], settings[f"n{k[0]}"], settings[f"eff_{k}"]) for n, k in
+             enumerate(("kaplan", "francis", "pelton"), 1)}  # fmt: skip
+    site = settings["case_specific"]
+    plant = {"head": site["hg"], "length": site["L"], "min_load": settings["mf"]}
+    return (
+        settings,
+        kinds,
+        plant | {"efficiency": list(zip(settings["perc"], settings["eff_francis"], strict=True))},
+    )
+
+
+def _hyper_units(flow: np.ndarray, units: int) -> dict[str, Any]:
+    from hyperford.simulate.sim_energy_functions import Sim_energy
+
+    settings, kinds, plant = _hyper_settings()
+
+    def run() -> Any:
+        return Sim_energy(flow, 2, units, np.array([2.0, 2.0, 4.0]), settings, kinds)
+
+    return plant | {"seconds": fastest(run, 3), "energy": float(run()[0]) * 1e6}
+
+
+def hyper_optimum(flow: np.ndarray) -> dict[str, Any]:
+    from hyperford.model.model_functions import get_sampled_data
+    from hyperford.optimise.Run_SingleDE_main import generate_bounds, opt_config
+    from scipy.optimize import differential_evolution
+
+    settings, kinds, plant = _hyper_settings()
+    start = timeit.default_timer()
+    found = differential_evolution(
+        opt_config, generate_bounds(2), (get_sampled_data(flow, 100), settings, kinds), maxiter=100, popsize=10,
+        tol=0.001, seed=0,
+    )  # fmt: skip
+    return plant | {"seconds": timeit.default_timer() - start, "designs": int(found.nfev)}
+
+
+def pyxirr_loop(cash: np.ndarray) -> dict[str, Any]:
+    from pyxirr import irr
+
+    rows = cash.tolist()
+    return {
+        "seconds": fastest(lambda: [irr(row) for row in rows], 3) / len(rows),
+        "rates": [irr(row) for row in rows],
+    }
+
+
+JOBS = {
+    "hydrogenerate": hydrogenerate,
+    "hyper_2": lambda flow: _hyper_units(flow, 2),
+    "hyper_3": lambda flow: _hyper_units(flow, 3),
+    "hyper_optimum": hyper_optimum,
+    "pyxirr": pyxirr_loop,
+}
+
+if __name__ == "__main__":
+    with contextlib.redirect_stdout(sys.stderr):
+        answer = JOBS[sys.argv[1]](np.load(sys.argv[2]))
+    print(json.dumps(answer))

@@ -1,0 +1,243 @@
+"""rorx beside its peers, through its public interface: `python -m benchmarks.speed [NAME ...]`.
+
+Each function gives rows of: the work, the peer, both times, the target, and the check that the work is alike.
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+import timeit
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import dask
+import netCDF4
+import numpy as np
+
+import rorx
+from benchmarks.common import DEMO, agree, duration, fastest, peer, plant, record
+from tests import reference
+
+Rows = Iterator[tuple[str, ...]]
+RIVER = 5.8  # m³/s, the size of river that hyper-ford's bounds are made for
+COMMAND = str(Path(sys.executable).with_name("rorx"))
+
+
+def faster(
+    work: str, name: str, ours: float, theirs: float, target: float | None, check: str = ""
+) -> tuple[str, ...]:
+    goal = "" if target is None else f"{target:,}×" + ("" if theirs / ours >= target else " **missed**")
+    return (
+        work,
+        name,
+        duration(ours),
+        duration(theirs),
+        f"{theirs / ours:,.{0 if theirs > 10 * ours else 2}f}× faster",
+        goal,
+        check,
+    )
+
+
+def slower(
+    work: str, name: str, ours: float, theirs: float, target: float, check: str = ""
+) -> tuple[str, ...]:
+    goal = f"at most {target}×" + ("" if ours / theirs <= target else " **missed**")
+    return work, name, duration(ours), duration(theirs), f"{ours / theirs:.2f}× its time", goal, check
+
+
+def _yearly(study: Any, **dimensions: Any) -> float:
+    """Seconds for each design, from the study to the loaded array."""
+    loaded, count = rorx.load_study(study), np.prod([len(values) for values in dimensions.values()])
+    return fastest(lambda: rorx.sweep(loaded, **dimensions).yearly_energy.compute()) / count
+
+
+def _kaplans(designs: int = 40_000, years: int = 30) -> float:
+    study = plant(record(years, RIVER), 20, 100, 2.5, turbine_combo="kaplan", design_flow=8)
+    return _yearly(
+        study, design_flow=np.linspace(2, 14, designs // 200), penstock_diameter=np.linspace(2, 4, 200)
+    )
+
+
+def one_unit() -> Rows:
+    flow = record(mean=RIVER)
+    theirs, ours = peer("hydrogenerate", flow), _kaplans()
+    same = {
+        "turbine_combo": "kaplan",
+        "design_flow": 8,
+        "transformer_efficiency": 1,
+        "types": {"kaplan": {"max_load": 1}},
+    }
+    power = rorx.simulate(plant(flow, 20, 0, 2.5, **same)).power.mean()
+    check = agree(power, theirs["mean_power"], 0.03, "energy")
+    yield faster(
+        "One unit, per design of 40,000", "HydroGenerate, annual results", ours, theirs["seconds"], 200, check
+    )
+    yield faster("The same", "HydroGenerate, bare array", ours, theirs["bare"], None)
+
+
+def several_units() -> Rows:
+    flow = record(mean=RIVER)
+    for units, word, target in ((2, "Two", 2000), (3, "Three", 1000)):
+        theirs, total = peer(f"hyper_{units}", flow), 2 + 4 * (units - 1)
+        turbines = {
+            "turbine_combo": "+".join(["francis"] * units),
+            "design_flow": total,
+            "flow_split": 2 / total,
+        }
+        study = plant(flow, theirs["head"], theirs["length"], 2, **turbines)
+        ours = _yearly(study, design_flow=np.linspace(4, 14, 100), flow_split=np.linspace(0.1, 0.9, 100))
+        curve = {"efficiency": theirs["efficiency"], "min_load": theirs["min_load"], "max_load": 1}
+        study["turbines"] |= {
+            "types": {"francis": curve},
+            "generator_efficiency": 0.98,
+            "transformer_efficiency": 1,
+        }
+        check = agree(rorx.sweep(study).energy, theirs["energy"], 0.03, "energy")
+        yield faster(
+            f"{word} units, per design of 10,000", "hyper-ford", ours, theirs["seconds"], target, check
+        )
+
+
+def _tanks(designs: int = 4096, years: int = 30) -> float:
+    study = plant(record(years), 220, 900, 0.9, turbine_combo="francis", design_flow=1.4)
+    study["flow"] |= {"environmental_flow": "greek"}
+    return _yearly(study, tank_volume=np.geomspace(100, 30_000, designs))
+
+
+def tank() -> Rows:
+    study = plant(record(), 220, 900, 0.9, turbine_combo="francis", design_flow=1.4) | {
+        "tank": {"tank_volume": 1000}
+    }
+    study["flow"] |= {"environmental_flow": "greek"}
+    flows, curve = (
+        rorx.simulate(study).available_flow.values.tolist(),
+        rorx.curves(study, np.linspace(0.42, 1.75, 201)),
+    )
+    table = [*curve.power.values.tolist(), 0]
+
+    def loop() -> float:
+        volume = energy = 0.0
+        for q in flows:
+            u, seconds, volume = reference.tank_step(q, volume, 1000, 0.42, 1.4, 1.75, 1.75)
+            if seconds:
+                place = (u - 0.42) * (200 / 1.33)
+                i = int(place)
+                energy += (table[i] + (table[i + 1] - table[i]) * (place - i)) * seconds
+        return energy / 3600 / 30
+
+    check = (
+        agree(rorx.sweep(study).energy, loop(), 5e-4, "energy")
+        + f"; {np.mean(np.less(flows, 0.42)):.0%} low-flow hours"
+    )
+    yield faster(
+        "Tank rule, hourly, per design of 4,096", "plain Python loop", _tanks(), fastest(loop), 500, check
+    )
+
+
+def optimum() -> Rows:
+    flow = record(mean=RIVER)
+    theirs = peer("hyper_optimum", flow)
+    study = plant(flow, theirs["head"], theirs["length"], 2, turbine_combo="auto")
+    study["optimize"] = {"design_flow": [1, 40], "penstock_diameter": [1, 5], "max_units": 3}
+    study["optimize"] |= {"turbine_types": ["kaplan", "francis", "pelton"]}
+    found = rorx.optimize(study)
+    check = f"{found.sizes['turbine_combo']} combinations; the peer tries {theirs['designs']:,} designs"
+    ours = fastest(lambda: rorx.optimize(study), 1)
+    yield faster(
+        "Best design, one to three units", "hyper-ford, on 100 points", ours, theirs["seconds"], 10, check
+    )
+
+
+def irr() -> Rows:
+    study = rorx.load_study({"economics": {"energy": 5e6, "annual_cost": 5e4, "lifespan": 20, "capex": 1}})
+    grid = {"price": np.linspace(0.03, 0.2, 1000), "capex": np.linspace(2e6, 8e6, 1000)}
+    ours = fastest(lambda: rorx.sweep(study, **grid).irr.compute(), 5) / 1e6
+    some = rorx.sweep(study, **grid).irr[::7, ::7].to_series()
+    theirs = peer(
+        "pyxirr", [reference.cash_flows(capex, 5e6 * price, 5e4, 0, 20) for price, capex in some.index]
+    )
+    check = agree(1 + some.to_numpy(), 1 + np.array(theirs["rates"]), 1e-7, "rates")
+    yield faster("IRR, per scenario of a million", "pyxirr in a loop", ours, theirs["seconds"], 30, check)
+
+
+def saving() -> Rows:
+    study = rorx.load_study(DEMO)
+    grid = {"price": np.linspace(0.05, 0.2, 128), "capex_factor": np.linspace(0.8, 1.4, 14)}
+    ds = rorx.sweep(study, **grid).compute()
+    arrays = {name: v.values for name, v in ds.data_vars.items() if v.dtype == float and v.ndim}
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "out.nc")
+
+        def bare() -> None:
+            with netCDF4.Dataset(path, "w") as file:
+                file.set_fill_off()
+                for name, size in ds.sizes.items():
+                    file.createDimension(name, size)
+                for name, values in arrays.items():
+                    file.createVariable(name, "f8", ds[name].dims)[...] = values
+
+        def afresh(call: Any) -> float:
+            return min(
+                timeit.repeat(call, lambda: (path.unlink(missing_ok=True), os.sync()), number=1, repeat=4)
+            )
+
+        ours, theirs = afresh(lambda: rorx.save(rorx.sweep(study, **grid), path)), afresh(bare)
+    check = f"{sum(values.size for values in arrays.values()) / 1e6:.0f} million values"
+    yield slower("Computing and saving", "netCDF4 writing the same bytes", ours, theirs, 2, check)
+
+
+def _process(*command: Any, repeat: int = 5, **environment: str) -> float:
+    with tempfile.TemporaryDirectory() as folder:
+        options = {"cwd": folder, "capture_output": True, "check": True, "env": os.environ | environment}
+        return fastest(lambda: subprocess.run(command, **options), repeat)
+
+
+def command() -> Rows:
+    imports = _process(sys.executable, "-c", "import xarray, dask.array, netCDF4, numba")
+    warm = _process(COMMAND, "run", DEMO)
+    yield slower("`rorx run` of the demo, warm", "importing its libraries", warm, imports, 2.5)
+    with tempfile.TemporaryDirectory() as cache:
+        cold = _process(COMMAND, "run", DEMO, repeat=0, NUMBA_CACHE_DIR=cache)
+    for work, seconds, limit in (
+        ("First run's compilation", cold - warm, 20),
+        ("`rorx --help`", _process(COMMAND, "--help"), 0.3),
+    ):
+        yield (
+            work,
+            "",
+            duration(seconds),
+            "",
+            "",
+            f"{limit} s" + ("" if seconds <= limit else " **missed**"),
+            "",
+        )
+
+
+def scaling() -> Rows:
+    for name, run, designs in (("One unit", _kaplans, 40_000), ("Tank rule", _tanks, 4096)):
+        with dask.config.set(num_workers=2):
+            two = run()
+        with dask.config.set(num_workers=1):
+            yield faster(f"{name}, two threads", "one thread", two, run(), 1.7)
+        yield slower(
+            f"{name}, ten times the designs",
+            f"{designs:,} designs",
+            run(10 * designs) * 10 * designs,
+            two * designs,
+            11,
+        )
+        yield slower(f"{name}, ten times the years", "10 years", run(years=100), run(years=10), 11)
+
+
+BENCHMARKS = (one_unit, several_units, tank, optimum, irr, saving, command, scaling)
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", rorx.RorxWarning)
+    print("| Work | Peer | rorx | The peer | Ratio | Target | Check |\n|---|---|---|---|---|---|---|")
+    for benchmark in BENCHMARKS:
+        if benchmark.__name__ in sys.argv[1:] or len(sys.argv) == 1:
+            for row in benchmark():
+                print("| " + " | ".join(row) + " |", flush=True)
