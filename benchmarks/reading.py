@@ -48,7 +48,9 @@ def measure(folder: Path, name: str) -> None:
     np.testing.assert_allclose(read_flow(long).values, flows)
     bare, ours, tenth = best_of(
         5,
-        lambda: pd.read_csv(long, sep=separator, decimal=decimal, parse_dates=["time"], dayfirst=form[1] == "d"),
+        lambda: pd.read_csv(
+            long, sep=separator, decimal=decimal, parse_dates=["time"], dayfirst=form[1] == "d"
+        ),
         lambda: read_flow(long),
         lambda: read_flow(short),
     )

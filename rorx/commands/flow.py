@@ -117,7 +117,9 @@ def _course(summary: dict[str, Any]) -> list[tuple[str, str]]:
         ("Gaps", gaps),
         (
             "Years kept",
-            f"{len(kept)}: {_runs(kept)}" if kept else "none; a year must be 90% covered (see --year-start-month)",
+            f"{len(kept)}: {_runs(kept)}"
+            if kept
+            else "none; a year must be 90% covered (see --year-start-month)",
         ),
         ("Years dropped", ", ".join(partial + [f"{empty} (no values)"] * bool(empty)) or "none"),
     ]

@@ -66,7 +66,8 @@ def select_rows(
             account.note(f"Of the statistics {listing(entries)}, {quote(means[0])} was read.")
         elif entries and all(words.mentions(entry.zfill(5), words.EXTREME) for entry in entries):
             account.doubt(f"the statistic {quote(entries[0])} is an extreme, not the mean flow.")
-    for index in table.named(words.UNIT)[:1]:
+    if len(named := table.named(words.UNIT)) == 1:
+        index = named[0]
         entries = table.take(rows).distinct(index)
         flows = [entry for entry in entries if units.flow_unit(entry)]
         if flows and len(flows) < len(entries):
@@ -116,12 +117,13 @@ def not_flow(name: str) -> str | None:
     foreign = units.foreign_unit(name)
     if foreign and foreign.endswith(("/mwh", "/kwh")):
         return "a price"
-    if quantity and not (words.mentions(name, words.FLOW) and quantity in ("water level", "power or energy")):
-        return (
-            quantity
-            if quantity in ("rainfall", "snow", "evaporation", "power or energy")
-            else f"a {quantity}"
-        )
+    if quantity and words.mentions(name, words.FLOW) and quantity != "water quality":
+        # "Snow Creek flow" is a flow and "flow depth" is not, unless it is runoff in mm.
+        last = words.bare(name).rpartition(" ")[2]
+        runoff = quantity in ("water level", "storage volume") and (unit or units.daily_total(name))
+        quantity = None if runoff or not words.other_quantity(last) else quantity
+    if quantity:
+        return "a " * (quantity in ("water level", "temperature", "price", "velocity")) + quantity
     if foreign and not (words.mentions(name, words.FLOW) and units.daily_total(name)):
         return f"in {foreign}, " + (
             "a water level or depth" if foreign in ("mm", "cm", "m", "ft") else "not a flow"
@@ -217,7 +219,9 @@ def _likeliest(table: Table, free: list[int], numeric: list[int], options: Optio
     if len(found) == 1:
         return found[0]
     if found or possible:
-        choices = listing(names[i] or i + 1 for i in found or possible)
+        choices = listing(
+            names[i] if names[i] and names.count(names[i]) == 1 else i + 1 for i in found or possible
+        )
         raise account.error(f"it is unclear which column holds the flow. Set column to one of {choices}.")
     if others:
         index, reason = next(iter(others.items()))
@@ -243,15 +247,31 @@ def _check_preamble(table: Table, account: Account) -> None:
         if units.foreign_unit(f"({text})") and not stated:
             raise account.error(f"the values are in {quote(text)}, which is not a unit of flow. {remedy}")
     prose = [line for line in table.preamble if not _PLACE_LINE.match(words.fold(line[:40]))]
-    if not any(words.mentions(line, words.FLOW) or units.find_units(line, strict=True) for line in prose):
-        for line in prose:
-            if (quantity := words.other_quantity(line)) in (
-                "water level",
-                "rainfall",
-                "temperature",
-                "price",
-            ):
-                raise account.error(f"{quote(line)} says that the values are {quantity}. {remedy}")
+    if any(units.find_units(line, strict=True) for line in prose):
+        return
+    of_flow = any(words.mentions(line, words.FLOW) for line in prose)
+    for line in prose:
+        quantity, text = words.other_quantity(line), line.strip('",; \t')
+        if len(text) > 1 and units.only_unit(text) and units.foreign_unit(f"({text})"):
+            raise account.error(f"the values are in {quote(text)}, which is not a unit of flow. {remedy}")
+        measured = text.endswith((")", "]")) and units.foreign_unit(text)
+        if quantity in ("water level", "rainfall", "temperature", "price") and (measured or not of_flow):
+            raise account.error(f"{quote(line)} says that the values are {quantity}. {remedy}")
+
+
+def unit_column(table: Table, index: int) -> int | None:
+    """The column that gives the unit of another: the one just after it, or the only one so named."""
+    named = table.named(words.UNIT)
+    cells = set(table.sample(index + 1)) if index + 1 < len(table.names) else set()
+    if index + 1 in named or (cells and all(_is_unit(cell.strip()) for cell in cells)):
+        return index + 1
+    return named[0] if len(named) == 1 else None
+
+
+def _is_unit(cell: str) -> bool:
+    """A single capital is a quality flag, though M and K are units too."""
+    known = units.flow_unit(cell) or units.foreign_unit(f"({cell})")
+    return bool(known) and units.only_unit(cell) and (len(cell) > 1 or cell == "m")
 
 
 def stated_unit(
@@ -259,7 +279,7 @@ def stated_unit(
 ) -> tuple[Unit | str | None, bool]:
     """The unit that the file gives, as text if it is not understood, and whether it is a total per row."""
     name = table.names[index]
-    cells = [entry for i in table.named(words.UNIT)[:1] for entry in table.distinct(i)]
+    cells = [] if (beside := unit_column(table, index)) is None else table.distinct(beside)
     for text, certain in [(name, False), (parameter or "", False), *((t, True) for t in cells[:1])]:
         if found := _unit_in(text, certain):
             return found

@@ -185,7 +185,7 @@ def _read_fields(cells: Cells) -> dict[str, NDArray[np.int32]]:
     return fields
 
 
-def _apply(shape: _Shape, digits: NDArray[np.uint8]) -> dict[str, NDArray[np.int32] | int]:
+def _apply(shape: _Shape, digits: NDArray) -> dict[str, NDArray[np.int32] | int]:
     def number(name: str, default: int = 0) -> NDArray[np.int32]:
         total = np.full(len(digits), 0 if name in shape.spans else default, np.int32)
         for at in range(*shape.spans.get(name, (0, 0))):

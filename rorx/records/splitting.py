@@ -5,6 +5,7 @@ import io
 import re
 import warnings
 from itertools import pairwise
+from typing import BinaryIO
 
 import numpy as np
 import pandas as pd
@@ -84,7 +85,7 @@ def to_columns(rows: list[list[str]], width: int) -> list[NDArray[np.object_]]:
 
 
 def split_clean(
-    data: bytes, start: int, separator: str, head: list[NDArray[np.object_]]
+    stream: BinaryIO, separator: str, head: list[NDArray[np.object_]]
 ) -> tuple[list[NDArray], float] | None:
     """The columns of a long table, with numbers and ISO times left to pandas, and the offset of those times.
 
@@ -97,8 +98,6 @@ def split_clean(
     times = [i for i, cells in enumerate(filled) if cells and all(map(_ISO.fullmatch, cells))][:1]
     plain = re.compile(rf"-?(?:0|[1-9][0-9]{{0,6}})(?:[{decimal}][0-9]+(?:[eE]-?[0-9]+)?)?|NaN|nan|NA")
     numbers = [i for i, cells in enumerate(filled) if all(map(plain.fullmatch, cells))]
-    stream = io.BytesIO(data)
-    stream.seek(start)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("error")
@@ -117,8 +116,6 @@ def split_clean(
                 skipinitialspace=True,
             )
     except (ValueError, Warning):
-        return None
-    if b'"' in data and len(frame) != data.count(b"\n", start) + (not data.endswith(b"\n")):
         return None
     columns, offset = [frame[i].to_numpy() if i not in times else np.empty(0) for i in frame], np.nan
     for i in numbers:  # where no number has proved the decimal mark, 1.234 may be a thousand

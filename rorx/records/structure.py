@@ -1,9 +1,12 @@
 """Finding the table in a file: where its rows begin, and which line above them names the columns."""
 
+import io
+import os
 import re
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import islice
 from typing import TypeVar
 
 import numpy as np
@@ -105,7 +108,9 @@ def _from_text(
         text, skipped = text[start:end], text.count("\n", 0, start)
     lines = text[:2_000_000].split("\n", 5000)[:5000]
     mark = next((i + 1 for i, line in enumerate(lines[:500]) if DATA_MARK.fullmatch(line)), 0)
-    plain = [i for i in range(mark, len(lines)) if lines[i].strip() and not is_comment(lines[i])][:_SAMPLE]
+    plain = list(
+        islice((i for i in range(mark, len(lines)) if lines[i].strip() and not is_comment(lines[i])), _SAMPLE)
+    )
     lines = lines[: plain[-1] + 1] if plain else []
     separator = find_separator(lines[mark:], date_format, several)
     rows = [[cell.strip() for cell in split_line(line, separator)] for line in lines]
@@ -119,7 +124,12 @@ def _from_text(
     clean = None
     if len(text) > LONG and separator.strip(" ") and not date_format:
         head = to_columns(rows[body.start :], width)
-        clean = split_clean(text.encode(), len(above.encode()), separator, head)
+        as_saved = text.isascii() and len(text) == os.path.getsize(path)  # spares a copy of the text
+        with open(path, "rb") if as_saved else io.BytesIO(text.encode()) as stream:
+            stream.seek(len(above.encode()))
+            clean = split_clean(stream, separator, head)
+        if clean and '"' in text and len(clean[0][0]) != text.count("\n", len(above), -1) + 1:
+            clean = None  # a stray quote has swallowed lines
     columns, offset = clean or (split_body(text[len(above) :], separator, width), np.nan)
     if len(columns[0]) > MAX_ROWS:
         raise account.error(f"more than the limit of {MAX_ROWS:,} rows. Export a coarser step.")

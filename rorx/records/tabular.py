@@ -56,6 +56,11 @@ def _dated(timed: Timed, layout: Layout, options: Options, account: Account) -> 
     if parameter and options.column and words.fold(options.column) == words.fold(parameter):
         options = replace(options, column=None)
     chosen = columns.choose_columns(timed.table, timed.used, layout, options, account)
+    dates = [timed.table.names[i] for i in set(timed.used) if i < chosen[0]]
+    if len(dates) > 1 and len(set(dates)) == 1 and any(timed.used[0] < i < max(timed.used) for i in numeric):
+        raise account.error(
+            "several tables stand side by side, each with its own dates. Keep one in the file."
+        )
     timed = _best_ranked(timed, chosen[0], layout, account)
     table = timed.table
     values = _filled(table, chosen, account)
@@ -67,7 +72,7 @@ def _dated(timed: Timed, layout: Layout, options: Options, account: Account) -> 
     if unit is None and options.unit is None and "evaporation" in map(words.other_quantity, table.names):
         account.doubt("beside rainfall and evaporation, a flow without a unit is often in mm/day. Set unit.")
     return Source(
-        _in_one_unit(table, values, account),
+        _in_one_unit(table, columns.unit_column(table, chosen[0]), values, account),
         describe(layout, table),
         table.label(chosen[0]),
         unit,
@@ -109,18 +114,17 @@ def _best_ranked(timed: Timed, index: int, layout: Layout, account: Account) -> 
     return timed.take(best)
 
 
-def _in_one_unit(table: Table, values: Floats, account: Account) -> Floats:
+def _in_one_unit(table: Table, index: int | None, values: Floats, account: Account) -> Floats:
     """Values in the first unit of a unit column that changes from row to row."""
-    for index in table.named(words.UNIT)[:1]:
-        found = {entry: units.flow_unit(entry) for entry in table.distinct(index)}
-        if len(set(found.values())) < 2:
-            break
-        rates = {e: u.volume / u.seconds for e, u in found.items() if u and u.seconds and not u.per_area}
-        if len(rates) < len(found) or table.where(index, [""])[np.isfinite(values)].any():
-            raise account.error(f"the unit changes between {listing(found)}. Keep the rows of one.")
-        for entry, rate in rates.items():
-            values = np.where(table.where(index, [entry]), values * rate / next(iter(rates.values())), values)
-        account.note(f"The unit changes between {listing(found)}; each row was converted from its own.")
+    found = {} if index is None else {entry: units.flow_unit(entry) for entry in table.distinct(index)}
+    if index is None or len(set(found.values())) < 2:
+        return values
+    rates = {e: u.volume / u.seconds for e, u in found.items() if u and u.seconds and not u.per_area}
+    if len(rates) < len(found) or table.where(index, [""])[np.isfinite(values)].any():
+        raise account.error(f"the unit changes between {listing(found)}. Keep the rows of one.")
+    for entry, rate in rates.items():
+        values = np.where(table.where(index, [entry]), values * rate / next(iter(rates.values())), values)
+    account.note(f"The unit changes between {listing(found)}; each row was converted from its own.")
     return values
 
 
@@ -147,7 +151,7 @@ def _undated(table: Table, layout: Layout, options: Options, account: Account, c
             account.note("The values were sorted to make the duration curve.")
         shares, values = duration.ranked(values)
         return replace(source, values=values, exceedance=shares)
-    return replace(source, values=values)
+    return replace(source, values=_in_one_unit(table, columns.unit_column(table, index), values, account))
 
 
 def _without_footer(table: Table, index: int, account: Account) -> Table:

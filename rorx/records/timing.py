@@ -223,12 +223,16 @@ def _refuse_years(table: Table, index: int, account: Account) -> None:
         raise account.error("one value a year is too coarse. Use a record of months, days or a finer step.")
 
 
+def _is_part_of_date(cell: str) -> bool:
+    return len(re.findall(r"\d+", cell)) > 1 or any(map(words.month_number, re.findall(r"[^\W\d]+", cell)))
+
+
 def _refuse_unread(table: Table, samples: list[list[str]], account: Account) -> None:
     """A column that seems to hold times must not be passed over, or its rows would count as days."""
     for i, cells in enumerate(samples):
         texts = [cell for cell in cells if not is_number(cell)]
         named = words.mentions(table.names[i], words.TIME)
-        shaped = _mostly(len(re.findall(r"\d+", cell)) > 1 for cell in texts) and len(set(texts)) > 2
+        shaped = _mostly(map(_is_part_of_date, texts)) and len(set(texts)) > 2
         if 2 * len(texts) > len(cells) and (named or shaped):
             raise account.error(
                 f"{quote(texts[0])} in {quote(table.label(i))} is not a full date. Write dates like "

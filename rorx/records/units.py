@@ -20,13 +20,18 @@ _VOLUMES = {
     "l": (1e-3, r"l|lt|lit(?:er|re|ro)s?|dm3|л"),
 }
 _TIMES = {
-    "s": (1.0, r"s|se[ckg]|seconds?|sekunde|seconde|с"),
+    "s": (1.0, r"s|sn|se[ckg]|seconds?|sekunde|seconde|с"),
     "min": (60.0, r"min|minute"),
     "h": (3600.0, r"h|hr|hour"),
     "day": (86400.0, r"d|day|j|jour|tag|dia"),
     "month": (None, r"month|mon|mo|monat|mois|mes"),
 }
-_NAMES = {r"cumecs?|cms|m3ps": "m3/s", r"cfs|cusecs?": "ft3/s", r"lps": "l/s", r"mld": "ML/day"}
+_NAMES = {
+    r"cumecs?|cms|m3ps": "m3/s",
+    r"cfs|c\.f\.s|cusecs?": "ft3/s",
+    r"lps|l\.p\.s": "l/s",
+    r"mld": "ML/day",
+}
 
 _VOLUME = "|".join(f"(?P<v{i}>{spellings})" for i, (_, spellings) in enumerate(_VOLUMES.values()))
 _TIME = "|".join(f"(?P<t{i}>{spellings})" for i, (_, spellings) in enumerate(_TIMES.values()))
@@ -40,8 +45,8 @@ _NOT_FLOW = re.compile(
     r"|(?:°|deg ?)[cf]|k|[kmg]wh?|.*/ ?[km]wh|mg/l|[uμ]s/cm|ntu|hpa|km2|eur|usd|€"
 )
 _UNIT_LIKE = re.compile(
-    r"\w ?/ ?(?:s|sec|min|h|hr|d|day|month|a|y|yr|year)\b|[a-z]-1\b|(?:m|ft)3\b"
-    r"|\b(?:mgd|gpm|gal\w*|kcfs|tcfs|tmc|taf|af|gl|ml|acre\w*|lit(?:er|re)s?|log|log10|ln)\b"
+    r"\w ?/ ?(?:s|sec|min|h|hr|d|day|month|a|y|yr|year)\b|[a-z]-1\b|[(\[]\w{1,3} ?/ ?\w{1,3}[)\]]|(?:m|ft)3\b"
+    r"|\b(?:mgd|gpm|gal\w*|kcfs|tcfs|tmc|taf|af|gl|ml|kl|acre\w*|lit(?:er|re)s?|log|log10|ln)\b"
 )
 
 
@@ -55,12 +60,18 @@ class Unit:
 
 def _plain(text: str) -> str:
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=\b[Qq])(?=cfs|cms|ls|m3|mm)", " ", text[:400])
-    return re.sub(r"\^|\*\*|[{}]", "", fold(spaced)).replace("_", " ").replace("⁄", "/")
+    return re.sub(r"\^|\*\*|[{}]", "", fold(spaced)).replace("_", " ").replace("⁄", "/").replace("/(", "/")
 
 
 def _unit(volume: str, time: str, per_area: bool = False) -> Unit:
     name = "cfs" if (volume, time) == ("ft3", "s") else f"{volume}/{time}"
     return Unit(name + "/km2" * per_area, _VOLUMES[volume][0], _TIMES[time][0], per_area or volume == "mm")
+
+
+def _is_scaled(text: str, unit: re.Match[str]) -> bool:
+    """Whether a factor stands before or after a unit, as in "1000 m3/d"."""
+    after = re.match(r"[ )\]]*[(\[]?[x×*/] ?(?:10|1e|0\.0*1)", text[unit.end() :])
+    return bool(after or _SCALED.search(text[: unit.start()]))
 
 
 def find_units(text: str, strict: bool = False) -> list[Unit]:
@@ -71,11 +82,11 @@ def find_units(text: str, strict: bool = False) -> list[Unit]:
         time = next(name for i, name in enumerate(_TIMES) if match[f"t{i}"])
         marked = match["link"].strip(" .") or match["power"]
         usual = "3" in match[0] or (volume, time) in {("l", "s"), ("mm", "day"), ("mm", "h"), ("ML", "day")}
-        if (marked or (usual and not strict)) and not _SCALED.search(plain[: match.start()]):
+        if (marked or (usual and not strict)) and not _is_scaled(plain, match):
             found.append(_unit(volume, time, bool(match["area"])))
     for spellings, name in _NAMES.items():
         word = re.search(rf"(?<![^\W\d])(?:{spellings})(?![^\W_])", plain)
-        if word and not _SCALED.search(plain[: word.start()]):
+        if word and not _is_scaled(plain, word):
             volume, time = name.split("/")
             found.append(_unit(volume, time))
     return list(dict.fromkeys(found))

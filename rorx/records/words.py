@@ -50,6 +50,7 @@ _OTHER = {
     "water quality": "sediment* turbidity conductivity conductance salinity oxygen concentration"
     " schwebstoff*",
     "velocity": "velocity speed",
+    "storage volume": "storage volume",
 }
 _OTHER_PATTERNS = {quantity: _any(choices) for quantity, choices in _OTHER.items()}
 _SYMBOLS = {"h": "water level", "w": "water level", "wl": "water level", "p": "rainfall", "t": "temperature"}

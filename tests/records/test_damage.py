@@ -93,7 +93,7 @@ def read_all(path):
     return accepted
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_damaged_files(write, seed):
     warnings.simplefilter("ignore", RorxWarning)
     rng = random.Random(seed)

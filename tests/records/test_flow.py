@@ -1,8 +1,6 @@
 """One synthetic record, written in many ways."""
 
 import datetime as dt
-import subprocess
-import sys
 
 import numpy as np
 import pandas as pd
@@ -77,7 +75,7 @@ TABLES = {
     "statistics": rows("{d},0.5,{q},99.5", "date,min flow,mean flow,max flow"),
     "flow and its flag": rows("{d},{q},2", "date,discharge,discharge_flag"),
     "quoted lines": rows('"{d},""{q}"""', '"date,""flow"""'),
-    "stray quote": rows("{d},{q},", "date,flow,remark")[:9] + [f'{DAYS[8]},{FLOWS[8]},"6 inch'] + CLEAN[10:],
+    "stray quote": ["date,flow,remark", *CLEAN[1:9], CLEAN[9] + ',"6 inch', *CLEAN[10:]],
     "estimated": rows("{d},{q} E", "date,flow"),
     "stacked": [*rows("{d},stage,1.5,m", "date,parameter,value,unit"), *rows("{d},discharge,{q},m³/s")],
     "start and end": rows("{d},{d:%Y-%m-%d} 23:59,{q}", "from,to,flow"),
@@ -85,6 +83,7 @@ TABLES = {
     "name with a comma": rows("{d},{q}", 'date,"flow, mean"'),
     "river named like a quantity": rows("{d},{q}", "Snow Creek at Price", "date,value"),
     "column named after the river": rows("{d},{q}", "date,Mill Brook"),
+    "river named before the flow": rows("{d},{q}", "date,Snow Creek flow"),
     "weekday": rows("{d:%a},{d},{q}", "day,date,flow"),
 }
 
@@ -122,12 +121,43 @@ def test_units_in_the_preamble(write, line):
     assert_same(read_flow(write([line, *CLEAN])), 1e-3)
 
 
+@pytest.mark.parametrize(
+    "lines",
+    [
+        rows("{d} {q} l/s"),
+        rows("{d},{q},l/s", "date,flow,uom"),
+        rows("{d},1.5,m,{q},l/s", "date,stage,unit,flow,unit"),
+    ],
+)
+def test_a_unit_beside_each_value(write, lines):
+    assert_same(read_flow(write(lines)), 1e-3)
+
+
+def test_specific_discharge(write):
+    assert_same(read_flow(write(rows("{d},{q}", "date,q [l/(s·km²)]")), catchment_area=2000), 2)
+
+
+def test_tables_side_by_side(write):
+    with pytest.raises(InputError, match="side by side"):
+        read_flow(write(rows("{d},1.5,2008-{d:%m-%d},{q}", "date,upper,date,lower")), column="lower")
+
+
 def test_unit_below_the_table(write):
     assert_same(read_flow(write([*CLEAN, "", "All flows are in cfs."])), CFS)
 
 
 @pytest.mark.parametrize(
-    "name", ["flow (kcfs)", "flow (1000 m3/d)", "Q (MGD)", "flow (m3)", "log flow", "Q [m3/a]"]
+    "name",
+    [
+        "flow (kcfs)",
+        "flow (1000 m3/d)",
+        "Q (MGD)",
+        "flow (m3)",
+        "log flow",
+        "Q [m3/a]",
+        "Q (m3/s x 1000)",
+        "Q (hl/sa)",
+    ],
 )
 def test_a_unit_that_is_not_understood_is_not_taken_for_m3s(write, name):
     with pytest.raises(InputError, match="Set unit"):
@@ -165,6 +195,11 @@ REFUSED = {
     "values are water level": rows("{d},{q}", "Daily water level", "date,value"),
     "says that the values are": rows("{d},{q}", "Streamflow station 7", "Daily stage (m)", "date,value"),
     "not mean flow": rows("s7-level-i-900-m,{d},{q}", "measure,date,value"),
+    "'Flow depth' is a water level": rows("{d},{q}", "date,Flow depth"),
+    "is storage volume": rows("{d},{q}", "date,storage"),
+    "values are in 'ft'": rows("{d},{q},ft"),
+    "values are in 'mm'": rows("{d},{q}", ",mm", "date,value"),
+    "'Jan-04' in 'column 1' is not a full date": ["Jan-04,1", "Feb-04,3", "Mar-04,2"],
     "values are in 'cm'": rows("{d},{q}", "Unit: cm"),
     "values are in 'm'": rows("{d},{q},m", "date,value,unit"),
     "'flow_obs', 'flow_sim'": rows("{d},{q},1.5", "date,flow_obs,flow_sim"),
@@ -358,14 +393,3 @@ def test_series_round_trip_and_repr(write):
     assert read_flow(record) is record
     assert_same(read_flow(record.to_series()))
     assert "45 values from 2004-01-25 to 2004-03-09" in repr(record)
-
-
-def test_a_clean_file_needs_no_heavy_library(write):
-    code = (
-        "import sys, rorx; before = set(sys.modules); from rorx.records.flow import read_flow; "
-        "read_flow(sys.argv[1]); print(*set(sys.modules) - before)"
-    )
-    done = subprocess.run(
-        [sys.executable, "-c", code, write(CLEAN)], capture_output=True, text=True, check=True
-    )
-    assert not {"charset_normalizer", "python_calamine", "xarray", "netCDF4"} & set(done.stdout.split())

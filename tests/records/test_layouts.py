@@ -62,7 +62,7 @@ def bafu(parameter, unit):
 
 
 WSC = "Daily Discharge (m3/s) (PARAM = 1) and Daily Water Level (m) (PARAM = 2)\n ID,PARAM,Date,Value,SYM"
-OGC = "x,y,id,time_series_id,monitoring_location_id,parameter_code,statistic_id,time,value,unit_of_measure,last_modified"
+OGC = "x,y,id,monitoring_location_id,parameter_code,statistic_id,time,value,unit_of_measure,last_modified"
 GRDC = "# GRDC STATION DATA FILE\n# Unit:  m³/s\n# DATA\nYYYY-MM-DD;hh:mm; Original; Calculated; Flag"
 SENTINEL = ("1.50", "-999.00", "2.50")
 
@@ -70,9 +70,9 @@ FILES = [
     ("USGS RDB", CFS, lines(rdb("01_00065_00003", "02_00060_00001", "02_00060_00003"),
                             "USGS\t01999999\t{d}\t7.1\tA\t9.5\tA\t{q}\tA", ("1.5", "Ice", "2.5"))),
     ("USGS Water Data", CFS,
-     lines(OGC, "-77.1,38.9,a{n},t1,USGS-0199,00060,00003,{d},{q},ft^3/s,2025-03-1{n} 10:00:00+00:00")
-     + lines("", "-77.1,38.9,b{n},t2,USGS-0199,00065,00003,{d},7.1,ft,2025-03-1{n} 10:00:00+00:00")
-     + lines("", "-77.1,38.9,c{n},t3,USGS-0199,00060,00001,{d},9.5,ft^3/s,2025-03-1{n} 10:00:00+00:00")),
+     lines(OGC, "-77.1,38.9,a{n},USGS-0199,00060,00003,{d},{q},ft^3/s,2025-03-1{n} 10:00:00+00:00")
+     + lines("", "-77.1,38.9,b{n},USGS-0199,00065,00003,{d},7.1,ft,2025-03-1{n} 10:00:00+00:00")
+     + lines("", "-77.1,38.9,c{n},USGS-0199,00060,00001,{d},9.5,ft^3/s,2025-03-1{n} 10:00:00+00:00")),
     ("USGS table", CFS, lines("agency_cd,Date,X_00060_00003,X_00060_00003_cd", "USGS,{d},{q},A")),
     ("CAMELS-US", CFS, lines("", "01999999 2020 03 0{n}   {q} A:e", SENTINEL)),
     ("CAMELS", 1, lines("date,precipitation,pet,discharge_spec,discharge_vol", "{d},3.1,0.4,0.9,{q}")),
@@ -109,7 +109,7 @@ def test_layouts(write, layout, factor, text):
 NOT_FLOW = {
     "USGS stage": lines(rdb("01_00065_00003"), "USGS\t01999999\t{d}\t{q}\tA"),
     "USGS lake level": lines(rdb("01_62614_00003"), "USGS\t01999999\t{d}\t{q}\tA"),
-    "USGS Water Data": lines(OGC, "-77.1,38.9,b{n},t2,USGS-0199,00065,00003,{d},{q},ft,"),
+    "USGS Water Data": lines(OGC, "-77.1,38.9,b{n},USGS-0199,00065,00003,{d},{q},ft,"),
     "Canada": lines(WSC, "01XX001,2,{d},{q},"),
     "eHYD": ehyd("Wasserstand", "cm"),
     "GKD": gkd("Tageswerte Wasserstand [cm]"),

@@ -25,7 +25,7 @@ EXPORTS = {
         '"{a:%d.%m.%Y %H:%M} - {b:%d.%m.%Y %H:%M}","{p}","EUR"', 1, False, None),
     "ENTSO-E new": (
         '"MTU (CET/CEST)","Area","Sequence","Day-ahead Price (EUR/MWh)","Intraday Price (EUR/MWh)"',
-        '"{a:%d/%m/%Y %H:%M:%S (%Z)} - {b:%d/%m/%Y %H:%M:%S}","BZN|NL","Without Sequence","{p}","1.00"', 4, False, None),
+        '"{a:%d/%m/%Y %H:%M:%S (%Z)} - {b:%d/%m/%Y %H:%M:%S}","BZN|NL","Without Sequence","{p}","1"', 4, False, None),
     "SMARD old": (
         "Datum;Uhrzeit;Deutschland/Luxemburg[€/MWh];Österreich[€/MWh]",
         "{a:%d.%m.%Y;%H:%M};1.001,50;{p}", 1, True, "österreich"),

@@ -18,7 +18,7 @@ CASES = {
     "text",
     [
         'label,gross_head,rate,combo\n01,55.5,6.5%,pelton\n"B, large",60,7%,a+b',
-        "sep=;\nMy cases\nDate;2024-01-01\n\nLabel;Gross Head ;RATE;combo;\n01;55,5;6,5 %;pelton;\n;;;;\nB, large;60;7%;a+b;",
+        "sep=;\nCases\nYear;2024\n\nLabel;Gross Head ;RATE;combo;\n01;55,5;6,5 %;pelton;\n;;;;\nB, large;60;7%;a+b;",
         "# synthetic\nlabel\tgross_head\trate\tcombo\r\n01\t5.55e1\t6.5%\tpelton\r\nB, large\t60\t7%\ta+b\r\n",
         ',label,gross_head,rate,combo\n0,01,55.5,6.5%,pelton\n1,"B, large",60,7%,a+b',
     ],
