@@ -32,7 +32,7 @@ def _flow_table(record: FlowRecord) -> str:
     if record.exceedance is not None:
         return _csv({"exceedance": record.exceedance} | flows)
     if record.times is None:
-        return _csv(flows)
+        return _csv({name: np.nan_to_num(values, nan=-9999) for name, values in flows.items()})
     days = not record.utc and (record.times == record.times.astype("datetime64[D]")).all()
     times = np.datetime_as_string(record.times, "D" if days else "s", "UTC" if record.utc else "naive")
     return _csv({"time": times} | flows)

@@ -70,6 +70,8 @@ def run(
     dry_run
         Only print the dimensions, the numbers of scenarios and simulations, and the size of the output.
     """
+    import dask
+
     from rorx.commands.answer import print_answer
     from rorx.engine.archive import open_archive, save
     from rorx.engine.sweep import sweep
@@ -95,6 +97,6 @@ def run(
     with working(workers, scheduler):
         save(ds, path)
     say(*heading)
-    with open_archive(path) as stored:
+    with open_archive(path) as stored, dask.config.set(scheduler="threads"):
         print_answer(stored, loaded.setting("scope") == "tank")
     say("", f"Wrote {path}")

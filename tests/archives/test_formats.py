@@ -1,0 +1,53 @@
+"""An archive of every released format stays usable."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import rorx
+from rorx.cli import run
+from rorx.engine.archive import study_of
+from rorx.engine.layout import FORMAT
+
+FIRST = Path(__file__).with_name("format_1.nc")
+
+
+def test_every_format_has_its_archive():
+    assert {path.name for path in FIRST.parent.glob("*.nc")} == {
+        f"format_{n}.nc" for n in range(1, FORMAT + 1)
+    }
+
+
+def test_format_1_opens_whole():
+    with rorx.open(FIRST) as ds:
+        assert dict(ds.sizes) == {
+            "tank": 2,
+            "turbine_combo": 2,
+            "price": 2,
+            "lifespan": 2,
+            "year": 2,
+            "unit": 2,
+        }
+        assert ds.tank.values.tolist() == ["none", "Δεξαμενή"]
+        assert ds.feasible.dtype == bool and ds.price.attrs["base"] == 0.1
+        cell = ds.sel(lifespan=20).compute()
+        annuity = (1 - 1.06**-20) / 0.06
+        by_hand = (cell.revenue - cell.annual_cost) * annuity - cell.capex
+        np.testing.assert_allclose(cell.npv, by_hand.transpose(*cell.npv.dims), rtol=1e-9)
+        study = study_of(ds)
+    record = study.records["flow"]
+    assert (record.source, record.values.size, np.isnan(record.values).sum()) == (
+        "synthetic_flow.csv",
+        730,
+        2,
+    )
+    assert study.prices.values.mean() == pytest.approx(0.09)
+
+
+def test_format_1_verifies_and_extends(tmp_path, capsys):
+    grown = str(tmp_path / "grown.nc")
+    assert run(["verify", str(FIRST)]) == 0
+    assert run(["extend", str(FIRST), "--set", "price=0.12", "-o", grown]) == 0
+    assert run(["verify", grown]) == 0
+    assert "NOT recomputed" not in capsys.readouterr().out
