@@ -126,7 +126,6 @@ def statistic(name: str, values: Floats, wanted: str | Mapping[str, float]) -> F
     """Along the last axis. Samples without a value count as the worst, and so leave no mean."""
     if isinstance(wanted, str):
         return values.mean(axis=-1)
-    ranked = np.where(np.isnan(values), np.inf if lower_is_better(name) else -np.inf, values)
-    with np.errstate(invalid="ignore"):
-        quantile = np.quantile(ranked, 1 - wanted["exceeded"], axis=-1)
-    return np.where(np.isfinite(quantile), quantile, np.nan)
+    ranked = np.where(np.isnan(values), 1e300 if lower_is_better(name) else -1e300, values)
+    quantile = np.quantile(ranked, 1 - wanted["exceeded"], axis=-1)
+    return np.where(np.abs(quantile) < 1e200, quantile, np.nan)

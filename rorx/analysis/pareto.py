@@ -60,7 +60,8 @@ def _evolve(ends: Sequence[Search]) -> list[Found]:
 def _spread_out(costs: Floats, count: int) -> list[int]:
     """Each objective's best row, and then always the row that is farthest from those taken."""
     scaled = (costs - costs.min(axis=0)) / np.maximum(np.ptp(costs, axis=0), 1e-300)
-    ends, taken = list(dict.fromkeys(costs.argmin(axis=0).tolist())), []
+    ends = list(dict.fromkeys(costs.argmin(axis=0).tolist()))
+    taken: list[int] = []
     distance = np.full(len(costs), np.inf)
     while len(taken) < count and distance.max() > 0:
         taken.append(ends.pop(0) if ends else int(distance.argmax()))

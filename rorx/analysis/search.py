@@ -10,7 +10,7 @@ import dask
 import numpy as np
 from dask.system import CPU_COUNT
 
-from rorx.analysis.candidates import Bounds, designs_at, open_names, significant
+from rorx.analysis.candidates import TANK, Bounds, designs_at, filled_tank, open_names, significant
 from rorx.analysis.judge import Judge, Verdict
 from rorx.model.arrays import Array, Floats
 from rorx.study.parameters import PARAMETERS
@@ -31,7 +31,7 @@ ROUGH = Effort(16, 6, "best1bin", (0.4, 0.9), 2e-3)
 CAREFUL = Effort(32, 10, "randtobest1bin", (0.5, 1), 2e-4)
 THOROUGH = Effort(100, 20, "randtobest1bin", (0.5, 1), 1e-5)
 # A search goes on to the next effort if it is this close to the best of its rivals, or among so many leaders.
-_TO_CAREFUL, _TO_THOROUGH = (0.01, 3), (0.002, 1)
+_TO_CAREFUL, _TO_THOROUGH = (0.01, 3), (0.002, 2)
 
 
 class Found(NamedTuple):
@@ -118,6 +118,11 @@ class Search:
                 moved = np.clip(significant(centre + steps * (abs(centre) or high - low)), low, high)
                 cloud[name] = np.where(steps == 0, centre, moved)
             self._consider(cloud)
+        for name in (name for name in names if name in TANK):
+            best = {key: np.array([value]) for key, value in self.best.design.items()}
+            self._consider(
+                best | {name: np.minimum(filled_tank(self.judge, name, best), self.region[name][1])}
+            )
 
 
 def _leaders(rivals: Sequence[Search], margin: float, count: int) -> list[Search]:

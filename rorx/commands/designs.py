@@ -56,7 +56,7 @@ def _table(designs: Sequence[xr.Dataset], names: Sequence[str], left: int) -> No
         if name == "suction_head":
             values = np.round(np.fmin.reduce(values, axis=1), 2)
         elif name == "wall_thickness":
-            values, attrs = np.round(values * 1000, 1), {"unit_label": "mm"}
+            values, attrs = (values * 1000).round(1), {"unit_label": "mm"}
         elif name == "tank_volume":
             values = np.round(values)
         elif first.ndim:
@@ -95,10 +95,10 @@ def _design(best: xr.Dataset, names: Sequence[str], aim: str) -> None:
         text = f'"{value}"' if isinstance(value, str) else f"{value:.10g}"
         rows.append((f"{name} = {text}", f"# {unit}" if unit else ""))
     table(rows, left=2)
-    names = dict.fromkeys([aim, "npv", "irr", "capex", "capacity", "energy"])
+    results = dict.fromkeys([aim, "npv", "irr", "capex", "capacity", "energy"])
     facts = [
         f"{in_sentence(_heading(best[n]))} {quantity(best[n].item(), best[n].attrs)}"
-        for n in names
+        for n in results
         if n in best
     ]
     say("It gives " + ", ".join(facts) + ".")
@@ -147,8 +147,10 @@ def print_designs(ds: xr.Dataset) -> None:
     elif not designs or designs[0][aims[0]].isnull():
         say(f"No design has a value for {words}{at}: none earns enough.")
     elif len(aims) > 1:
-        say(f"Pareto front of {words}{at}:")
-        _table(designs, figures, left=min(len(choices), 1))
+        some = f" ({_ROWS} of its {len(designs):,} designs)" if len(designs) > _ROWS else ""
+        say(f"Pareto front of {words}{at}{some}:")
+        places = np.linspace(0, len(designs) - 1, min(len(designs), _ROWS)).round().astype(int)
+        _table([designs[place] for place in places], figures, left=min(len(choices), 1))
     else:
         say(f"Best design by {words}{at}:")
         _design(designs[0], [*choices, *free], aims[0])
