@@ -10,7 +10,7 @@ from rorx.study.display import figure, label, quantity
 _HEADINGS = {"capex": "Capex", "npv": "NPV", "irr": "IRR", "benefit_cost": "B/C"}
 _SHOWN = (
     "energy", "surplus", "capacity", "capacity_factor", "min_flow", "max_flow", "tank_volume", "lcoe", "payback",
-    "excavation", "geared", "feasible", *_HEADINGS,
+    "starts", "revenue", "surplus_revenue", "excavation", "geared", "feasible", *_HEADINGS,
 )  # fmt: skip
 
 
@@ -38,6 +38,11 @@ def _facts(design: xr.Dataset, tank_only: bool) -> list[tuple[str, str]]:
     if "energy" in design.variables:
         use = f", capacity factor {show('capacity_factor')}" if has("capacity_factor") else ""
         rows.append(("Energy", show("energy") + use))
+    if has("tank_volume", "starts"):
+        rows.append(("Starts", f"{design['starts'].item():,.0f} a year"))
+    if has("revenue"):
+        extra = f", of which {show('surplus_revenue')} from the tank" if has("surplus_revenue") else ""
+        rows.append(("Revenue", show("revenue") + extra))
     capex = show("capex")
     if has("capacity") and not tank_only:
         money = design["capex"].attrs

@@ -63,7 +63,7 @@ def notes(study: Study, plan: Plan) -> list[str]:
     if study.priced:
         origin = "the study's tariff" if study.prices is None else study.prices.source
         lines.append(
-            f"Prices: the hourly shape of {origin}, whose own mean is {plan.inputs.mean_price:.4g} {study.currency}/kWh."
+            f"Prices: the hourly shape of {origin}, with a mean of {plan.inputs.mean_price:.4g} {study.currency}/kWh."
         )
         lines += () if study.prices is None else study.prices.notes
     if "tank_rule" in plan.used and "optimal" in plan.facts.choices["tank_rule"]:

@@ -135,6 +135,8 @@ def plant_inputs(facts: Facts) -> dict[str, tuple[str, ...]]:
     )
     drowns = works.tailwater.flow.size > 1 and any(kind.reaction for kind in kinds)
     power = (*efficiency, *when(several, "dispatch"), *when(drowns, "tailwater_follows"))
+    intake = ("reserved_flow", *facts.optional("intake_capacity", "shutdown_flow"))
+    tank = ("tank_volume", "tank_rule", "min_run_minutes", "min_rest_minutes", "initial_volume")
     return {
         "flows": flows,
         "head": head,
@@ -142,14 +144,15 @@ def plant_inputs(facts: Facts) -> dict[str, tuple[str, ...]]:
         "speed": (*head, *jets, "altitude", "grid_frequency"),
         "efficiency": efficiency,
         "power": (*power, *when(drowns and "river" in choices["tailwater_follows"], "reserved_flow")),
-        "river": ("record", "area_ratio", "flow_factor", "flow_spread", "reserved_flow", *facts.optional("intake_capacity", "shutdown_flow")),
-        "tank": when(facts.tank, "tank_volume", "tank_rule", "min_run_minutes", "min_rest_minutes", "initial_volume"),
-    }  # fmt: skip
+        "river": ("record", "area_ratio", "flow_factor", "flow_spread", *intake),
+        "tank": when(facts.tank, *tank),
+    }
 
 
 def _physics(facts: Facts) -> list[Step]:
     needs = plant_inputs(facts)
     simulated = (*needs["river"], *needs["power"])
+    harvest = "river_energy river_value river_spill river_idle firm_power"
     gains = "tank_energy tank_value tank_turbined tank_days" if facts.tank else "_ _ _ _"
     steps = [
         _physical(physics.reserved_flow, "reserved_flow", "environmental_flow", "record", "area_ratio")
@@ -158,11 +161,15 @@ def _physics(facts: Facts) -> list[Step]:
         _physical(physics.daily_volume, "daily_volume", "record", "area_ratio"),
         _physical(physics.flow_limits, "min_flow max_flow unit_design_flow", *needs["flows"]),
         _physical(physics.design_head, "design_head", *needs["head"]),
-        _physical(physics.speeds, "feasible excavation speed specific_speed suction_head geared", *needs["speed"]),
+        _physical(
+            physics.speeds, "feasible excavation speed specific_speed suction_head geared", *needs["speed"]
+        ),
         _physical(physics.correlated_cost, "correlated_cost", *needs["efficiency"]),
-        _physical(physics.capacity, "capacity", *needs["power"], *facts.optional("intake_capacity"), costly=True),
-        _physical(physics.run_of_river, "river_energy river_value river_spill river_idle firm_power", *simulated, costly=True),
-    ]  # fmt: skip
+        _physical(
+            physics.capacity, "capacity", *needs["power"], *facts.optional("intake_capacity"), costly=True
+        ),
+        _physical(physics.run_of_river, harvest, *simulated, costly=True),
+    ]
     if facts.tank or facts.inputs.hourly:
         steps.append(_physical(physics.tank_gain, f"{gains} starts", *simulated, *needs["tank"], costly=True))
     if facts.tank:
