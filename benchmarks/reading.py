@@ -5,6 +5,7 @@ Run with: python benchmarks/reading.py
 
 import tempfile
 import time
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 
@@ -19,6 +20,7 @@ FORMS = {
     "ISO dates, all digits": ("%Y-%m-%d %H:%M:%S", ",", ".", 15),
     "ISO dates in UTC": ("%Y-%m-%dT%H:%M:%SZ", ",", ".", 3),
     "ISO dates, 1% absent": ("%Y-%m-%d %H:%M", ",", ".", 3),
+    "ISO dates, Ice in winter": ("%Y-%m-%d %H:%M", ",", ".", 3),
     "day first, decimal comma": ("%d.%m.%Y %H:%M", ";", ",", 3),
 }
 
@@ -42,6 +44,9 @@ def measure(folder: Path, name: str) -> None:
     if "absent" in name:
         flows[1:-1:100] = np.nan
         frame = frame[np.isfinite(flows)]
+    if "Ice" in name:
+        flows[(times.month == 2) & (times.day < 15)] = np.nan
+        frame["flow (m3/s)"] = frame["flow (m3/s)"].astype(object).where(np.isfinite(flows), "Ice")
     long, short = folder / "long.csv", folder / "short.csv"
     frame.to_csv(long, sep=separator, decimal=decimal, index=False)
     frame.head(3 * STEPS_A_YEAR).to_csv(short, sep=separator, decimal=decimal, index=False)
@@ -58,6 +63,7 @@ def measure(folder: Path, name: str) -> None:
 
 
 def main() -> None:
+    warnings.simplefilter("ignore", pd.errors.DtypeWarning)
     print(f"{'30 years':<26}{'pandas':>11}{'rorx':>11}{'ratio':>8}{'30 / 3 years':>14}")
     with tempfile.TemporaryDirectory() as folder:
         for name in FORMS:

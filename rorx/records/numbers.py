@@ -78,9 +78,11 @@ def read_column(table: "Table", index: int, account: Account) -> NDArray[np.floa
     """A column as floats, NaN where a cell is not a finite number. One decimal mark holds throughout."""
     if table.stored[index].dtype.kind == "f":
         return np.where(np.isinf(table.stored[index]), np.nan, table.stored[index])
-    values = _in_bulk(table.columns[index], decimal_marks(map(tidy, table.sample(index))))
+    cells = table.columns[index]
+    repeating = len(pd.unique(cells[:20_000])) < 15_000  # rounded values are converted once each
+    codes, cells = pd.factorize(cells) if repeating else (np.arange(len(cells)), cells)
+    values = _in_bulk(cells, decimal_marks(map(tidy, table.sample(index))))
     if values is None:
-        codes, cells = pd.factorize(table.columns[index])
         texts = [tidy(cell) for cell in cells]
         decimal = _decide(texts, table)
         if decimal is None:
@@ -92,9 +94,9 @@ def read_column(table: "Table", index: int, account: Account) -> NDArray[np.floa
                 "or add a zero to this number if it has decimals.",
                 table.lines[np.argmax(codes == code)],
             )
-        values = np.array([_to_float(t, _decimal_mark(t) or decimal) if t else np.nan for t in texts])[codes]
+        values = np.array([_to_float(t, _decimal_mark(t) or decimal) if t else np.nan for t in texts])
     values[~np.isfinite(values)] = np.nan
-    return values
+    return values[codes]
 
 
 def _in_bulk(cells: NDArray[np.object_], marks: set[str]) -> NDArray[np.float64] | None:

@@ -98,24 +98,13 @@ def split_clean(
     times = [i for i, cells in enumerate(filled) if cells and all(map(_ISO.fullmatch, cells))][:1]
     plain = re.compile(rf"-?(?:0|[1-9][0-9]{{0,6}})(?:[{decimal}][0-9]+(?:[eE]-?[0-9]+)?)?|NaN|nan|NA")
     numbers = [i for i, cells in enumerate(filled) if all(map(plain.fullmatch, cells))]
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("error")
-            frame = pd.read_csv(
-                stream,
-                sep=separator,
-                decimal=decimal,
-                header=None,
-                names=range(len(head)),
-                dtype={i: float if i in numbers else object for i in range(len(head)) if i not in times},
-                parse_dates=times,
-                date_format="ISO8601",
-                keep_default_na=False,
-                na_values={i: ["", "NaN", "nan", "NA"] for i in numbers + times},
-                skip_blank_lines=False,
-                skipinitialspace=True,
-            )
-    except (ValueError, Warning):
+    start = stream.tell()
+    frame = _read_typed(stream, separator, decimal, len(head), times, numbers)
+    if frame is None and times:  # most often a word such as "Ice" among the numbers
+        stream.seek(start)
+        numbers = [i for i in numbers if not filled[i]]
+        frame = _read_typed(stream, separator, decimal, len(head), times, numbers)
+    if frame is None:
         return None
     columns, offset = [frame[i].to_numpy() if i not in times else np.empty(0) for i in frame], np.nan
     for i in numbers:  # where no number has proved the decimal mark, 1.234 may be a thousand
@@ -129,6 +118,30 @@ def split_clean(
             offset, moments = moments.dt.tz.utcoffset(None).total_seconds(), moments.dt.tz_localize(None)
         columns[i] = moments.dt.as_unit("s").to_numpy()
     return columns, offset
+
+
+def _read_typed(
+    stream: BinaryIO, separator: str, decimal: str, width: int, times: list[int], numbers: list[int]
+) -> pd.DataFrame | None:
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("error")
+            return pd.read_csv(
+                stream,
+                sep=separator,
+                decimal=decimal,
+                header=None,
+                names=range(width),
+                dtype={i: float if i in numbers else object for i in range(width) if i not in times},
+                parse_dates=times,
+                date_format="ISO8601",
+                keep_default_na=False,
+                na_values={i: ["", "NaN", "nan", "NA"] for i in numbers + times},
+                skip_blank_lines=False,
+                skipinitialspace=True,
+            )
+    except (ValueError, Warning):
+        return None
 
 
 def split_body(body: str, separator: str, width: int) -> list[NDArray[np.object_]]:

@@ -305,6 +305,18 @@ def test_missing_values_are_counted_by_cause(write):
     assert record.values[np.isfinite(record.values)].tolist() == [3.1, 0, 2.5, 2.6, 3]
 
 
+@pytest.mark.parametrize(
+    ("cell", "value"), [("Ice", np.nan), ("1 234", 1234), ("2,5", 2.5), ("-999", np.nan)]
+)
+def test_a_surprise_far_below_the_first_rows(write, cell, value):
+    days = pd.date_range("2001-01-01", periods=1500).date
+    flows = [700 + i % 9 for i in range(1500)]
+    record = read_flow(
+        write(rows("{d};{q}", "date;flow", days=days, flows=[*flows[:1400], cell, *flows[1401:]]))
+    )
+    np.testing.assert_array_equal(record.values, [*flows[:1400], value, *flows[1401:]])
+
+
 def test_nines_are_a_code_only_where_they_stand_apart(write):
     with pytest.warns(RorxWarning, match="9999 is taken as a code"):
         assert np.isnan(read_flow(write(rows("{d},{q}", flows=[3.5, 9999, 4.5, 2]))).values[1])
