@@ -127,10 +127,11 @@ def _summarise(parts: xr.Dataset, futures: list[str], kpi: str) -> dict[str, Arr
         for name in ("values", "judge", "possible", "lost")
     )
     found = dict(zip(STATISTICS, np.moveaxis(statistics(values, lower_is_better(kpi)), -1, 0), strict=True))
+    unknown = np.isnan(judge).any(axis=-1)
     greatest = np.where(possible, lost, -np.inf).max(axis=-1)
     return found | {
-        "loss_probability": np.where(np.isnan(judge).any(axis=-1), np.nan, (judge < 0).mean(axis=-1)),
-        "viable": ((judge >= 0) & possible).mean(axis=-1),
+        "loss_probability": np.where(unknown, np.nan, (judge < 0).mean(axis=-1)),
+        "viable": np.where(unknown, np.nan, ((judge >= 0) & possible).mean(axis=-1)),
         "infeasible": (~possible).mean(axis=-1),
         "max_regret": np.where(np.isfinite(greatest), np.abs(greatest), np.nan),
     }
@@ -146,11 +147,11 @@ def risk(ds: xr.Dataset, kpi: str, over: Names, at: Mapping[str, Any]) -> xr.Dat
             "with over=."
         )
     designs = [dim for dim in dimensions(ds, "design") if dim not in futures]
-    judged = kpi if break_even(kpi) is not None else "npv"
+    judged = kpi if break_even(kpi) is not None else "yearly_npv" if "year" in futures else "npv"
     parts = xr.Dataset(
         {
             "values": values,
-            "judge": numbers(ds, judged) - level(judged, None),
+            "judge": numbers(ds, judged) - level(judged, None) if judged in ds else np.nan,
             "possible": feasible(ds),
             "lost": _regret(ds, kpi, designs),
         }

@@ -26,6 +26,7 @@ from rorx.study.study import Study
 
 _KPIS = ("npv", "irr", "benefit_cost", "lcoe", "payback", "energy", "capex")
 _FEW_YEARS = 10
+_LARGE = 500e6  # bytes
 
 
 def sensitivity(
@@ -74,6 +75,11 @@ def _analyse(study: Study, report: Callable[[float], None]) -> xr.Dataset:
             "record's driest"
             + (f"; {years} years show little of the river's range." if years < _FEW_YEARS else ".")
         )
+    if ds.nbytes > _LARGE:
+        warnings.append(
+            f"The result takes {ds.nbytes / 1e9:.1f} GB, since every cell of the sweep holds every sample. To shrink "
+            "it, move assumptions from [sweep] to [uncertainty], or lower samples."
+        )
     for line in warnings:  # before the long part
         warn(line)
 
@@ -87,6 +93,11 @@ def _analyse(study: Study, report: Callable[[float], None]) -> xr.Dataset:
     for dim, value in reference.items():
         ds[dim].attrs["reference"] = value
     point = hold(ds, at=reference)
+    if free := _free(ds):
+        notes.append(
+            f"The sweep has no base case for {', '.join(free)}, so the drivers are those of the design with the "
+            f"highest mean NPV: {where_held(point, free)}."
+        )
     late = _infeasible(point)
     attrs = {"held": where_held(point, reference), "percentiles": risk.CONVENTION}
     if drawn:
@@ -225,14 +236,16 @@ def _with_statistics(ds: xr.Dataset, names: list[str]) -> xr.Dataset:
     )
 
 
-def _has_base(axis: xr.DataArray) -> bool:
-    return axis.attrs.get("base") == axis.values[position(axis)]
+def _free(ds: xr.Dataset) -> list[str]:
+    """The dimensions of the design that do not hold the base case."""
+    axes = (ds[dim] for dim in dimensions(ds, "design"))
+    return [str(a.name) for a in axes if a.size > 1 and a.attrs.get("base") != a.values[position(a)]]
 
 
 def _reference(ds: xr.Dataset) -> dict[str, Any]:
     """The base case's cell. Where the sweep lacks its design, that with the highest mean NPV."""
     swept = [*dimensions(ds, "design"), *dimensions(ds, "assumption")]
-    free = [dim for dim in dimensions(ds, "design") if not _has_base(ds[dim])]
+    free = _free(ds)
     places = {dim: position(ds[dim]) for dim in swept if dim not in free}
     if free:
         cut = ds.isel(places)

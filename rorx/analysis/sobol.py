@@ -145,6 +145,13 @@ def sobol_variables(found: Indices) -> dict[str, Any]:
     return {**variables, "sobol_reason": reasons}
 
 
+def _variance_along(values: xr.Variable, dim: str) -> float:
+    """Averaged over the other dimensions. Partial results are as large as chunks, so they are joined in pairs."""
+    if values.chunks is None:
+        return float(values.var(dim).mean())
+    return float(values.data.var(values.get_axis_num(dim), split_every=2).mean())
+
+
 def variance_shares(ds: xr.Dataset, kpi: str, over: Names, at: Mapping[str, Any]) -> xr.Dataset:
     ds = hold(ds, at=at)
     spanned = [str(dim) for dim in ds.dims if dim in numbers(ds, kpi).dims or "role" in ds[dim].attrs]
@@ -166,7 +173,7 @@ def variance_shares(ds: xr.Dataset, kpi: str, over: Names, at: Mapping[str, Any]
         doubts.append(f"{kpi} is the same in every cell, so its variance has no shares.")
     else:
         for place, name in enumerate(names):  # one pass each, so that no chunk is held for another's sake
-            within = float(values.var(name).mean().compute()) if name in means else 0
+            within = _variance_along(values, name) if name in means else 0
             shares[:, place] = np.var(means.get(name, 0)) / variance, within / variance
     if not feasible(ds).all():
         doubts.append(

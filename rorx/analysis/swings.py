@@ -26,8 +26,10 @@ from rorx.engine.plan import as_array, compute
 from rorx.errors import InputError, did_you_mean
 from rorx.model.arrays import Array, Floats
 from rorx.study.display import label, quantity
-from rorx.study.outputs import attributes
+from rorx.study.outputs import OUTPUTS, attributes
+from rorx.study.parameters import PARAMETERS
 from rorx.study.study import Study
+from rorx.study.values import one_value
 
 _DECILES = np.linspace(0.1, 0.9, 9)
 
@@ -121,16 +123,22 @@ def _drawn_lines(
     for name in (name for name in names if name not in tables):
         raise InputError(f"{name!r} is not an uncertain input here. {did_you_mean(name, tables)}")
     held = [str(dim) for dim in ds.dims if "role" in ds[dim].attrs]
-    point = hold(ds, at={dim: ds[dim].attrs.get("reference") for dim in held} | dict(at))
+    base |= {n: one_value(PARAMETERS[n], value, study.works.types) for n, value in at.items() if n in base}
+    wanted = {dim: ds[dim].attrs.get("reference") for dim in held}
+    wanted = {dim: value for dim, value in wanted.items() if value in ds[dim].values.tolist()}
+    point = hold(ds, held, wanted | {name: value for name, value in at.items() if name not in base})
     fixed = {name: v.values for name, v in parameters_of(point, study).items() if name not in base} | base
     outputs = [kpi, *(["feasible"] if "feasible" in ds.variables else [])]
     lines = []
     for name in names:
         table = tables[name]
         tried = list(table.get("choice") or quantile(name, table, _DECILES).tolist())
-        if "choice" not in table and not isinstance(base[name], str):
-            tried = [base[name] if np.isclose(value, base[name], 1e-9, 0) else value for value in tried]
-        listed = as_array(name, [*tried, base[name]])
+        centre = base[name]
+        if isinstance(centre, str) and not any(isinstance(value, str) for value in tried):
+            centre = compute(study, fixed, ["reserved_flow"])["reserved_flow"].item()  # of a flow rule
+        if "choice" not in table:
+            tried = [centre if np.isclose(value, centre, 1e-9, 0) else value for value in tried]
+        listed = as_array(name, [*tried, centre])
         values = np.unique(listed)
         found = compute(study, fixed | {name: values}, outputs)
         place = int(np.searchsorted(values, listed[-1]))
@@ -145,7 +153,7 @@ def _drawn_lines(
 def _lines(ds: xr.Dataset, kpi: str, over: Names, at: Mapping[str, Any]) -> tuple[list[_Line], xr.Dataset]:
     """The lines, widest first, and the cell through which they pass."""
     numbers(ds, kpi)
-    drawn = ds.attrs.get("kind") == "sensitivity" and "sample" in ds.dims
+    drawn = ds.attrs.get("kind") == "sensitivity" and "sample" in ds.dims and kpi in (*OUTPUTS, RESAMPLED)
     lines, point = (_drawn_lines if drawn else _swept_lines)(ds, kpi, over, at)
     if not lines:
         raise InputError("nothing varies here. Add a dimension to [sweep], or an input to [uncertainty].")

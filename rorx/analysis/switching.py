@@ -24,8 +24,8 @@ from rorx.study.study import Study
 OUTCOMES = ("found", "jumps", "always_above", "always_below", "undefined", "no_study")
 FOUND, JUMPS, ALWAYS_ABOVE, ALWAYS_BELOW, UNDEFINED, NO_STUDY = range(len(OUTCOMES))
 _CELLS = 2**17  # solved at a time
-_RUNGS = (0.05, 0.1, 0.2, 0.35, 0.5, 0.7, 0.9, 1, 2, 4, 8, 16, 64, 256, 1024)  # distances, over the start
-_FAR_RUNGS = tuple(10.0**power for power in range(4, 13))  # for money, which may start at 0
+# Distances from the start, in multiples of it. The far ones are for amounts that start at 0.
+_RUNGS = (0.05, 0.1, 0.2, 0.35, 0.5, 0.7, 0.9, 1, 2, 4, 8, 16, 64, 256, 1e3, 1e4, 1e6, 1e9, 1e12)
 _WORST = 1e100  # stands for an undefined KPI, which counts as the worst
 
 
@@ -105,7 +105,7 @@ def _bracket(gap: _Gap, start: Floats, entry: Parameter) -> tuple[Floats, Floats
     ends, gaps = np.where(first == 0, start, np.nan) * np.ones((2, 1)), np.zeros((2, start.size))
     reached, before = np.array([start, start]), np.array([first, first])
     defined = np.abs(first) < _WORST
-    for rung in _RUNGS + (_FAR_RUNGS if "¤" in entry.unit or entry.given else ()):
+    for rung in _RUNGS:
         for side, sign in enumerate((-1, 1)):
             further = np.clip(start + sign * rung * scale, lowest, entry.high)
             cells = np.flatnonzero(np.isnan(ends[0]) & (further != reached[side]) & ~np.isnan(before[side]))

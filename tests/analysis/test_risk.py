@@ -90,3 +90,11 @@ def test_bad_requests_are_refused():
         ds.rorx.regret()
     with pytest.raises(rorx.InputError, match="Give one with target="):
         ds.rorx.viable("irr")
+
+
+def test_years_as_futures_are_judged_by_their_own_npv():
+    ds = xr.Dataset(
+        {"yearly_energy": ("year", [1.0, 2, 3, 4]), "yearly_npv": ("year", [-1.0, 1, 2, 3]), "npv": 1}
+    )
+    assert ds.rorx.risk("yearly_energy", over="year")["loss_probability"] == 0.25
+    assert ds[["yearly_energy"]].rorx.risk("yearly_energy", over="year")["viable"].isnull()

@@ -98,3 +98,27 @@ def test_an_undefined_kpi_has_no_variance_shares(ds):
 def test_bad_requests_are_refused(ds, method, options, words):
     with pytest.raises(rorx.InputError, match=words):
         getattr(ds.rorx, method)(**options)
+
+
+def test_a_risk_study_can_be_sliced_and_held_elsewhere():
+    study = plant(
+        uncertainty={"environmental_flow": {"uniform": [0, 0.2]}, "price": {"uniform": [0.05, 0.1]}}
+    )
+    study["flow"]["environmental_flow"] = "10%"
+    study = rorx.load_study(study, turbine_combo=["francis", "pelton"])
+    with pytest.warns(rorx.RorxWarning, match="16 samples"):
+        ds = rorx.sensitivity(study, samples=16, kpis="npv")
+    found = ds.sel(turbine_combo=["pelton"]).rorx.swings(price=0.08).sel(parameter="environmental_flow")
+    expected = rorx.sweep(
+        rorx.load_study(plant(), turbine_combo="pelton", price=0.08), environmental_flow=[0.02, 0.1]
+    )
+    np.testing.assert_allclose([found["low"], found["base"]], expected["npv"])
+    assert found["base_label"] == "0.1 m³/s"
+
+
+def test_variance_shares_are_the_same_in_chunks(ds, monkeypatch):
+    expected = ds.rorx.variance_shares()["sobol_total"]
+    monkeypatch.setattr("rorx.analysis.sobol.IN_MEMORY", 0)
+    np.testing.assert_allclose(
+        ds.chunk(price=1, capex_factor=2).rorx.variance_shares()["sobol_total"], expected
+    )
