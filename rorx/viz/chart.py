@@ -71,7 +71,9 @@ class Chart:
     def band(
         self, x: ArrayLike, low: ArrayLike, high: ArrayLike, name: str, colour: str, alpha: float = 0.35
     ) -> None:
-        values = {"y": np.broadcast_to(low, np.shape(x)), "y2": high}
+        x, low, high = np.broadcast_arrays(x, low, high)
+        shown = slice(None if np.any(np.abs(high - low) > 1e-9 * np.abs(high)) else 0)
+        x, values = x[shown], {"y": low[shown], "y2": high[shown]}
         self.add(hv.Area, {"x": x}, values, name, fill_color=colour, fill_alpha=alpha, line_alpha=0)
 
     def shape(self, x: Any, y: Any, name: str, colour: str) -> None:
@@ -144,7 +146,8 @@ class Chart:
             "padding": 0,
         }
         for letter, axis in (("x", self.x), ("y", self.y)):
-            words = "" if axis.named and letter == "y" else axis.title
+            longest = max(len(text) for _, text in axis.ticks or [(0, "")])
+            words = "" if letter == "y" and longest > 14 else axis.title  # it would stand far from the axis
             options |= {f"{letter}label": for_bokeh(words), f"log{letter}": axis.log}
             if axis.limits:
                 options[f"invert_{letter}axis"] = axis.limits[0] > axis.limits[1]

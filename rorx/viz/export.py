@@ -92,6 +92,8 @@ def _draw(axes: Any, layer: Any, order: int) -> Any:
                 "ha": style.get("text_align", "center"),
                 "size": 8.3,
             }
+            if behind := style.get("background_fill_color"):
+                look["bbox"] = {"facecolor": behind, "linewidth": 0, "pad": 0.6}
             axes.text(across, up, str(text), va="center_baseline", zorder=order, **look)
         return None
     if isinstance(layer, hv.Scatter | hv.Points):
@@ -170,7 +172,7 @@ def _draw_panel(figure: Figure, axes: Any, plot: Any) -> None:
     _write_titles(
         axes, as_typed(options.get("title", "")).replace("{{", "{").replace("}}", "}"), frame.subtitle
     )
-    if entries and options.get("show_legend", True) is not False:
+    if entries and _options(plot, "plot").get("show_legend", True):
         _write_legend(axes, entries, frame)
 
 
@@ -213,6 +215,10 @@ def _write_legend(axes: Any, entries: Mapping[str, Any], frame: Frame) -> None:
     legend.get_title().set_color(MUTED)
 
 
+def _size(panel: Any, side: str) -> int | None:
+    return next(filter(None, (_options(part, "plot").get(side) for part in panel.traverse())), None)
+
+
 def save_plot(plot: Plot, path: str | os.PathLike[str], dpi: float = 200) -> Path:
     if not isinstance(plot, hv.core.Dimensioned):
         raise InputError(f"save_plot takes a plot and then a file name, not a {type(plot).__name__}.")
@@ -222,15 +228,13 @@ def save_plot(plot: Plot, path: str | os.PathLike[str], dpi: float = 200) -> Pat
             f"{target}: a plot is saved as PNG, SVG or PDF. End the name in {', '.join(FORMATS)}."
         )
     shown, columns = _panels(plot)
-    heights = [
-        max(_options(part, "plot").get("height") or 0 for part in panel.traverse()) or HEIGHT
-        for panel in shown
-    ]
+    heights = [_size(panel, "height") or HEIGHT for panel in shown]
+    width = max(_size(panel, "width") or WIDTH for panel in shown)
     rows = [max(heights[i : i + columns]) for i in range(0, len(shown), columns)]
     with matplotlib.rc_context(_STYLE):
-        figure = Figure((WIDTH * columns / 100, sum(rows) / 100), layout="constrained")
+        figure = Figure((width * columns / 100, sum(rows) / 100), layout="constrained")
         figure.get_layout_engine().set(w_pad=0.1, h_pad=0.08)  # type: ignore[union-attr, call-arg]
-        grid = figure.add_gridspec(len(rows), columns, height_ratios=[row - 80 for row in rows])
+        grid = figure.add_gridspec(len(rows), columns, height_ratios=[max(row - 70, 30) for row in rows])
         for place, panel in enumerate(shown):
             _draw_panel(figure, figure.add_subplot(grid[divmod(place, columns)]), panel)
         with replacing(target) as temporary:

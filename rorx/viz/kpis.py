@@ -10,6 +10,7 @@ from rorx.analysis.select import dimensions
 from rorx.errors import InputError
 from rorx.model.arrays import Floats
 from rorx.study.display import in_sentence, label, quantity
+from rorx.study.outputs import OUTPUTS
 from rorx.viz.axes import dimension_axis, is_numeric, names, span, value_axis
 from rorx.viz.chart import Chart, Plot
 from rorx.viz.slices import (
@@ -72,7 +73,7 @@ def _draw_curves(
     if (
         1 < len(series) <= 5 and size > 2
     ):  # each smaller than the one under it, so that equal curves both show
-        size = np.linspace(size + 3, size - 1.5, len(series))[rows]
+        size = np.linspace(size + 5, size - 2, len(series))[rows]
     chart.dots(*point(places[columns], values.ravel()), colour=np.array(colours)[rows], size=size, tips=tips)
     chart.rule("x" if flipped else "y", even, "Break-even", MUTED)
     rows, columns = np.nonzero(~fit)
@@ -134,6 +135,8 @@ def tank_rules(ds: xr.Dataset, kpi: str, at: Mapping[str, Any]) -> Plot:
 
 def years(ds: xr.Dataset, kpi: str, at: Mapping[str, Any]) -> Plot:
     name = kpi if kpi.startswith("yearly_") else f"yearly_{kpi}"
+    if name not in OUTPUTS:
+        raise InputError(f'{kpi!r} is not given by year. Use "energy", "surplus" or "npv".')
     if "year" not in ds.dims:
         raise InputError(
             "this result has no years. They come with a sweep over a flow record, not a duration curve."

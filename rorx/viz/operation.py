@@ -47,7 +47,7 @@ def flow_record(ds: xr.Dataset, at: Mapping[str, Any]) -> Plot:
         hours, length, first = _clock(point, steps)
         days = max(int(np.ceil(hours[-1] / 24 / _MOST_POINTS)), int(length // 24), 1)
         means = steps["river_flow"].to_series().groupby((hours // (24 * days)) * days).mean()
-        offset = 0.0 if first is None else first.year + (first.dayofyear - 1) / 365.25
+        offset = 0.0 if first is None else first.year + (first.day_of_year - 1) / 365.25
         years, flow = offset + means.index.to_numpy() / 365.25, means.to_numpy()
         marks = np.arange(np.ceil(years[0]), years[-1] + 0.01, int(np.ptp(years) // 14) + 1)
         x = Axis(

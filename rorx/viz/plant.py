@@ -146,8 +146,7 @@ def head(ds: xr.Dataset, at: Mapping[str, Any]) -> Plot:
             ("Upstream", ORANGE, net + downstream, upstream),
             ("Downstream", SKY, net, downstream),
         ):
-            shown = slice(None if loss.any() else 0)
-            chart.band(flow[shown], low[shown], (low + loss)[shown], f"{name} loss", colour, 0.55)
+            chart.band(flow, low, low + loss, f"{name} loss", colour, 0.55)
         shown = slice(None if (gross > net).any() else 0)
         chart.line(flow[shown], gross[shown], "Gross head", MUTED, line_width=1.5)
         rows = {"Net head": net, "Upstream loss": upstream, "Downstream loss": downstream}

@@ -6,6 +6,7 @@ from typing import Any, Literal
 import numpy as np
 import xarray as xr
 
+from rorx.analysis.curves import curves
 from rorx.analysis.select import dimensions, hold
 from rorx.engine.sweep import sweep
 from rorx.errors import InputError
@@ -33,11 +34,12 @@ class Choice:
     ds: xr.Dataset
     kpi: str  # by which designs are ranked
     choices: list[str]  # the dimensions along which they differ
-    base: xr.Dataset  # `ds` with the other dimensions held
-    ranked: list[xr.Dataset]  # cells of `base`, best first; only those that can be built
+    ranked: list[xr.Dataset]  # cells at the base assumptions, best first; only those that can be built
     point: xr.Dataset  # the cell that is shown
     study: Study  # and its study
     figures: xr.Dataset  # and all of its results, in memory
+    reproduced: bool  # whether the model gives the stored NPV again
+    curves: xr.Dataset | None  # its curves, if the study describes the plant
     verdict: Verdict
     tried: int
     infeasible: int
@@ -64,21 +66,32 @@ class Choice:
         return held_words(cell, dict.fromkeys([*chosen, *self.choices, *free_parameters(cell)]))
 
 
-def _figures(point: xr.Dataset, study: Study) -> xr.Dataset:
-    """What the result holds for this cell, and from the model what it does not."""
-    stored = point[[n for n, v in point.data_vars.items() if set(v.dims) <= {"unit", "year"}]]
-    if point.attrs["kind"] in ("sweep", "optimize") and {"npv", "capex", "irr", "annual_cost"} <= set(
-        stored.variables
-    ):
-        return stored.assign_coords({n: c for n, c in point.coords.items() if not c.ndim}).compute()
+def _figures(point: xr.Dataset, study: Study) -> tuple[xr.Dataset, bool]:
+    """What the result holds for this cell, and from the model what it does not; and whether the two agree."""
     try:
         computed = sweep(study).compute()
     except InputError:
         if point.attrs["kind"] not in ("curves", "simulate"):
             raise
-        return xr.Dataset()  # the study describes a plant, but not what it costs or earns
-    own = {n: v.variable for n, v in stored.data_vars.items() if not v.ndim}
-    return computed.assign(own).compute()
+        return xr.Dataset(), True  # the study describes a plant, but not what it costs or earns
+    along = {
+        dim for dim in ("unit", "year") if dim in point.dims and computed.sizes.get(dim) == point.sizes[dim]
+    }
+    stored = {n: v.variable.compute() for n, v in point.data_vars.items() if set(v.dims) <= along}
+    if point.attrs["kind"] in ("curves", "simulate"):
+        stored = {}
+    agree = "npv" not in stored or np.isclose(
+        stored["npv"], computed["npv"], 0, 1e-4 * float(computed["capex"]) + 1
+    )
+    return computed.assign(stored), bool(agree)
+
+
+def _curves(study: Study) -> xr.Dataset | None:
+    """A study that states its energy need not say enough for them."""
+    try:
+        return curves(study)
+    except InputError:
+        return None
 
 
 def _verdict(figures: xr.Dataset, point: xr.Dataset, kpi: str, study: Study) -> Verdict:
@@ -94,40 +107,54 @@ def _verdict(figures: xr.Dataset, point: xr.Dataset, kpi: str, study: Study) -> 
     return "pays" if figures[worth] > 0 else "loses"
 
 
+def _order(base: xr.Dataset, kpi: str, choices: list[str]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The designs' numbers, best first; which of them can be recommended; and which are feasible."""
+    if not choices:
+        return np.zeros(1, int), np.ones(1, bool), np.ones(1, bool)
+    small = base[[name for name in (kpi, "feasible", "on_front") if name in base.data_vars]]
+    small = small.assign_coords(base.coords).compute()
+    worth, fit = scores(small, kpi, *choices).ravel(), spread(feasible(small), small, *choices).ravel()
+    raw = spread(small[kpi], small, *choices).ravel() * (-1 if lower_is_better(kpi) else 1)
+    # Where nothing can be recommended, the example is the nearest to it.
+    order = np.lexsort((-np.nan_to_num(raw, nan=-np.inf), ~fit, -worth))
+    if (
+        "on_front" in small
+        and (front := order[spread(small["on_front"], small, *choices).ravel()[order]]).size
+    ):
+        steps = np.linspace(0, front.size - 1, min(front.size, _RANKED)).round().astype(int)
+        order = np.array(list(dict.fromkeys([order[0], *front[steps]])))
+    return order[:_RANKED], worth > -np.inf, fit
+
+
 def choose(ds: xr.Dataset) -> Choice:
-    kind = ds.attrs["kind"]
-    kpi = "npv_mean" if kind == "sensitivity" else objectives(ds)[0]
+    kpi = "npv_mean" if ds.attrs["kind"] == "sensitivity" else objectives(ds)[0]
     choices, assumptions = dimensions(ds, "design"), dimensions(ds, "assumption")
-    if (choices or assumptions) and kpi not in ds.variables:
+    if ds.attrs["kind"] not in ("curves", "simulate") and kpi not in ds.variables:
         raise InputError(
-            f"a report ranks the designs by {kpi}, which this Dataset lacks. Give it the whole result."
+            f"a report ranks designs by {kpi}, which this Dataset lacks. Give it the whole result."
         )
-    if not reachable(
-        hold(ds, assumptions)
-    ).any():  # the base case is the benchmark, so another rule is sought
+    if 0 in ds.sizes.values():
+        raise InputError("this selection holds no scenario. Select at least one value of each dimension.")
+    if not reachable(hold(ds, assumptions)).any():  # the base case is the benchmark: seek another rule
         choices += [dim for dim in assumptions if dim in reachable(ds).dims]
     base = hold(ds, [dim for dim in assumptions if dim not in choices])
-    shape = [ds.sizes[dim] for dim in choices]
-    worth = fit = np.zeros(1)
-    if choices:
-        small = base[[name for name in (kpi, "feasible") if name in base.data_vars]]
-        small = small.assign_coords(
-            {n: c for n, c in base.coords.items() if set(c.dims) <= set(choices)}
-        ).compute()
-        worth, fit = scores(small, kpi, *choices).ravel(), spread(feasible(small), small, *choices).ravel()
-        raw = spread(small[kpi], small, *choices).ravel() * (-1 if lower_is_better(kpi) else 1)
-        # Where nothing can be recommended, the example is the nearest to it.
-        order = np.lexsort((-np.nan_to_num(raw, nan=-np.inf), ~fit, -worth))[:_RANKED]
-    else:
-        order = np.zeros(1, int)
-    cells = [
-        base.isel(dict(zip(choices, np.unravel_index(i, shape) if choices else (), strict=True)))
-        for i in order
-    ]
+    order, usable, fit = _order(base, kpi, choices)
+    places = np.transpose(np.unravel_index(order, [ds.sizes[dim] for dim in choices] or [1]))
+    cells = [base.isel(dict(zip(choices, place, strict=False))) for place in places]
     study = scenario(cells[0])
-    figures = _figures(cells[0], study)
-    ranked = [cell for cell, i in zip(cells, order, strict=True) if worth[i] > -np.inf]
-    unfit = int((~fit).sum()) if choices and "point" not in choices else 0
-    verdict = _verdict(figures, cells[0], kpi, study)
-    tried = int(fit.sum()) if "point" in choices else worth.size
-    return Choice(ds, kpi, choices, base, ranked, cells[0], study, figures, verdict, tried, unfit)
+    figures, agree = _figures(cells[0], study)
+    front = "point" in choices  # whose padding counts as infeasible
+    return Choice(
+        ds=ds,
+        kpi=kpi,
+        choices=choices,
+        ranked=[cell for cell, number in zip(cells, order, strict=True) if usable[number]],
+        point=cells[0],
+        study=study,
+        figures=figures,
+        reproduced=agree,
+        curves=_curves(study),
+        verdict=_verdict(figures, cells[0], kpi, study),
+        tried=int(fit.sum()) if front else fit.size,
+        infeasible=0 if front else int((~fit).sum()),
+    )

@@ -12,6 +12,7 @@ from rorx.engine.archive import ArchiveLike, open_archive, study_of
 from rorx.engine.attach import study_attributes
 from rorx.engine.files import replacing
 from rorx.errors import InputError, RorxWarning
+from rorx.study.display import in_sentence, label
 
 _KINDS = ("sweep", "optimize", "sensitivity", "curves", "simulate")
 
@@ -70,13 +71,14 @@ def _page(ds: xr.Dataset, archive: str) -> str:
 def _content(ds: xr.Dataset, archive: str) -> dict[str, Any]:
     from bokeh.embed import json_item
 
-    from rorx.analysis.curves import curves
     from rorx.engine.remarks import SCREENING
     from rorx.viz import report_figures, report_summary, report_tables
     from rorx.viz.chart import hv
     from rorx.viz.recommendation import choose
 
-    choice = choose(ds)
+    means = {n: v for n, v in ds.data_vars.items() if label(v).endswith(": mean")}
+    words = {n: f"Mean {in_sentence(label(v).removesuffix(': mean'))}" for n, v in means.items()}
+    choice = choose(ds.assign({n: v.assign_attrs(long_name=words[n]) for n, v in means.items()}))
     sections, plots = [], []
     for key, title, items in (
         ("designs", "The designs compared", report_figures.designs),
@@ -90,11 +92,7 @@ def _content(ds: xr.Dataset, archive: str) -> dict[str, Any]:
             blocks.append({"number": len(plots) if plot is not None else 0, "words": words})
         if blocks:
             sections.append({"key": key, "title": title, "blocks": blocks})
-    results = [
-        ds,
-        choice.figures,
-        *([curves(choice.study)] if report_figures.describes_plant(choice.study) else []),
-    ]
+    results = [part for part in (ds, choice.figures, choice.curves) if part is not None]
     today = date.today()
     return {
         "title": str(ds.attrs.get("title", "")),

@@ -16,6 +16,7 @@ from rorx.viz.recommendation import Choice
 from rorx.viz.search import objectives
 from rorx.viz.slices import free_parameters, held_words, reachable, sentences
 
+Tile = tuple[str, str, str]  # a name, a value and a remark
 _HEADINGS = {
     "npv": "NPV", "irr": "IRR", "benefit_cost": "B/C", "surplus": "Extra energy", "npv_mean": "Mean NPV",
     "p90": "P90 NPV", "lcoe": "LCOE",
@@ -23,7 +24,7 @@ _HEADINGS = {
 
 
 def show(values: xr.DataArray) -> str:
-    return quantity(float(values), values.attrs, 3).replace("-", "−")
+    return quantity(float(values), values.attrs, 3).replace("-", "−").replace(" 1/year", " a year")
 
 
 def _positive(figures: xr.Dataset, name: str) -> bool:
@@ -38,134 +39,126 @@ def _aim(choice: Choice) -> str:
     )
 
 
-def headline(choice: Choice) -> dict[str, Any]:
-    """The verdict in one line, and the sentences that qualify it."""
-    design, several = choice.words(choice.point), choice.tried > 1
-    subject = "tank" if choice.tank_only else "plant"
-    example = f"the figures below are for {design}, as an example only" if design else ""
-    among = f"the best of {choice.tried:,} designs by {_aim(choice)}" if several else ""
+def _verdict(choice: Choice) -> tuple[str, list[str]]:
+    design, subject = choice.words(choice.point), "tank" if choice.tank_only else "plant"
+    among = f"the best of {choice.tried:,} designs by {_aim(choice)}" if choice.tried > 1 else ""
     if choice.kind == "optimize":
         among = f"the best design that the search found, by {_aim(choice)}"
-    no_tank = choice.tank_only and choice.study.has_tank and not _positive(choice.figures, "tank_volume")
+    own = design and f"it is appraised with {design}"
+    example = ["nothing is recommended", design and f"the figures below are an example, with {design}"]
     if choice.verdict == "pays":
-        title = f"Build with {design}" if among and design else f"The {subject} pays"
-        lines = [f"this is {among}" if among else design and f"it is appraised with {design}"]
-    elif choice.verdict == "loses" and no_tank and several:
-        title, lines = "Build no tank", ["none of the tanks that were tried earns its cost"]
-    elif choice.verdict == "loses" and choice.kpi not in (
-        "npv",
-        "npv_mean",
-        "robust_npv",
-        "equivalent_annuity",
-    ):
-        title, lines = (
-            "The best design does not pay",
-            [f"{among} has {design}, and its net present value is not above 0"],
+        if not among:
+            return f"The {subject} pays", [own]
+        sized = "tank_size" in choice.point.variables and _positive(choice.figures, "tank_volume")
+        volume = f"its tank holds {show(choice.figures['tank_volume'])}" if sized else ""
+        return f"Recommended: {design}", [f"this is {among}", volume]
+    if choice.verdict == "loses":
+        if not among:
+            return f"The {subject} does not pay", [own]
+        if choice.tank_only and choice.study.has_tank and not _positive(choice.figures, "tank_volume"):
+            return "Build no tank", ["none of the tanks that were tried earns its cost"]
+        if choice.kpi in ("npv", "npv_mean", "robust_npv", "equivalent_annuity"):
+            return "No design pays", [f"the one that loses least has {design}"]
+        return "The best design does not pay", [f"{among} has {design}"]
+    if choice.verdict == "infeasible":
+        more = {"optimize": ", or a constraint is not met", "sensitivity": ", in some or all futures"}
+        cause = "a unit is outside its head range or has no admissible speed" + more.get(choice.kind, "")
+        return "No design is feasible" if among else "The design is not feasible", [cause, *example]
+    if choice.verdict == "benchmark":
+        cause = (
+            "the tank is run with perfect foresight, which no operator has: appraise it under another rule"
         )
-    elif choice.verdict == "loses":
-        title = "No design pays" if among else f"The {subject} does not pay"
-        lines = [
-            design
-            and (f"the one that loses least has {design}" if among else f"it is appraised with {design}")
-        ]
-    elif choice.verdict == "infeasible":
-        title = "No design is feasible" if among else "The design is not feasible"
-        causes = "a unit is outside its head range or has no admissible speed"
-        causes += {"optimize": ", or a constraint is not met", "sensitivity": " in some futures"}.get(
-            choice.kind, ""
-        )
-        lines = [causes, "nothing is recommended", example]
-    elif choice.verdict == "benchmark":
-        title = "A benchmark, not a recommendation"
-        lines = [
-            "the tank is run with perfect foresight, which no operator has",
-            "appraise it under another rule",
-            example,
-        ]
-    elif choice.verdict == "undefined":
-        title, lines = f"No design has a value for the {_aim(choice)}", ["nothing is recommended", example]
-    else:
-        title, lines = "How the plant runs", ["the study lacks what an appraisal of its economics needs"]
+        return "A benchmark, not a recommendation", [cause, example[1]]
+    if choice.verdict == "undefined":
+        return f"No design has a value for the {_aim(choice)}", example
+    return "How the plant runs", ["the study lacks what an appraisal of its economics needs"]
+
+
+def headline(choice: Choice) -> dict[str, Any]:
+    """The verdict in one line, and the sentences that qualify it."""
+    (title, lines), ds = _verdict(choice), choice.ds
     if "point" in choice.choices and choice.ranked:
-        rivals = " and ".join(in_sentence(label(choice.ds[name])) for name in objectives(choice.ds)[1:])
+        rivals = " and ".join(in_sentence(label(ds[name])) for name in objectives(ds)[1:])
         lines.append(
             f"it is one end of a trade-off with {rivals}, which the Pareto front below shows in full"
         )
-    if choice.assumptions:
-        lines.append(f"the figures assume {held_words(choice.point, choice.assumptions)}")
-        moved = [
-            d
-            for d in choice.assumptions
-            if choice.point[d].item() != choice.ds[d].attrs.get("base", choice.point[d].item())
-        ]
-        words = " and ".join(in_sentence(label(choice.ds[dim])) for dim in moved)
-        lines.append(words and f"the study's own {words} is not among the swept values")
+    held = [n for n, c in choice.point.coords.items() if c.attrs.get("role") == "assumption" and not c.ndim]
+    if held := [str(name) for name in held if name not in choice.choices]:
+        lines.append(f"the figures assume {held_words(choice.point, held)}")
+    for dim in choice.assumptions:
+        if "base" in ds[dim].attrs and ds[dim].attrs["base"] not in ds[dim].values.tolist():
+            lines.append(f"the study's own {in_sentence(label(ds[dim]))} is not among the swept values")
     if choice.infeasible and choice.ranked:
-        lines.append(f"{choice.infeasible:,} of {choice.tried:,} designs are infeasible and were passed over")
-    if choice.ranked and not reachable(choice.ds).all():
+        lines.append(f"passed over as infeasible: {choice.infeasible:,} of {choice.tried:,} designs")
+    if choice.ranked and not reachable(ds).all():
         lines.append("perfect foresight appears below as a benchmark only")
     if choice.tank_only:
         lines.append("money figures are those of the tank alone, and of the revenue that it adds")
     return {"title": title, "text": sentences(*lines), "good": choice.verdict in ("pays", "unappraised")}
 
 
-def _break_even_price(choice: Choice) -> str:
-    price = switching_value(sweep(choice.study), "price", "npv", None, {})["value"].compute()
-    return f"Breaks even at {show(price)}" if price.notnull() else ""
+def _risk_tiles(choice: Choice) -> list[Tile]:
+    exceeded, count = choice.point["npv_exceeded"].compute(), choice.ds.sizes["sample"]
+    return [
+        ("Mean net present value", show(choice.figures["npv_mean"]), f"Of {count:,} drawn futures"),
+        ("P90 net present value", show(exceeded.sel(exceedance=0.9)), "Exceeded in 90% of them"),
+        ("P10 net present value", show(exceeded.sel(exceedance=0.1)), "Exceeded in 10% of them"),
+        ("Chance of a loss", show(choice.figures["loss_probability"]), "Share with an NPV below 0"),
+    ]
 
 
-def tiles(choice: Choice) -> list[tuple[str, str, str]]:
-    """Each key figure's name, value and remark."""
-    f, study, rows = choice.figures, choice.study, []
-    if "npv" not in f:
-        return []
-    if choice.kind == "sensitivity":
-        exceeded = choice.point["npv_exceeded"].compute()
-        count = f"Of {choice.ds.sizes['sample']:,} drawn futures" if "sample" in choice.ds.dims else ""
-        rows += [
-            ("Mean net present value", show(f["npv_mean"]), count),
-            ("P90 net present value", show(exceeded.sel(exceedance=0.9)), "Exceeded in 90% of them"),
-            ("P10 net present value", show(exceeded.sel(exceedance=0.1)), "Exceeded in 10% of them"),
-            ("Chance of a loss", show(f["loss_probability"]), "The figures below are of the base case"),
-        ]
-    rate = quantity(study.setting("discount_rate"), describe("discount_rate", ""))
-    late = f"Discounted: {show(f['discounted_payback']) if f['discounted_payback'].notnull() else 'never'}"
-    rows += [
-        ("Net present value", show(f["npv"]), f"{study.setting('lifespan')} years at {rate}"),
-        ("Internal rate of return", show(f["irr"]), f"Benefit-cost ratio {show(f['benefit_cost'])}"),
-        ("Payback time", *((show(f["payback"]), late) if f["payback"].notnull() else ("none", "Not within the lifespan"))),
-        ("Levelised cost", show(f["lcoe"]), _break_even_price(choice)) if "lcoe" in f else None,
-    ]  # fmt: skip
-    per_kw = ""
+def _money_tiles(choice: Choice) -> list[Tile]:
+    f, study = choice.figures, choice.study
+
+    def stated(name: str) -> str:
+        return quantity(study.setting(name), describe(name, study.currency), 3)
+
+    def paid(name: str) -> str:
+        return show(f[name]) if f[name].notnull() else "not reached"
+
+    even = switching_value(sweep(study), "price", "npv", None, {})["value"].compute()
+    ratio = f"Benefit-cost ratio {show(f['benefit_cost'])}"
+    return [
+        ("Net present value", show(f["npv"]), f"{stated('lifespan')} at {stated('discount_rate')}"),
+        ("Internal rate of return", show(f["irr"]), ratio),
+        ("Payback time", paid("payback"), f"Discounted: {paid('discounted_payback')}"),
+        ("Break-even price", show(even), f"Assumed: {stated('price')}"),
+    ]
+
+
+def _plant_tiles(choice: Choice) -> list[Tile]:
+    f = choice.figures
+
+    def remark(words: str, name: str) -> str:
+        return f"{words} {show(f[name])}" if name in f.variables and f[name].notnull() else ""
+
+    capex = "Screening estimate" if screening(choice) else ""
     if _positive(f, "capacity") and not choice.tank_only:
         money = {**f["capex"].attrs, "unit_label": f["capex"].attrs["unit_label"] + "/kW"}
-        per_kw = quantity(round(float(f["capex"] / f["capacity"])), money)
-    rows.append(
-        (
-            "Capex",
-            show(f["capex"]),
-            ", ".join(filter(None, [per_kw, "screening estimate" * screening(choice)])),
-        )
-    )
-    if choice.tank_only and "surplus" in f.variables:
-        gain = f"Extra revenue {show(f['surplus_revenue'])}" if "surplus_revenue" in f else ""
-        rows.append(("Tank's extra energy", show(f["surplus"]), gain))
-    elif "energy" in f.variables:
-        rows.append(
-            (
-                "Energy",
-                show(f["energy"]),
-                f"P90 {show(f['energy_p90'])}" if _positive(f, "energy_p90") else "",
-            )
-        )
-    if _positive(f, "capacity"):
-        use = f"Capacity factor {show(f['capacity_factor'])}" if "capacity_factor" in f else ""
-        rows.append(("Capacity", show(f["capacity"]), use))
-    if "revenue" in f and not choice.tank_only:
-        rows.append(("Revenue", show(f["revenue"]), f"Running cost {show(f['annual_cost'])}"))
-    elif "tank_volume" in f.variables:
-        rows.append(("Tank volume", show(f["tank_volume"]), f"Upkeep {show(f['annual_cost'])}"))
-    return [(name, value, remark[:1].upper() + remark[1:]) for name, value, remark in filter(None, rows)]
+        capex = quantity(round(float(f["capex"] / f["capacity"])), money) + (capex and ", screening estimate")
+    rows = [("capex", capex), ("energy", remark("P90", "energy_p90"))]
+    rows += [("capacity", remark("Capacity factor", "capacity_factor"))]
+    rows += [("revenue", remark("Yearly cost", "annual_cost"))]
+    if choice.tank_only:
+        rows[1:] = [
+            ("tank_volume", ""),
+            ("surplus", ""),
+            ("surplus_revenue", remark("Upkeep", "annual_cost")),
+        ]
+    return [(label(f[name]), show(f[name]), words) for name, words in rows if name in f.variables]
+
+
+def tiles(choice: Choice) -> list[tuple[str, list[Tile]]]:
+    """The key figures in groups, each with its heading."""
+    if "npv" not in choice.figures:
+        return []
+    usual = _money_tiles(choice) + _plant_tiles(choice)
+    if choice.kind == "sensitivity":
+        return [("Over the drawn futures", _risk_tiles(choice)), ("In the base case", usual)]
+    if choice.kpi.startswith("robust_"):
+        aim = choice.figures[choice.kpi]
+        return [("Over the drawn futures", [(label(aim), show(aim), "")]), ("In the base case", usual)]
+    return [("", usual)]
 
 
 def screening(choice: Choice) -> bool:
@@ -177,6 +170,11 @@ def screening(choice: Choice) -> bool:
 def cautions(choice: Choice) -> list[str]:
     """What the reader must know before trusting the key figures."""
     f, lines = choice.figures, []
+    if not choice.reproduced:
+        lines.append(
+            "This version of rorx does not reproduce the stored net present value from the study. The key figures "
+            "are the stored ones; the break-even price and the plant's curves are computed anew. Run rorx verify."
+        )
     if screening(choice):
         lines.append(
             "The capex is a screening estimate. Equipment costs come from correlations of 2009, which are often far "
@@ -188,16 +186,15 @@ def cautions(choice: Choice) -> list[str]:
         )
     if "geared" in f and (f["geared"] == 1).any():
         lines.append("A unit needs a gearbox, since every synchronous speed is too fast for it.")
-    ends = [
-        in_sentence(label(choice.ds[dim]))
-        for dim in choice.choices
-        if dim != "point" and is_numeric(axis := choice.ds[dim]) and axis.size > 1 and dim in choice.ds[choice.kpi].dims
-        and choice.point[dim].item() in {axis.values.min(), axis.values.max()} - {0}
-    ]  # fmt: skip
-    if ends and choice.verdict == "pays":
-        lines.append(
-            f"The best {' and '.join(ends)} is at the end of the range that was tried, so a better design may lie beyond."
-        )
+    for dim in choice.choices if choice.verdict == "pays" else ():
+        axis = choice.ds[dim]
+        if dim == "point" or not is_numeric(axis) or axis.size < 2 or dim not in choice.ds[choice.kpi].dims:
+            continue
+        if choice.point[dim].item() in {axis.values.min(), axis.values.max()} - {0}:
+            words = in_sentence(label(axis))
+            lines.append(
+                f"The best {words} is at the end of the range tried, so a better one may lie beyond."
+            )
     return lines
 
 
@@ -218,8 +215,13 @@ def ranking(choice: Choice) -> dict[str, Any] | None:
     for name, values in zip(shown, found, strict=True):
         column = xr.DataArray(np.array(values), attrs=cells[0][name].attrs, name=name)
         words = _HEADINGS.get(name, label(column))
-        words = f"Mean {in_sentence(words.removesuffix(': mean'))}" if words.endswith(": mean") else words
         axis = value_axis(column) if is_numeric(column) else None
         headings.append((words, axis.unit if axis else "", axis is not None))
         columns.append(axis.numbers(column, 3) if axis and name not in dims else names(column, unit=False))
-    return {"headings": headings, "rows": list(zip(*columns, strict=True)), "first": choice.verdict == "pays"}
+    title = "Designs along the Pareto front" if "point" in choice.choices else "The leading designs"
+    return {
+        "title": title,
+        "headings": headings,
+        "rows": list(zip(*columns, strict=True)),
+        "first": choice.verdict == "pays",
+    }

@@ -8,7 +8,7 @@ import numpy as np
 
 from rorx._version import __version__
 from rorx.engine.archive import study_of
-from rorx.engine.plan import make_plan
+from rorx.engine.plan import compute, make_plan
 from rorx.engine.stored_study import series_checksum
 from rorx.study.display import figure, label, quantity
 from rorx.study.outputs import describe
@@ -74,6 +74,7 @@ def design(choice: Choice) -> list[tuple[str, Rows]]:
         costs.append(("Capex", show(f["capex"])))
         costs += found(
             "annual_cost",
+            "lcoe",
             "captured_price" if study.priced else "",
             "firm_power",
             "idle_days",
@@ -136,6 +137,11 @@ def assumptions(choice: Choice) -> list[tuple[str, Rows]]:
     for name, entry in PARAMETERS.items():
         value, varied = study.setting(name), _varied(name, whole, choice.kind)
         needed = name in used or name in study.settings
+        needed = needed and (name != "flow_split" or "+" in str(study.setting("turbine_combo")))
+        if name == "environmental_flow" and isinstance(value, str) and "reserved_flow" in used:
+            value = (
+                f"{value}: {figure(float(compute(study, {}, ['reserved_flow'])['reserved_flow']), 3)} m³/s"
+            )
         if value is None or not needed or (name == "record" and len(study.records) < 2):
             continue
         default = "Default" + (f" ({entry.source})" if entry.source else "")
@@ -173,7 +179,10 @@ def provenance(choice: Choice, archive: str) -> Rows:
         ("Archive's checksum", str(ds.attrs.get("rorx_checksum", ""))),
         ("History", str(ds.attrs.get("history", ""))),
     ]
-    series = [("Flow record", record.source or name, record) for name, record in study.records.items()]
+    series = [
+        ("Flow record", record.source.replace("duration_curve", "A duration curve") or name, record)
+        for name, record in study.records.items()
+    ]
     for what, source, values in [
         *series,
         *([("Prices", study.prices.source, study.prices)] if study.prices else []),

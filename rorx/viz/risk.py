@@ -49,9 +49,7 @@ def tornado(ds: xr.Dataset, kpi: str, over: Names, at: Mapping[str, Any]) -> Plo
         if not drawn:  # the KPI may peak between a parameter's ends, and the bar must reach that too
             between = swings.responses(ds, kpi, varied, where)["response"]
             found["least"], found["most"] = between.min("step"), between.max("step")
-        reach = (
-            "each input from its 10% to its 90% quantile" if drawn else "each parameter over its swept range"
-        )
+        reach = "each input from its 10% to its 90% quantile" if drawn else "each parameter over its range"
         subtitle = sentences(f"{reach}, one at a time") + "\n" + sentences(held and f"base: {held}")
         return _draw_tornado(found, ds[kpi], break_even(point, kpi), subtitle.strip())
 
@@ -66,7 +64,8 @@ def _draw_tornado(found: xr.Dataset, kpi: xr.DataArray, even: Any, subtitle: str
     low, high = span(np.r_[*bounds, base], 0.22)
     scale = number_axis(str(kpi.name), label(kpi), kpi.attrs, np.r_[*bounds, base]).within(low, high)
     words = found["label"].values.tolist()
-    chart = Chart(scale, named_axis("parameter", "Parameter", words, upright=True))
+    chart = Chart(scale, named_axis("parameter", "", words, upright=True))
+    chart.rule("x", [even] if isinstance(even, int | float) and low < even < high else [], "Break-even", RED)
     sides = np.sign(ends - base)
     together = sides[0] * sides[1] > 0  # both bars point one way, so they share the row
     inner = (bounds[0] < np.fmin(ends.min(0), base)) | (bounds[1] > np.fmax(ends.max(0), base))
@@ -89,9 +88,14 @@ def _draw_tornado(found: xr.Dataset, kpi: xr.DataArray, even: Any, subtitle: str
         for sign, align, outer in ((-1, "right", bounds[0]), (1, "left", bounds[1])):
             chosen = own == sign
             place = np.where(inner & ~together, outer, tip)[chosen] + sign * 0.008 * (high - low)
-            chart.texts(place, middle[chosen], np.array(texts)[chosen].tolist(), text_align=align)
+            chart.texts(
+                place,
+                middle[chosen],
+                np.array(texts)[chosen].tolist(),
+                text_align=align,
+                background_fill_color="white",
+            )
     chart.rule("x", [base], f"Base case: {quantity(base, kpi.attrs, 3)}", dash="solid")
-    chart.rule("x", [even] if isinstance(even, int | float) and low < even < high else [], "Break-even", RED)
     return chart.finish(f"What moves the {in_sentence(label(kpi))}", subtitle, _height(rows.size) + 20)
 
 
@@ -129,7 +133,7 @@ def sobol_bars(ds: xr.Dataset, kpi: str, over: Names, at: Mapping[str, Any]) -> 
         [found[name] for name in ("sobol_first_high", "sobol_total_high", "sobol_total") if name in found]
     )
     scale = number_axis("share", "Share of the variance", _SHARE, top).within(0, top * 1.12)
-    chart = Chart(scale, named_axis("parameter", "Parameter", words, upright=True))
+    chart = Chart(scale, named_axis("parameter", "", words, upright=True))
     orders = (
         ("sobol_first", "Alone (first order)", SKY, -0.18),
         ("sobol_total", "With the others (total)", BLUE, 0.18),

@@ -69,7 +69,8 @@ def feasible(ds: xr.Dataset) -> xr.DataArray:
 
 def reachable(ds: xr.Dataset) -> xr.DataArray:
     """False where the tank is run with perfect foresight."""
-    return xr.DataArray(setting(ds, "tank_rule") != "optimal")
+    flags = xr.DataArray(setting(ds, "tank_rule") != "optimal")
+    return flags.all("sample") if "sample" in flags.dims else flags
 
 
 def spread(values: Any, ds: xr.Dataset, *dims: str) -> np.ndarray:
@@ -180,6 +181,7 @@ def scenario(point: xr.Dataset) -> Study:
         return study
     values = base_values(study) if "sample" in point.dims else {}
     values |= {name: v.values.item() for name, v in parameters_of(point, study).items() if not v.ndim}
+    values |= {name: point[name].values.item() for name in free_parameters(point)}
     if any(value != value or value == "" for value in values.values()):
         raise InputError("this cell holds no design. Choose another.")
     sizes = ("tank_size", "tank_volume")

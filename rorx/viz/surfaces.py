@@ -45,7 +45,9 @@ class Grid:
             label(cut[x]): np.array(names(cut[x]))[self.column],
             label(cut[y]): np.array(names(cut[y]))[self.row],
         }
-        self.height = max(HEIGHT + 30, min(20 * self.ys.size, 1200) + 170 if up.named else 0)
+        self.height = HEIGHT + 30
+        if up.named:
+            self.height = 180 + int(np.clip(20 * self.ys.size, min(60 * self.ys.size, 270), 1200))
 
     def draw_break_even(self, gain: Floats) -> None:
         """The line on which `gain` is 0: interpolated between numbers, and along the cells' edges between labels."""
