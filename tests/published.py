@@ -185,6 +185,7 @@ def _yildiz():
     gaps = "; ".join(
         f"{g.min():+.1%} to {g.max():+.1%} in case {c}" for c, g in table.groupby("case").annuity_gap
     )
+    suction = "{} of {}".format(*suction_matches())
     return f"""## Designs and costs (Yildiz 2015)
 
 Study: `scenarios/hyper_tables.toml`. The thesis's efficiency and duration curves exist only as pictures, so its
@@ -193,7 +194,7 @@ designs and mean powers are inputs here, and its energies **are not validated**.
 
 - Annuities differ by {gaps}. **Case I is a miss**, for a reason not found.
 - The speed rule picks {"{} of its {}".format(*speed_matches())} speeds.
-- At the thesis's own speeds, the lower suction head of a design is within 0.1 m in {"{} of {}".format(*suction_matches())} rows.
+- At the thesis's own speeds, the lower suction head of a design is within 0.1 m in {suction} rows.
 
 {markdown(header, rows)}
 """

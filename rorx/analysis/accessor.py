@@ -20,12 +20,7 @@ class Answers:
         the tank. They come back as coordinates. Keywords hold other dimensions at a value. Costs and payback
         times are best when low. Of equal designs the first wins.
         """
-        values = select.result(self._ds, kpi)
-        if values.attrs.get("better") != "lower" or select.lower_is_better(kpi):
-            return select.best(self._ds, kpi, over, at)
-        # A result of an analysis, such as the chance of a loss, says in its attributes that less is better.
-        found = select.best(self._ds.assign({kpi: values.copy(data=-values.data)}), kpi, over, at)
-        return found.assign({kpi: found[kpi].copy(data=-found[kpi].data)})
+        return select.best(self._ds, kpi, over, at)
 
     def surface(self, kpi: str, x: str, y: str, **at: Any) -> xr.DataArray:
         """A KPI over two dimensions. The others are held at the keywords' values, or else at the base case.

@@ -93,7 +93,8 @@ def surface(ds: xr.Dataset, kpi: str, x: str, y: str, at: Mapping[str, Any]) -> 
 def score(ds: xr.Dataset, kpi: str) -> xr.DataArray:
     """A KPI turned so that higher is better; -inf where it is undefined or the design is infeasible."""
     values = result(ds, kpi).reset_coords(drop=True) if kpi not in ds.dims else ds[kpi].rename(None)
-    values = -values if lower_is_better(kpi) else values
+    # A result of an analysis, such as the chance of a loss, says in its attributes that less is better.
+    values = -values if lower_is_better(kpi) or values.attrs.get("better") == "lower" else values
     usable = (
         values.notnull() & ds["feasible"].reset_coords(drop=True) if "feasible" in ds else values.notnull()
     )

@@ -77,10 +77,15 @@ def notes(study: Study, plan: Plan) -> list[str]:
     return list(dict.fromkeys(lines))
 
 
+def reading_warnings(study: Study) -> list[str]:
+    """What was warned of when the files were read."""
+    return [line for series in (*study.records.values(), study.prices) if series for line in series.warnings]
+
+
 def doubts(study: Study, parameters: Mapping[str, xr.DataArray]) -> list[str]:
     """Warnings that need no simulation. A large space is sampled, its ends included."""
     plan = make_plan(study, {name: array.values for name, array in parameters.items()})
-    lines = [line for series in (*study.records.values(), study.prices) if series for line in series.warnings]
+    lines = reading_warnings(study)
     if any(record.monthly for record in study.records.values()):
         lines.append(
             "Monthly means hide floods and droughts, so the energy comes out too high. Use daily flows if you can."

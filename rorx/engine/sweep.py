@@ -9,7 +9,7 @@ import xarray as xr
 from rorx.engine.attach import study_attributes
 from rorx.engine.graph import lazy_outputs
 from rorx.engine.plan import as_array, make_plan
-from rorx.engine.remarks import doubts, notes
+from rorx.engine.remarks import doubts, notes, reading_warnings
 from rorx.errors import warn
 from rorx.study.load import StudyLike, load_study, with_dimensions
 from rorx.study.outputs import attributes, describe
@@ -26,9 +26,10 @@ def sweep(study: StudyLike, /, **dimensions: Any) -> xr.Dataset:
     study = with_dimensions(load_study(study), dimensions)
     parameters = grid(study)
     ds = evaluate(study, parameters)
-    ds.attrs["warnings"] = "\n".join(doubts(study, parameters))
-    for line in ds.attrs["warnings"].splitlines():
+    lines = doubts(study, parameters)
+    for line in (line for line in lines if line not in reading_warnings(study)):
         warn(line)
+    ds.attrs["warnings"] = "\n".join(lines)
     return ds
 
 

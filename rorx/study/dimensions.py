@@ -12,7 +12,10 @@ from rorx.study.sources import locate
 from rorx.study.values import MAX_VALUES, Problems, is_many, many_values, one_value, variable
 
 # Dimensions that results have of their own.
-_RESERVED = ("year", "unit", "sample", "kpi", "parameter", "generation", "point", "time", "flow", "label")
+_RESERVED = (
+    "year", "unit", "sample", "kpi", "parameter", "generation", "point", "time", "step", "flow", "exceedance",
+    "criterion", "label",
+)  # fmt: skip
 
 
 def read_sweep(
