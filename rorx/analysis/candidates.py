@@ -44,6 +44,12 @@ def _mirrored(split: tuple[float, float]) -> bool:
     return split[0] < 0.5 and 1 - split[0] <= split[1] + 1e-9
 
 
+def _has_twin(combo: str, auto: bool) -> bool:
+    """Whether this is a pair whose reverse order is searched too."""
+    units = combo.split("+")
+    return len(units) == 2 and (auto or units[0] == units[1])
+
+
 def _suitable_types(study: Study, cells: Sequence[Mapping[str, Any]], free: Bounds) -> list[str]:
     types = study.works.types
     # A hill chart belongs to one runner, whose size is not free.
@@ -94,7 +100,7 @@ def regions(bounds: Bounds, combo: str, auto: bool) -> list[Bounds]:
     units = combo.split("+")
     if "flow_split" in bounds:
         (low, high), equal = bounds["flow_split"], round(1 / len(units), DIGITS)
-        if len(units) == 2 and (auto or units[0] == units[1]) and _mirrored((low, high)):
+        if _has_twin(combo, auto) and _mirrored((low, high)):
             parts["flow_split"] = [(equal, high)]
         elif low < equal < high:
             parts["flow_split"] = [(equal, high), (low, equal)]
@@ -167,7 +173,7 @@ def pressed_bounds(
         ):  # the largest tank within the bounds may be well short of the upper one
             larger = {key: np.array([v * 1.0001 if key == name else v]) for key, v in design.items()}
             reach = filled_tank(judge, name, larger)[0] * (1 - 1e-4)
-        swapped = name == "flow_split" and auto and judge.combo.count("+") == 1 and low == 0.5
+        swapped = name == "flow_split" and low == 0.5 and _has_twin(judge.combo, auto)
         if value <= low + near and low > parameter.low and not swapped:
             pressed.append((name, 0))
         elif (value >= high - near or reach > high) and high < parameter.high:

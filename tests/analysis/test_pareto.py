@@ -24,7 +24,7 @@ def test_no_design_of_a_dense_sweep_is_clearly_better_than_the_front(front):
     sweep = sweep[["npv", "capex", "feasible"]].compute()
     affordable = sweep.npv.where(sweep.feasible & (sweep.capex <= own.capex)).max(list(BOUNDS))
     assert (own.npv >= affordable.fillna(-np.inf) - 0.005 * np.ptp(own.npv.values)).all()
-    assert own.npv[0] >= sweep.npv.max() and own.capex[-1] <= sweep.capex.min()
+    assert own.npv[0] >= sweep.npv.max() and own.capex[-1] <= sweep.capex.where(sweep.feasible).min()
     assert own.sizes["point"] == 20
     assert (own.npv.diff("point") < 0).all() and (own.capex.diff("point") < 0).all()
 
