@@ -54,7 +54,7 @@ def _table(designs: Sequence[xr.Dataset], names: Sequence[str], left: int) -> No
         ):
             continue
         if name == "suction_head":
-            values = np.round(np.fmin.reduce(values, axis=1), 2)
+            values = np.fmin.reduce(values, axis=1).round(2)
         elif name == "wall_thickness":
             values, attrs = (values * 1000).round(1), {"unit_label": "mm"}
         elif name == "tank_volume":

@@ -6,6 +6,7 @@ from typing import Any
 from rorx.errors import InputError, did_you_mean
 from rorx.study.outputs import OUTPUTS
 from rorx.study.parameters import PARAMETERS, SECTION_OF
+from rorx.study.uncertainty import whole_number
 from rorx.study.values import (
     Problems,
     is_many,
@@ -75,13 +76,6 @@ def _statistic(raw: Any) -> str | dict[str, float]:
     return {"exceeded": share}
 
 
-def _count(name: str, raw: Any) -> int:
-    value, (low, high) = number(raw), _COUNTS[name]
-    if value != round(value) or not low <= value <= high:
-        raise InputError(f"{shown(raw)} is not allowed: it must be a whole number from {low} to {high}.")
-    return round(value)
-
-
 def _types(raw: Any, types: Collection[str]) -> list[str]:
     names = list(many_values(PARAMETERS["turbine_combo"], _listed(raw), types))
     if any(name not in types for name in names):
@@ -135,5 +129,5 @@ def read_optimize(raw: Mapping[str, Any], types: Collection[str], problems: Prob
             elif key == "turbine_combo":
                 section[key] = _combos(value, types)
             else:
-                section[key] = _count(key, value) if key in _COUNTS else _bounds(key, value)
+                section[key] = whole_number(value, *_COUNTS[key]) if key in _COUNTS else _bounds(key, value)
     return section

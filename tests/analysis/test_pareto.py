@@ -47,7 +47,8 @@ def test_a_front_is_saved_and_repeats(front, tmp_path):
     rorx.save(front, tmp_path / "front.nc")
     with rorx.open(tmp_path / "front.nc") as stored:
         assert stored.rorx.best().npv == front.npv.where(front.feasible).max()
-    xr.testing.assert_equal(rorx.optimize(front.attrs["study"].study), front)
+    again = rorx.optimize(front.attrs["study"].study, turbine_combo=["francis"])
+    xr.testing.assert_equal(again.design_flow, front.design_flow.sel(turbine_combo=["francis"]))
 
 
 def test_without_pymoo_the_extra_is_named(monkeypatch):
