@@ -3,10 +3,11 @@
 import asyncio
 import logging
 import threading
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Coroutine
 from concurrent.futures import Future
 from typing import Any, TypeVar
 
+import panel as pn
 import param
 
 from rorx.errors import InputError
@@ -14,6 +15,7 @@ from rorx.viz.explorer.work import Progress
 
 T = TypeVar("T")
 _LOG = logging.getLogger("rorx")
+_STARTED: set[asyncio.Task[None]] = set()  # a loop holds its tasks only weakly
 _TICK = 0.2  # seconds between two looks at the progress
 
 
@@ -31,9 +33,24 @@ def explain(error: Exception) -> str:
     )
 
 
-def soon(task: Callable[[], Awaitable[None]]) -> None:
-    """Start a coroutine on the page's event loop; where there is none, run it to its end."""
-    param.parameterized.async_executor(task)
+def soon(task: Callable[[], Coroutine[Any, Any, None]]) -> None:
+    """Start a coroutine on the page's event loop. Without a loop, it and all that it starts run to their end."""
+    if pn.state.curdoc is not None and pn.state.curdoc.session_context is not None:
+        param.parameterized.async_executor(task)
+        return
+    try:
+        started = asyncio.get_running_loop().create_task(task())
+    except RuntimeError:
+        asyncio.run(_with_all(task))
+    else:
+        _STARTED.add(started)
+        started.add_done_callback(_STARTED.discard)
+
+
+async def _with_all(task: Callable[[], Awaitable[None]]) -> None:
+    await task()
+    while others := asyncio.all_tasks() - {asyncio.current_task()}:
+        await asyncio.wait(others)
 
 
 class Latest:

@@ -15,11 +15,15 @@ from rorx.engine.archive import open_archive, study_of
 from rorx.engine.stored_study import StoredText
 from rorx.errors import InputError
 from rorx.records.account import quote
+from rorx.records.flow import read_flow
 from rorx.records.prices import read_prices
 from rorx.records.text import first_bytes, read_text
 from rorx.study.build import build_study
+from rorx.study.display import in_sentence, quantity
 from rorx.study.example import RECORD, example_record, starter_study
 from rorx.study.load import load_study, parse
+from rorx.study.outputs import describe
+from rorx.study.parameters import PARAMETERS
 from rorx.study.study import Study
 from rorx.viz.explorer import work
 from rorx.viz.explorer.draft import Checked, Draft, check
@@ -33,6 +37,7 @@ class Result:
     study: Study
     draft: Draft  # what had been entered when it was made
     archive: Path | None = None  # the file that it came from
+    held: str = ""  # in words, the compared numbers that it leaves out
 
 
 def _is_archive(path: Path) -> bool:
@@ -140,10 +145,10 @@ class Session:
             return f"{name} gives the price its hourly shape. Clear Price to use the file's own mean."
         self.form.use_flow_file(name)
         if self.example and self.form.title == tomllib.loads(starter_study())["title"]:
-            self.form.title = f"A plant on the river of {name}"
+            self.form.title = "My plant"
         advice = " The plant is still the example's: enter your own." if self.example else ""
         self.example = False
-        return f"{name} is now the flow record.{advice}"
+        return f"Received {name} as the flow file.{advice}"
 
     def draft(self) -> Draft:
         return Draft(deepcopy(self.form), dict(self.uploads.paths), self.source, self.held)
@@ -164,8 +169,6 @@ class Session:
 
 def _holds_prices(path: Path) -> bool:
     """Only a file that is no flow record, and names a currency, is taken for prices."""
-    from rorx.records.flow import read_flow
-
     with suppress(InputError):
         read_flow(path)
         return False
@@ -183,10 +186,16 @@ def run(draft: Draft, kind: str, progress: work.Progress) -> Result:
         raise InputError(
             "Nothing is uncertain yet. Beside a field such as Other cost, change Fixed to Uncertain."
         )
-    if kind != "sweep" and not draft.form.everywhere:
-        study = work.at_base_values(study)
-    ds = work.answer(study, kind, progress)
-    return Result(ds, study_of(ds), draft)
+    asked = study if kind == "sweep" or draft.form.everywhere else work.at_base_values(study)
+    ds = work.answer(asked, kind, progress)
+    held = [
+        f"{in_sentence(PARAMETERS[name].label)} {quantity(study.setting(name), describe(name, study.currency), 6)}"
+        for name in study.sweep
+        if name not in asked.sweep
+    ]
+    return Result(
+        ds, study_of(ds), draft, held=f"Held at the fields' values: {', '.join(held)}." * bool(held)
+    )
 
 
 def valid_study(draft: Draft) -> Study:

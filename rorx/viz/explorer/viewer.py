@@ -14,10 +14,10 @@ from rorx.study.display import label
 from rorx.study.load import base_case
 from rorx.viz.accessor import Accessor
 from rorx.viz.axes import is_numeric, names
-from rorx.viz.chart import hv
 from rorx.viz.explorer import markup, river, verdict, views
 from rorx.viz.explorer.draft import Checked
 from rorx.viz.explorer.fields import widget
+from rorx.viz.explorer.figure import Figure
 from rorx.viz.explorer.jobs import Latest, explain
 from rorx.viz.explorer.session import Result
 from rorx.viz.slices import start
@@ -66,8 +66,6 @@ class Viewer:
         self.pickers: dict[str, Any] = {}
         self._checked = Checked()
         self._picked: dict[str, dict[str, str]] = {}  # by tab, kept from one result to the next
-        self._pipe: Any = None
-        self._drawn: Any = None  # what the figure's layers were made for
         self.redraw = Latest(self._draw, self._failed)
 
         self.banner, self.summary = markup.pane(), markup.pane(css_classes=["summary"])
@@ -77,16 +75,15 @@ class Viewer:
         self.tabs.margin = (4, 0, 8, 0)
         self.tabs.param.watch(self._tab_chosen, "value")
         self.words, self.notes = markup.pane(css_classes=["words"]), markup.pane(margin=(8, 0, 12, 0))
-        self.figure = pn.pane.HoloViews(None, sizing_mode="stretch_width", margin=0, linked_axes=False)
-        self.figure.css_classes = ["figure"]
+        self.figure = Figure()
         self._picking, self._turning = pn.Column(width=_WIDTH), pn.Column(width=_WIDTH)
         self._controls = pn.Column(self._picking, self._turning, width=_WIDTH, margin=(0, 0, 0, 14))
-        stage = pn.Column(self.words, self.figure, self.notes, sizing_mode="stretch_width")
+        stage = pn.Column(self.words, self.figure.view, self.notes, sizing_mode="stretch_width")
         self._body = pn.Row(stage, self._controls, sizing_mode="stretch_width")
         self.view = pn.Column(self.banner, self.summary, self.tabs, self._body, sizing_mode="stretch_width")
 
     def show(self, result: Result | None) -> None:
-        old, self.result, self._drawn = self.result, result, None
+        old, self.result = self.result, result
         ds = xr.Dataset() if result is None else result.ds
         self.knobs = {dim: Knob(ds[dim], self.redraw) for dim in views.varied(ds)}
         parts = []
@@ -154,7 +151,9 @@ class Viewer:
             return None  # another drawing is already asked for
         doubts = str(ds.attrs.get("warnings", "")).splitlines()
         with pn.io.hold():
-            self.summary.object = markup.verdict(found.headline, found.figures, found.remark, doubts)
+            self.summary.object = markup.verdict(
+                found.headline, found.figures, f"{result.held} {found.remark}".strip(), doubts
+            )
             if tab == views.RIVER:
                 return self._draw_river()
             self.notes.object = markup.lines(str(ds.attrs.get("notes", "")).splitlines(), "hint note")
@@ -162,7 +161,7 @@ class Viewer:
                 heads, rows, left, caption = verdict.rivals(ds, found.places)
                 return self._put(None, markup.text(caption, "note") + markup.table(heads, rows, left))
             plot = views.plot(ds, tab, picked, found.places)
-            return self._put(plot, "", (tab, picked, len(plot)) if tab in views.IN_PLACE else None)
+            return self._put(plot, "", (tab, picked))
 
     def _draw_river(self) -> None:
         records, study, plot = self._checked.records, self._checked.study, None
@@ -177,17 +176,9 @@ class Viewer:
         missing = markup.text("No flow record has been read. Drop one on the box to the left.", "empty")
         self._put(plot, river.account(records) or missing)
 
-    def _put(self, plot: Any, words: str, layers: Any = None) -> None:
-        """A plot with the same `layers` as the last takes its place without the figure being built anew."""
+    def _put(self, plot: Any, words: str, subject: Any = None) -> None:
         self.words.object = words
-        if layers is not None and layers == self._drawn:
-            self._pipe.send(plot)
-            return
-        self._drawn = layers
-        if layers is not None:
-            self._pipe = hv.streams.Pipe(plot)
-            plot = hv.DynamicMap(lambda data: data, streams=[self._pipe])
-        self.figure.param.update(object=plot, visible=plot is not None)
+        self.figure.show(plot, subject)
 
     def _failed(self, error: Exception) -> None:
         self._put(None, markup.text(f"This cannot be shown: {explain(error)}", "empty"))

@@ -19,7 +19,7 @@ from rorx.viz.slices import roles
 RIVER, RANKING, PLANT = "River", "Ranking", "Plant"
 CURVES, SURFACE, WINNERS, YEARS, TORNADO = "Curves", "Surface", "Best design", "Years", "Tornado"
 SPREAD, DRIVERS, FRONT, SEARCH = "Distribution", "Drivers", "Trade-off", "Search"
-IN_PLACE = (CURVES, SURFACE, YEARS, SPREAD)  # their layers stay the same as a slider moves
+_FRAMED = (CURVES, SURFACE, YEARS, SPREAD)  # their layers stay the same as a slider moves
 
 Options = dict[str, str]  # by the words shown; the first is the usual one
 
@@ -124,7 +124,7 @@ def plot(ds: xr.Dataset, tab: str, picked: Mapping[str, str], places: Mapping[st
     shown = [picked[axis] for axis in ("x", "y", "by") if picked.get(axis)]
     at = _values(ds, places, (dim for dim in places if dim not in shown))
     kpi, whole = picked.get("kpi", ""), Accessor(ds)
-    if tab in IN_PLACE:
+    if tab in _FRAMED:
         return _frame(ds, tab, picked, places)
     if tab == WINNERS:
         held = {dim: value for dim, value in at.items() if dim not in varied(ds, "design")}
