@@ -79,7 +79,6 @@ def ratios(path: Path) -> None:
         )
         work = f"Compute and save {sum(computed[n].size for n in names) / 1e6:.0f} million values: {label}"
         rows.append([work, f"{ours:.2f} s", f"netCDF4 writing them: {theirs:.2f} s", f"{ours / theirs:.1f}"])
-    del computed
 
     run = [sys.executable, "-m", "rorx", "run", str(SCENARIOS / "eagle_creek.toml"), "-o", str(path)]
     imports = [sys.executable, "-c", "import xarray, dask.array, netCDF4, numba"]

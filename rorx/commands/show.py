@@ -1,6 +1,8 @@
 """`rorx show`."""
 
+import io
 from collections.abc import Sequence
+from contextlib import redirect_stdout, suppress
 from math import prod
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -126,37 +128,46 @@ def _print_best(ds: "xr.Dataset", kpi: str, count: int, names: Sequence[str]) ->
     columns(ranked, left=min(len(choices), 1))
 
 
-def _print_usual(ds: "xr.Dataset", whole: bool, count: int) -> None:
-    """The answer that the run gave, as far as this slice still holds it."""
-    from rorx.analysis.export import row_count, tabular, usual_results
+def _answer(ds: "xr.Dataset", count: int) -> str:
+    """What the run printed, or nothing where this slice lacks what that needs."""
     from rorx.analysis.select import dimensions
     from rorx.commands.answer import print_answer
+    from rorx.commands.designs import print_designs
+    from rorx.commands.risk_answer import print_risk
     from rorx.engine.archive import study_of
 
-    kind, names = ds.attrs.get("kind"), usual_results(ds)
-    roles = {*dimensions(ds, "design"), *dimensions(ds, "assumption")}
-    complete = all(
-        n in ds and set(ds[n].dims) <= roles for n in ("capex", "npv", "irr", "benefit_cost", "payback")
-    )
+    kind, roles = ds.attrs.get("kind"), {*dimensions(ds, "design"), *dimensions(ds, "assumption")}
+    whole = all(coordinate.ndim for coordinate in ds.coords.values())
+    with redirect_stdout(io.StringIO()) as text, suppress(KeyError):
+        if kind == "sweep" and set(ds["npv"].dims) <= roles:
+            print_answer(ds, study_of(ds).setting("scope") == "tank", count)
+        elif kind == "optimize" and whole and all(name in ds.dims for name in study_of(ds).sweep):
+            print_designs(ds.compute())
+        elif kind == "sensitivity" and whole and "sample" in ds.dims:
+            print_risk(ds)
+        return text.getvalue()
+    return ""
+
+
+def _print_usual(ds: "xr.Dataset", count: int) -> None:
+    from rorx.analysis.export import row_count, tabular, usual_results
+    from rorx.study.parameters import PARAMETERS
+
+    names = usual_results(ds)
+    free = [name for name in PARAMETERS if f"trace_{name}" in ds]
+    leading = [name for name in (*free, *_LEADING) if name in names] or [n for n in names if ds[n].ndim][:7]
+    held = any(not coordinate.ndim for coordinate in ds.coords.values())
+    single = not any(ds[name].ndim for name in names)
     if not names or not all(ds.sizes.values()):
         say("It holds no values.")
-    elif not any(ds[name].ndim for name in names):
+    elif not (held and single) and (answer := _answer(ds, count)):
+        print(answer, end="")
+    elif single:
         _print_cell(ds)
-    elif kind == "sweep" and complete:
-        print_answer(ds, study_of(ds).setting("scope") == "tank", count)
-    elif kind == "sensitivity" and whole and {"sample", "kpi"} <= set(ds.dims) and "npv" in ds:
-        from rorx.commands.risk_answer import print_risk
-
-        print_risk(ds)
+    elif row_count(tabular(ds, leading)) <= _ROWS // 4:
+        _print_rows(ds, leading)
     else:
-        free = list(study_of(ds).optimize) if kind == "optimize" else []
-        leading = [name for name in (*free, *_LEADING) if name in names] or [n for n in names if ds[n].ndim][
-            :7
-        ]
-        if row_count(tabular(ds, leading)) <= _ROWS // 4:
-            _print_rows(ds, leading)
-        else:
-            say("Use --sel and --var to see values, or rorx export for a table.")
+        say("Use --sel and --var to see values, or rorx export for a table.")
 
 
 def show(
@@ -201,4 +212,4 @@ def show(
         elif names:
             _print_rows(ds, names)
         else:
-            _print_usual(ds, not selections, top)
+            _print_usual(ds, top)

@@ -18,7 +18,7 @@ def _print_mismatches(found: "Comparison", ds: "xr.Dataset") -> None:
     say(
         f"FAILED: recomputed values differ from the stored ones by more than {found.tolerance:g} of their size."
     )
-    rows = [("Result", "Differ", "Stored", "Recomputed", "Worst at")]
+    rows: list[tuple[str, ...]] = [("Result", "Differ", "Stored", "Recomputed", "Worst at")]
     for name, own in (
         (str(name), found.mismatches[str(name)]) for name in ds.variables if name in found.mismatches
     ):

@@ -45,7 +45,8 @@ def study_of(ds: xr.Dataset) -> Study:
 def _text(ds: xr.Dataset) -> StudyText:
     if isinstance(text := ds.attrs.get("study"), StudyText):
         return text
-    sources = (item.encoding["source"] for item in (ds, *ds.variables.values()) if "source" in item.encoding)
+    encodings = (ds.encoding, *(variable.encoding for variable in ds.variables.values()))
+    sources = (encoding["source"] for encoding in encodings if "source" in encoding)
     if "rorx_checksum" in ds.attrs and (source := next(sources, None)):
         return stored_text(Path(source), ds.attrs["rorx_checksum"])
     raise InputError(

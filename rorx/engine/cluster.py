@@ -66,7 +66,7 @@ def cluster(workers: int | None = None, scheduler: str | None = None) -> Iterato
                 scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
                 silence_logs=logging.CRITICAL,
             )
-            client = stack.enter_context(Client(stack.enter_context(local)))
+            client = stack.enter_context(Client(stack.enter_context(local), direct_to_workers=True))
         else:
             try:
                 client = stack.enter_context(Client(scheduler, timeout=CONNECT_SECONDS))

@@ -148,7 +148,7 @@ def raw(item: Any) -> Any:
 def crc(block: Any) -> int:
     """Of a block's values in C order, little-endian."""
     block = np.asarray(block)
-    return zlib.crc32(np.ascontiguousarray(block, block.dtype.newbyteorder("<")).reshape(-1).view("u1"))
+    return zlib.crc32(np.ascontiguousarray(block, block.dtype.newbyteorder("<")).reshape(-1).view("u1").data)
 
 
 def folded(crcs: Iterable[int]) -> str:

@@ -35,7 +35,7 @@ def _draw(label: str, share: Callable[[], float], finished: threading.Event) -> 
         auto_refresh=False,
         redirect_stdout=False,
     ) as bar:
-        task = bar.add_task("".join(filter(str.isprintable, label)), total=1, completed=share())
+        task = bar.add_task("".join(filter(str.isprintable, label)), total=1)
         while not finished.wait(0.1):
             bar.update(task, completed=share(), refresh=True)
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from math import prod
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import dask.array as da
 import netCDF4
@@ -29,7 +29,7 @@ class DamagedError(InputError):
     """A file that was an archive, or looks like one, and cannot be read."""
 
 
-def _open(path: Path, checksum: str | None = None, mode: str = "r") -> Any:
+def _open(path: Path, checksum: str | None = None, mode: Literal["r"] = "r") -> Any:
     """The file, if it is a whole archive that this version can read, and the one with this checksum."""
     if not path.is_file():
         if path.with_name(f"{path.name}.partial").is_dir():

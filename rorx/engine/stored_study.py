@@ -55,7 +55,7 @@ def series_checksum(series: FlowRecord | PriceRecord) -> str:
     digest = hashlib.sha256(json.dumps(facts, default=np.generic.item).encode())
     for name in sorted(arrays):
         values = arrays[name]
-        digest.update(np.where(np.isnan(values), np.nan, values) if name == "values" else values.tobytes())
+        digest.update((np.where(np.isnan(values), np.nan, values) if name == "values" else values).tobytes())
     return digest.hexdigest()
 
 
@@ -63,9 +63,9 @@ def _write_series(group: Any, series: FlowRecord | PriceRecord, what: str) -> No
     arrays, fields = _parts(series)
     group.fields = json.dumps(fields, default=np.generic.item)
     for name, array in arrays.items():
-        dims = ("step",) if array.shape == series.values.shape else [f"{name}_{i}" for i in range(array.ndim)]
+        axes = ["step"] if array.shape == series.values.shape else [f"{name}_{i}" for i in range(array.ndim)]
         described = _DESCRIBED.get(what if name == "values" else name, {"long_name": name})
-        dims, values, attrs = encoded(name, tuple(dims), array, described)
+        dims, values, attrs = encoded(name, tuple(axes), array, described)
         add_variable(group, name, dims, values, attrs, compress=values.size > _COMPRESSED)[...] = values
     group.sha256 = group_checksum(group)
 
@@ -85,7 +85,9 @@ def write_study(root: Any, study: Study, text: str) -> None:
 
 
 def _read_series(group: Any, kind: Any) -> Any:
-    fields = {k: tuple(v) if isinstance(v, list) else v for k, v in json.loads(group.fields).items()}
+    fields: dict[str, Any] = {
+        k: tuple(v) if isinstance(v, list) else v for k, v in json.loads(group.fields).items()
+    }
     for name, variable in group.variables.items():
         values = variable[...]
         if getattr(variable, "units", "").startswith("seconds since"):

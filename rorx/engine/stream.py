@@ -144,13 +144,15 @@ class _Cluster:
 
         try:
             send()
-            for future in finished:
-                take(future.key, future.result())
-                batch = next(batch for batch in under_way if future.key in batch)
-                batch.pop(future.key).release()
-                if not batch:
-                    under_way.remove(batch)
-                    send()
+            for ready in finished.batches():
+                for batch in list(under_way):  # one at a time, which bounds what is fetched at once
+                    own = {future.key: future for future in ready if future.key in batch}
+                    for key, result in self.client.gather(own).items() if own else ():
+                        take(key, result)
+                        batch.pop(key).release()
+                    if not batch:
+                        under_way.remove(batch)
+                        send()
         except (KilledWorker, CancelledError) as error:
             raise ConnectionError(f"the cluster could not finish: {error}") from None
         finally:

@@ -27,7 +27,7 @@ _HEADER_BYTES = 100_000
 
 def archive_size(ds: xr.Dataset, study: Study) -> int:
     """About how many bytes the file takes."""
-    series = [*study.records.values(), *([study.prices] if study.prices else [])]
+    series: list[Any] = [*study.records.values(), *([study.prices] if study.prices else [])]
     return int(ds.nbytes) + sum(2 * one.values.nbytes for one in series) + _HEADER_BYTES
 
 
@@ -169,6 +169,12 @@ def _write(space: Workspace, ds: xr.Dataset, study: Study, text: str, durable: b
         _close(root)
 
 
+def _kept(space: Workspace) -> str:
+    return (
+        f" Finished work is kept in {space.folder.name}: run again to resume." if space.holds_work() else ""
+    )
+
+
 def write_archive(ds: xr.Dataset, study: Study, text: str, path: Path) -> None:
     check_target(ds, study, path)
     target = path.resolve()
@@ -182,15 +188,15 @@ def write_archive(ds: xr.Dataset, study: Study, text: str, path: Path) -> None:
             if os.name == "nt":
                 release(target)
             space.values.replace(target)
+    except KeyboardInterrupt:
+        note(f"{path} was not written.{_kept(space)}")
+        raise
     except OSError as error:
         cause = (
             "it may be open in another program"
             if isinstance(error, PermissionError)
             else error.strerror or error
         )
-        kept = (
-            f" Finished work is kept in {space.folder.name}: run again to resume."
-            if space.holds_work()
-            else ""
-        )
-        raise OSError(f"{path} was not written: {cause}. Any earlier file is as it was.{kept}") from error
+        raise OSError(
+            f"{path} was not written: {cause}. Any earlier file is as it was.{_kept(space)}"
+        ) from error
