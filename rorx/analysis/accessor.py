@@ -13,9 +13,10 @@ class Answers:
     def __init__(self, ds: xr.Dataset) -> None:
         self._ds = ds
 
-    def best(self, kpi: str = "npv", over: str | Iterable[str] | None = None, **at: Any) -> xr.Dataset:
+    def best(self, kpi: str | None = None, over: str | Iterable[str] | None = None, **at: Any) -> xr.Dataset:
         """All results of the best feasible design, for each cell of the other dimensions.
 
+        The KPI is by default NPV, or an optimum's own objective.
         `over` names the dimensions to choose along; by default those of the design, such as the turbines and
         the tank. They come back as coordinates. Keywords hold other dimensions at a value. Costs and payback
         times are best when low. Of equal designs the first wins.

@@ -21,6 +21,7 @@ def result(ds: xr.Dataset, name: str) -> xr.DataArray:
 
 
 def lower_is_better(name: str) -> bool:
+    name = name.removeprefix("robust_")
     return name in OUTPUTS and OUTPUTS[name].better == "lower"
 
 
@@ -110,8 +111,10 @@ def _winner(scores: xr.DataArray, over: list[str]) -> tuple[xr.Variable, xr.Vari
     return numbers, first.where(top > -np.inf, -1).astype(int)
 
 
-def best(ds: xr.Dataset, kpi: str, over: str | Iterable[str] | None, at: Mapping[str, Any]) -> xr.Dataset:
-    ds = hold(ds, at=at)
+def best(
+    ds: xr.Dataset, kpi: str | None, over: str | Iterable[str] | None, at: Mapping[str, Any]
+) -> xr.Dataset:
+    ds, kpi = hold(ds, at=at), kpi or str(ds.attrs.get("objective", "npv")).split(", ")[0]
     names = dimensions(ds, "design") if over is None else [over] if isinstance(over, str) else list(over)
     check_dimensions(ds, names)
     scores = score(ds, kpi)
@@ -127,7 +130,7 @@ def best(ds: xr.Dataset, kpi: str, over: str | Iterable[str] | None, at: Mapping
         )
     if not found.all():
         warn(
-            f"In {int((~found).sum()):,} of {found.size:,} cells no feasible design has a value for {kpi}; they hold NaN."
+            f"In {int((~found).sum()):,} of {found.size:,} cells no feasible design has a {kpi}; they hold NaN."
         )
 
     places = np.unravel_index(np.maximum(winner.values, 0), numbers.shape) if names else ()

@@ -26,7 +26,7 @@ def _rows(ds: xr.Dataset, dims: Sequence[str]) -> Iterator[xr.Dataset]:
 
 def _ranked(cell: xr.Dataset, aim: str) -> list[xr.Dataset]:
     """The feasible designs of a cell whose assumptions are held, best first; of a front, only those on it."""
-    sign = 1 if lower_is_better(aim.removeprefix("robust_")) else -1
+    sign = 1 if lower_is_better(aim) else -1
     kept = cell["on_front" if "on_front" in cell else "feasible"]
     costs = np.nan_to_num(sign * cell[aim].broadcast_like(kept).transpose(*kept.dims).values, nan=np.inf)
     order = (i for i in np.argsort(costs, axis=None, kind="stable") if kept.values.flat[i])

@@ -1,5 +1,6 @@
 """The steps that look at a plant or a river. They take arrays of any shape and work in blocks of designs."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property, wraps
@@ -9,7 +10,7 @@ import numpy as np
 
 from rorx.errors import InputError
 from rorx.model import costs, energy, hydrology, storage
-from rorx.model.arrays import Array, Floats
+from rorx.model.arrays import Array, Floats, by_design
 from rorx.model.curve import Curves, peak_power
 from rorx.model.dispatch import power_curves
 from rorx.model.hydrology import DAY, HOUR, Intake
@@ -31,7 +32,7 @@ class Block:
     values: Mapping[str, Any]
 
     def each(self, name: str, absent: float = np.nan) -> Floats:
-        return np.broadcast_to(self.values.get(name, absent), (self.count, 1))[:, 0]
+        return by_design(self.values.get(name, absent), self.count)
 
     @property
     def river(self) -> River:
@@ -105,34 +106,43 @@ class Block:
 
 def blocks(inputs: Inputs, values: Mapping[str, Array]) -> Iterator[tuple[Array, Block]]:
     """Each block, with its designs' places in the flattened broadcast of `values`."""
-    shape = np.broadcast_shapes(*(v.shape for v in values.values()))
-    flat = {
-        k: v.reshape(1) if v.size == 1 else np.broadcast_to(v, shape).reshape(-1) for k, v in values.items()
+    shape = np.broadcast_shapes(*{v.shape for v in values.values()})
+    same = {
+        k: v.item() if v.dtype.kind == "U" else np.array(v, float).reshape(1, 1)
+        for k, v in values.items()
+        if v.size == 1
     }
-    words = [name for name, value in values.items() if value.dtype.kind in "UO"]
-    group = np.zeros(shape, dtype=np.int64)
-    for name in (name for name in words if values[name].size > 1):
-        distinct, codes = np.unique(values[name], return_inverse=True)
-        group = group * distinct.size + codes.reshape(values[name].shape)
-    order = np.argsort(group, axis=None, kind="stable")
-    for members in np.split(order, np.flatnonzero(np.diff(group.reshape(-1)[order])) + 1):
+    flat = {
+        k: (v if v.shape == shape else np.broadcast_to(v, shape)).reshape(-1)
+        for k, v in values.items()
+        if v.size > 1
+    }
+    words = [name for name in flat if values[name].dtype.kind == "U"]
+    groups = [np.arange(math.prod(shape))]
+    if words:
+        group = np.zeros(shape, dtype=np.int64)
+        for name in words:
+            distinct, codes = np.unique(values[name], return_inverse=True)
+            group = group * distinct.size + codes.reshape(values[name].shape)
+        order = np.argsort(group, axis=None, kind="stable")
+        groups = np.split(order, np.flatnonzero(np.diff(group.reshape(-1)[order])) + 1)
+    for members in groups:
         for first in range(0, members.size, _BLOCK):
             where = members[first : first + _BLOCK]
-            chosen = {name: column if column.size == 1 else column[where] for name, column in flat.items()}
-            columns = {
-                k: str(v[0]) if k in words else v.astype(np.float64)[:, None] for k, v in chosen.items()
+            own = {
+                k: v[where[0]].item() if k in words else v[where, None].astype(float) for k, v in flat.items()
             }
-            yield where, Block(inputs, where.size, columns)
+            yield where, Block(inputs, where.size, same | own)
 
 
 def _blockwise(function: Callable[[Block], Sequence[Array]]) -> Callable[..., tuple[Array, ...]]:
     @wraps(function)
     def step(inputs: Inputs, **values: Array) -> tuple[Array, ...]:
-        shape = np.broadcast_shapes(*(v.shape for v in values.values()))
+        shape = np.broadcast_shapes(*{v.shape for v in values.values()})
         results: list[Array] = []
         for where, block in blocks(inputs, values):
             parts = function(block)
-            results = results or [np.empty((int(np.prod(shape)), *p.shape[1:]), p.dtype) for p in parts]
+            results = results or [np.empty((math.prod(shape), *p.shape[1:]), p.dtype) for p in parts]
             for result, part in zip(results, parts, strict=True):
                 result[where] = part
         return tuple(result.reshape(shape + result.shape[1:]) for result in results)

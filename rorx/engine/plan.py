@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -102,17 +103,23 @@ def as_array(name: str, values: Any) -> Array:
     )
 
 
+@lru_cache(maxsize=4)
+def _base_values(study: Study) -> dict[str, Array]:
+    settings = {name: study.setting(name) for name in PARAMETERS}
+    return {name: as_array(name, value) for name, value in settings.items() if value is not None}
+
+
 def make_plan(study: Study, varied: Mapping[str, Any], outputs: Iterable[str] | None = None) -> Plan:
     """Plan `outputs`, or else every output that can be computed, NPV among them.
 
     `varied` replaces values of the base case. They are taken as valid.
     """
-    settings = {name: study.setting(name) for name in PARAMETERS}
+    values = _base_values(study).copy()
     for name, twin in (("tank_size", "tank_volume"), ("tank_volume", "tank_size")):
         if name in varied:
-            settings[twin] = None
-    values = {name: as_array(name, v) for name, v in {**settings, **varied}.items() if v is not None}
-    choices = {name: np.unique(v).tolist() for name, v in values.items() if v.dtype.kind == "U"}
+            values.pop(twin, None)
+    values |= {name: as_array(name, v) for name, v in varied.items()}
+    choices = {name: sorted(set(v.ravel().tolist())) for name, v in values.items() if v.dtype.kind == "U"}
     if "auto" in choices.get("turbine_combo", ()):
         raise InputError(
             f'{study.source}: turbine_combo = "auto" is for rorx optimize. Name the turbines here.'
@@ -153,6 +160,7 @@ def compute(
     with named(study.source):
         for step in plan.steps:
             results = run_step(step, plan.inputs, [known[plan.origin(name)] for name in step.needs])
-            known = dict(zip(step.outputs, results, strict=True)) | known  # given beats computed
+            for name, result in zip(step.outputs, results, strict=True):
+                known.setdefault(name, result)  # given beats computed
     found = {name: known[plan.origin(name)] for name in plan.outputs}
     return {name: v[..., : plan.units] if ALONG.get(name) == "unit" else v for name, v in found.items()}

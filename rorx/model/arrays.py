@@ -33,6 +33,13 @@ def in_slabs(function: Callable[[Floats], Floats], *arrays: ArrayLike) -> Floats
     return result
 
 
+def by_design(column: Floats | float, count: int) -> Floats:
+    """A column with one row for each design, or one for all, as one value for each."""
+    values = np.empty((count, 1))
+    values[...] = column
+    return values[:, 0]
+
+
 def ratio(top: ArrayLike, bottom: ArrayLike) -> Floats:
     """top / bottom, and NaN where the bottom is 0."""
     return np.asarray(top) / np.where(np.equal(bottom, 0), np.nan, bottom)

@@ -6,7 +6,9 @@ of the best operating point that takes less.
 
 A unit's record in `units` holds the fields below and then its table of kW per m³/s and metre of head, by head
 level and flow. Tables and nodes step evenly in the flow's square root, since efficiency bends most at low load.
-A fourth record stands for two of three units working as one.
+
+Splits are searched on `rough`, a quicker table of kW per metre of head at even steps of flow. Its fourth row
+stands for two of three units working as one. The power of the split that is found comes from `units`.
 """
 
 import numpy as np
@@ -17,15 +19,16 @@ from rorx.model.jit import helper, kernel, subroutine
 
 LOAD_STEPS = 128
 HEAD_STEPS = 32
-_SPLITS = 24  # even trials of a split, before it is refined by halving
+_SPLITS = 24
 _LOW, _HIGH, _ROOT, _PER_ROOT, _LEVEL, _PER_HEAD, _HEAD, _ROW, _BLEND, _TABLE = range(10)
 _WIDTH = LOAD_STEPS + 2  # a spare entry, so that a look-up at the very end stays in the row
-_PAIR = 3
+_PER_FLOW, _WORK, _PAIR = 2, 3, 3
+_FINE = 512  # steps of a unit in `rough`, so that a kink in its efficiency keeps its place
 
 
 @helper
-def _power(units: Floats, j: int, flow: float) -> float:
-    """kW of unit j at the head that was last set."""
+def _work(units: Floats, j: int, flow: float) -> float:
+    """kW per metre of head of unit j, at the head level that was last set."""
     place = (np.sqrt(flow) - units[j, _ROOT]) * units[j, _PER_ROOT]
     i = min(max(int(place), 0), LOAD_STEPS)
     part = place - i
@@ -34,7 +37,7 @@ def _power(units: Floats, j: int, flow: float) -> float:
     if units[j, _BLEND] > 0:
         at += np.uint64(_WIDTH)
         work += units[j, _BLEND] * (units[j, at] + part * (units[j, at + np.uint64(1)] - units[j, at]) - work)
-    return work * flow * units[j, _HEAD]
+    return work * flow
 
 
 @helper
@@ -78,25 +81,44 @@ def _set_heads(units: Floats, heads: Floats, flow: float, tailwater: float) -> N
             units[j, _BLEND] = level - int(level)
 
 
+@helper
+def _tabulate(units: Floats, rough: Floats, j: int) -> None:
+    """Unit j's row of `rough`, at the head level that was last set."""
+    rough[j, _LOW], rough[j, _HIGH] = units[j, _LOW], units[j, _HIGH]
+    rough[j, _PER_FLOW] = _FINE / (units[j, _HIGH] - units[j, _LOW])
+    step = 1 / rough[j, _PER_FLOW]
+    for i in range(_FINE + 2):
+        rough[j, _WORK + i] = _work(units, j, units[j, _LOW] + min(i, _FINE) * step)
+
+
+@helper
+def _rough_work(rough: Floats, j: int, flow: float) -> float:
+    place = max((flow - rough[j, _LOW]) * rough[j, _PER_FLOW], 0.0)
+    i = min(int(place), _FINE)
+    at = np.uint64(i + _WORK)
+    return rough[j, at] + (place - i) * (rough[j, at + np.uint64(1)] - rough[j, at])
+
+
 @subroutine
-def _split(units: Floats, a: int, b: int, flow: float) -> float:
-    """The share of `flow` that unit a should take, b taking the rest."""
-    least = max(units[a, _LOW], flow - units[b, _HIGH])
-    most = max(min(units[a, _HIGH], flow - units[b, _LOW]), least)
+def _split(rough: Floats, a: int, b: int, flow: float, head_a: float, head_b: float) -> float:
+    """The share of `flow` that unit a should take, b taking the rest: even trials, then three closer looks."""
+    least = max(rough[a, _LOW], flow - rough[b, _HIGH])
+    most = max(min(rough[a, _HIGH], flow - rough[b, _LOW]), least)
     step = (most - least) / _SPLITS
-    best, share = -1.0, least
+    best, winner = -1.0, 0
     for i in range(_SPLITS + 1):
         trial = least + i * step
-        power = _power(units, a, trial) + _power(units, b, flow - trial)
-        share = trial if power > best else share
+        power = head_a * _rough_work(rough, a, trial) + head_b * _rough_work(rough, b, flow - trial)
+        winner = i if power > best else winner
         best = max(best, power)
-    for i in range(8):
-        if i % 2 == 0:
-            step /= 2
-        trial = min(max(share + (step if i % 2 else -step), least), most)
-        power = _power(units, a, trial) + _power(units, b, flow - trial)
-        share = trial if power > best else share
-        best = max(best, power)
+    share = least + winner * step
+    for _ in range(3):
+        step, centre = step / 3, share
+        for i in range(4):
+            trial = min(max(centre + (i - 2 + i // 2) * step, least), most)
+            power = head_a * _rough_work(rough, a, trial) + head_b * _rough_work(rough, b, flow - trial)
+            share = trial if power > best else share
+            best = max(best, power)
     return share
 
 
@@ -155,7 +177,7 @@ def _total(units: Floats, points: Floats, p: int) -> float:
     power = 0.0
     for j in range(3):
         if points[p, j] > 0:
-            power += _power(units, j, points[p, j])
+            power += _work(units, j, points[p, j]) * units[j, _HEAD]
     return power
 
 
@@ -194,7 +216,8 @@ def curves(
     rows = np.empty((designs, 2 * longest + 1, COLUMNS))
     size = np.empty(designs, np.int64)
     shares = np.zeros((designs, count))
-    units = np.zeros((4, _TABLE + work.shape[2] * _WIDTH))
+    units = np.zeros((3, _TABLE + work.shape[2] * _WIDTH))
+    rough = np.zeros((4, _WORK + _FINE + 2))
     heads = np.zeros((count, HEAD_STEPS + 4))
     points = np.zeros((7 * longest + 1, 5))  # the first is the plant at rest
     line = np.zeros((8, 4))  # by set; the first is the operating point that is held
@@ -218,14 +241,22 @@ def curves(
         heads[0, 0] = HEAD_STEPS / total
         if rules and count == 2:
             sets[3, 0] = sets[0, 0]
+        if count > 1:
+            _set_heads(units, heads, total, _tailwater(tail, total))
+            for j in range(count):
+                _tabulate(units, rough, j)
+        twins = count == 3 and work.shape[2] == 1 and heads[1, 1] == heads[2, 1] and drowns[1] == drowns[2]
+        for i in range(
+            rough.shape[1] if twins else 0
+        ):  # of two equal units, only the first runs without the other
+            twins = twins and rough[1, i] == rough[2, i]
         if count == 3:
-            _set_limits(units, np.int64(_PAIR), low[d, a] + low[d, b], high[d, a] + high[d, b])
+            rough[_PAIR, _LOW], rough[_PAIR, _HIGH] = low[d, a] + low[d, b], high[d, a] + high[d, b]
+            rough[_PAIR, _PER_FLOW] = LOAD_STEPS / (rough[_PAIR, _HIGH] - rough[_PAIR, _LOW])
             for i in range(_WIDTH):
-                flow = (units[_PAIR, _ROOT] + min(i, LOAD_STEPS) / units[_PAIR, _PER_ROOT]) ** 2
-                _set_heads(units, heads, flow, _tailwater(tail, flow))
-                units[a, _HEAD] = units[b, _HEAD] = 1.0
-                share = _split(units, a, b, flow)
-                units[_PAIR, _TABLE + i] = (_power(units, a, share) + _power(units, b, flow - share)) / flow
+                flow = rough[_PAIR, _LOW] + min(i, LOAD_STEPS) / rough[_PAIR, _PER_FLOW]
+                share = _split(rough, a, b, flow, 1.0, 1.0)
+                rough[_PAIR, _WORK + i] = _rough_work(rough, a, share) + _rough_work(rough, b, flow - share)
 
         known, held, held_power, k = 1, 0, 0.0, 0
         line[:] = 0.0
@@ -245,11 +276,12 @@ def curves(
                         held, held_power = p, power
 
             _set_heads(units, heads, min(flow, total), tailwater)
-            units[_PAIR, _HEAD] = units[a, _HEAD]
+            for j in range(count if count > 1 and work.shape[2] > 1 and node % 4 == 0 else 0):
+                _tabulate(units, rough, j)
             start = nodes[max(node - 1, 0)]
             left = right = 0
             for s in range(1, 1 << count):
-                if not sets[s, 0] <= flow <= sets[s, 1]:
+                if not sets[s, 0] <= flow <= sets[s, 1] or (twins and s >> 1 == 2):
                     continue
                 points[known, 0] = points[known, 1] = points[known, 2] = 0.0
                 points[known, 3], points[known, 4] = flow, s
@@ -261,10 +293,23 @@ def curves(
                 else:
                     one, other, rest = (0 if s & 1 else 1), (1 if s == 3 else 2), flow
                     if s == 7:
-                        points[known, odd] = _split(units, odd, np.int64(_PAIR), flow)
+                        points[known, odd] = _split(
+                            rough, odd, np.int64(_PAIR), flow, units[odd, _HEAD], units[a, _HEAD]
+                        )
                         one, other, rest = a, b, flow - points[known, odd]
-                    points[known, one] = _split(units, one, other, rest)
+                    points[known, one] = _split(
+                        rough, one, other, rest, units[one, _HEAD], units[other, _HEAD]
+                    )
                     points[known, other] = rest - points[known, one]
+                    if (
+                        s == 7
+                    ):  # the pair's table blurs its kinks, so the third unit trades once more with one of it
+                        free = a if low[d, a] * 1.001 < points[known, a] < high[d, a] * 0.999 else b
+                        rest = points[known, odd] + points[known, free]
+                        points[known, odd] = _split(
+                            rough, odd, free, rest, units[odd, _HEAD], units[free, _HEAD]
+                        )
+                        points[known, free] = rest - points[known, odd]
                 power = _total(units, points, known)
                 line[s, 0], line[s, 1], line[s, 2], line[s, 3] = line[s, 1], power, start, s
                 if start >= sets[s, 0]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from rorx.errors import InputError
 from rorx.model import turbines
-from rorx.model.arrays import Array, Floats
+from rorx.model.arrays import Array, Floats, by_design
 from rorx.model.hydraulics import GRAVITY, NO_TAILWATER, Conduit, Rating, resistance
 from rorx.model.turbines import TurbineType
 
@@ -59,7 +59,7 @@ class Plant:
 
     def each(self, column: Floats | float) -> Floats:
         """A column as one value for each design."""
-        return np.broadcast_to(column, (self.count, 1))[:, 0]
+        return by_design(column, self.count)
 
     @cached_property
     def kinds(self) -> list[TurbineType]:
@@ -115,13 +115,13 @@ class Plant:
 
     def resistance(self, flow: Floats, downstream: bool) -> Floats:
         """Head lost in the conduits on one side of the turbines, over the total flow squared."""
-        start = np.zeros_like(flow) + (0 if downstream else self.loss_coefficient)
+        start = np.zeros(flow.shape) + (0 if downstream else self.loss_coefficient)
         return sum((resistance(c, flow) for c in self._conduits if c.downstream == downstream), start)
 
     def downstream_loss(self, unit: int, flow: Floats, river: Floats | None = None) -> Floats:
         """An impulse runner turns in air, so nothing below its jet bears on it."""
         if not self.kinds[unit].reaction:
-            return np.zeros_like(flow) + (0 if self.jet_height is None else self.jet_height)
+            return np.zeros(flow.shape) + (0 if self.jet_height is None else self.jet_height)
         outflow = river if river is not None and self.follows_river else flow
         return self.resistance(flow, downstream=True) * flow**2 + self.works.tailwater.at(outflow)
 
@@ -135,7 +135,7 @@ class Plant:
     def head(self, unit: int, flow: Floats, river: Floats | None = None) -> Floats:
         """Net head at a unit, with `flow` through all units together."""
         if self.head_model == "constant":
-            return self.nominal(unit) + np.zeros_like(flow)
+            return self.nominal(unit) + np.zeros(flow.shape)
         return self.variable_head(unit, flow, river)
 
     @cached_property

@@ -11,7 +11,17 @@ from rorx.errors import InputError, did_you_mean, warn
 from rorx.model.arrays import Floats
 from rorx.study.outputs import OUTPUTS
 from rorx.study.parameters import PARAMETERS, SECTION_OF, Parameter
-from rorx.study.values import Problems, is_many, keys_of, many_values, number, one_value, shown, variable
+from rorx.study.values import (
+    Problems,
+    is_many,
+    keys_of,
+    many_values,
+    number,
+    one_value,
+    shown,
+    variable,
+    whole_number,
+)
 
 _ARGUMENTS = {
     "uniform": ("low", "high"),
@@ -43,15 +53,6 @@ def read_uncertainty(raw: Mapping[str, Any], types: Collection[str], problems: P
             if pairs := _correlations(raw["correlations"], section, raw):
                 section["correlations"] = pairs
     return section
-
-
-def whole_number(raw: Any, least: int, most: int) -> int:
-    value = number(raw)
-    if value != round(value) or not least <= value <= most:
-        raise InputError(
-            f"{shown(value)} is not allowed: it must be a whole number from {least} to {most:,}."
-        )
-    return round(value)
 
 
 def _listed(raw: Any, form: str, length: int | None = None) -> list[Any]:

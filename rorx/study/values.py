@@ -59,6 +59,15 @@ def number(raw: Any, percent: bool = False) -> float:
     return float(raw)
 
 
+def whole_number(raw: Any, least: int, most: int) -> int:
+    value = number(raw)
+    if value != round(value) or not least <= value <= most:
+        raise InputError(
+            f"{shown(value)} is not allowed: it must be a whole number from {least} to {most:,}."
+        )
+    return round(value)
+
+
 def keys_of(raw: Any, required: Collection[str], optional: Collection[str] = ()) -> Mapping[str, Any]:
     """A table with these keys and no others."""
     if not isinstance(raw, Mapping):

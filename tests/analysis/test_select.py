@@ -77,3 +77,10 @@ def test_a_surface_says_where_it_holds_the_rest(space):
 def test_mistakes_are_named(space, arguments, at, message):
     with pytest.raises(rorx.InputError, match=message):
         space.rorx.surface(*arguments, **at)
+
+
+def test_an_optimum_is_ranked_by_its_own_objective():
+    coords = {"kind": ("kind", ["a", "b"], {"role": "design"})}
+    ds = xr.Dataset({"npv": ("kind", [2, 1]), "robust_lcoe": ("kind", [0.2, 0.1])}, coords)
+    assert ds.rorx.best().kind == "a"
+    assert ds.assign_attrs(objective="robust_lcoe").rorx.best().kind == "b"
