@@ -7,6 +7,8 @@ import numpy as np
 import xarray as xr
 
 from rorx.analysis.select import dimensions, hold, ranking
+from rorx.engine.archive import study_of
+from rorx.study.parameters import PARAMETERS
 
 
 @dataclass(frozen=True)
@@ -43,8 +45,11 @@ def shared(first: xr.Dataset, second: xr.Dataset) -> tuple[xr.Dataset, xr.Datase
         for name in (
             n for n in dimensions(own, "design") + dimensions(own, "assumption") if n not in other.dims
         ):
-            known = name in other.coords and not other[name].ndim and other[name].item() in own.indexes[name]
-            pair[side] = hold(pair[side], at={name: other[name].item() if known else None})
+            if name in other.coords:
+                value = None if other[name].ndim else other[name].item()
+            else:
+                value = study_of(other).setting(name) if name in PARAMETERS else None
+            pair[side] = hold(pair[side], at={name: value if value in own.indexes[name] else None})
             held[name] = pair[side][name]
     first, second = (ds.reset_coords(drop=True) for ds in pair)
     loose = [d for d in first.dims if d not in first.indexes and first.sizes[d] != second.sizes.get(d)]

@@ -75,6 +75,13 @@ def _summary(ds: "xr.Dataset", path: Path) -> None:
     say("", "Results: " + ", ".join(map(str, ds.data_vars)), "")
 
 
+def _chosen(ds: "xr.Dataset") -> list[str]:
+    """The dimensions over which `best` chose, which now label each cell."""
+    return [
+        str(name) for name, c in ds.coords.items() if "role" in c.attrs and c.ndim and name not in ds.dims
+    ]
+
+
 def _print_rows(ds: "xr.Dataset", names: Sequence[str]) -> None:
     import xarray as xr
 
@@ -87,7 +94,11 @@ def _print_rows(ds: "xr.Dataset", names: Sequence[str]) -> None:
             "use rorx export."
         )
     frame, dims = next(frames(rows)), rows.attrs["rows"]
-    cells = {n: frame[n].to_numpy() if n != "year" else frame[n].to_numpy(str) for n in (*dims, *names)}
+    cells = {
+        n: frame[n].to_numpy() if n != "year" else frame[n].to_numpy(str)
+        for n in (*dims, *_chosen(ds), *names)
+        if n in frame
+    }
     columns(((n, xr.DataArray(v, attrs=rows[n].attrs)) for n, v in cells.items()), left=min(len(dims), 1))
 
 
@@ -130,7 +141,7 @@ def _print_best(ds: "xr.Dataset", kpi: str, count: int, names: Sequence[str]) ->
 
 def _answer(ds: "xr.Dataset", count: int) -> str:
     """What the run printed, or nothing where this slice lacks what that needs."""
-    from rorx.analysis.select import dimensions
+    from rorx.analysis.select import dimensions, hold, where_held
     from rorx.commands.answer import print_answer
     from rorx.commands.designs import print_designs
     from rorx.commands.risk_answer import print_risk
@@ -140,6 +151,9 @@ def _answer(ds: "xr.Dataset", count: int) -> str:
     whole = all(coordinate.ndim for coordinate in ds.coords.values())
     with redirect_stdout(io.StringIO()) as text, suppress(KeyError):
         if kind == "sweep" and set(ds["npv"].dims) <= roles:
+            if chosen := _chosen(ds):
+                base = hold(ds, dimensions(ds, "assumption") + dimensions(ds, "design"))
+                say(f"Chosen here: {where_held(base, chosen)}")
             print_answer(ds, study_of(ds).setting("scope") == "tank", count)
         elif kind == "optimize" and whole and all(name in ds.dims for name in study_of(ds).sweep):
             print_designs(ds.compute())

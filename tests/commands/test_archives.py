@@ -191,6 +191,18 @@ def test_diff_names_the_input_and_its_effect(run):
     assert "[flow] file" in (text := run("diff", "a.nc", "c.nc")) and " energy 100%" in text
 
 
+def test_diff_holds_a_dimension_where_the_other_archive_stands(run):
+    rorx.save(rorx.sweep(plant(sweep=DIMENSIONS, economics={"price": 0.12}), price=None), "b.nc")
+    assert "No result differs in the scenarios that they share, at price 0.12" in run("diff", "a.nc", "b.nc")
+
+
+def test_show_names_the_designs_that_best_chose(run):
+    best = small().rorx.best()
+    rorx.save(best, "b.nc")
+    assert f"Chosen here: turbines {best.turbine_combo.sel(price=0.1).item()}," in run("show", "b.nc")
+    assert "price turbine_combo tank_size npv" in run("show", "b.nc", "--var", "npv")
+
+
 def test_extend_in_place_and_merge(run):
     assert "already" in run("extend", "a.nc", "--set", "price=0.1")
     assert "2 on price" in run("extend", "a.nc", "--set", "price=[0.2, 0.3]")
