@@ -3,9 +3,8 @@
 import warnings
 from pathlib import Path
 
-from PIL import Image
-
 import rorx
+from rorx.viz.export import save_plot
 
 ROOT = Path(__file__).parent.parent
 
@@ -27,7 +26,7 @@ def plots() -> dict:
     best = {"turbine_combo": "francis", "tank_size": "1%"}
     base = {"price": 0.097, "lifespan": 20, "discount_rate": 0.06}
     curves = demo.rorx.plot_curves("npv", "tank_size", by="turbine_combo", **base)
-    surface = demo.rorx.plot_surface("npv", "price", "discount_rate", lifespan=20, **best)
+    surface = demo.rorx.plot_surface("npv", "lifespan", "price", discount_rate=0.06, **best)
     return {
         "demo": curves.clone().opts(width=640) + surface.clone().opts(width=640),
         "curves": curves,
@@ -53,16 +52,11 @@ def plots() -> dict:
 
 
 def main() -> None:
-    from rorx.viz.export import save_plot
-
     warnings.simplefilter("ignore", rorx.RorxWarning)
     folder = ROOT / "docs" / "images"
     folder.mkdir(exist_ok=True)
     for name, plot in plots().items():
-        path = save_plot(plot, folder / f"{name}.png", dpi=140 if name == "demo" else 100)
-        with Image.open(path) as picture:
-            small = picture.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
-        small.save(path, optimize=True)
+        save_plot(plot, folder / f"{name}.png", dpi=140 if name == "demo" else 100)
 
 
 if __name__ == "__main__":

@@ -45,6 +45,11 @@ class Axis:
             places -= 1
         return ["none" if v != v else f"{v:z,.{places}f}".replace("-", "−") for v in scaled.tolist()]
 
+    def amounts(self, values: ArrayLike, digits: int = 4) -> list[str]:
+        """With the unit, for tooltips: a widget may change the unit, but not a tooltip's headings."""
+        unit = self.unit if self.unit in ("", "%") else f" {self.unit}"
+        return [text if text == "none" else text + unit for text in self.numbers(values, digits)]
+
     def within(self, low: float, high: float) -> "Axis":
         return replace(self, limits=(float(low), float(high)))
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rorx.viz.axes import Axis, shorten
-from rorx.viz.style import BLUE, HEIGHT, INK, WIDTH, Frame
+from rorx.viz.style import BLUE, HEIGHT, INK, MUTED, WIDTH, Frame
 from rorx.viz.text import for_bokeh, for_title
 
 if "bokeh" not in hv.Store.loaded_backends():
@@ -19,6 +19,8 @@ if "bokeh" not in hv.Store.loaded_backends():
 
 Plot = Any  # a HoloViews overlay, layout or dynamic map
 Tips = Mapping[str, Sequence[str]]  # a tooltip's rows: for each heading, the text at each point
+# The frame sets the axes' ranges. HoloViews would join those of all plots in a layout, whatever they measure.
+_LAYER = {"framewise": True, "apply_ranges": False, "default_tools": []}
 
 
 class Chart:
@@ -45,7 +47,7 @@ class Chart:
         layer = kind(
             data, list(keys), [*values, *texts], label=for_bokeh(shorten(name, 60)), datatype=["dictionary"]
         )
-        self.layers.append(layer.opts(backend="bokeh", framewise=True, show_legend=bool(name), **style))
+        self.layers.append(layer.opts(backend="bokeh", **_LAYER, show_legend=bool(name), **style))
 
     def line(self, x: ArrayLike, y: ArrayLike, name: str = "", colour: str = BLUE, **style: Any) -> None:
         self.add(hv.Curve, {"x": x}, {"y": y}, name, **{"color": colour, "line_width": 2.2} | style)
@@ -79,18 +81,21 @@ class Chart:
     def shape(self, x: Any, y: Any, name: str, colour: str) -> None:
         outline = hv.Polygons([{"x": x, "y": y}] if len(x) else [], label=name)
         style = {"fill_color": colour, "fill_alpha": 0.08, "line_color": colour, "line_width": 1.8}
-        self.layers.append(outline.opts(backend="bokeh", framewise=True, show_legend=True, **style))
+        self.layers.append(outline.opts(backend="bokeh", **_LAYER, show_legend=True, **style))
 
     def boxes(
-        self, corners: Sequence[Any], name: str = "", colour: str = BLUE, values: Any = None, **style: Any
+        self, corners: Sequence[Any], name: str = "", colour: Any = BLUE, values: Any = None, **style: Any
     ) -> None:
         """Rectangles from their left, bottom, right and top; with `values`, coloured by the option `cmap`."""
         usual: dict[str, Any] = {"line_color": "white", "line_width": 0.5}
-        usual |= {"fill_color": colour} if values is None else {"color": "value"}
+        columns = {} if isinstance(colour, str) else {"colour": np.asarray(colour, dtype=object)}
+        usual |= {"fill_color": "colour" if columns else colour}
+        if values is not None:
+            columns, usual["fill_color"] = {"value": values}, "value"
         self.add(
             hv.Rectangles,
             _corners(corners),
-            {} if values is None else {"value": values},
+            columns,
             name,
             **usual | style,
         )
@@ -118,6 +123,11 @@ class Chart:
         }
         self.add(hv.Labels, {"x": x, "y": y}, {"text": np.array(words, dtype=object)}, **usual | style)
 
+    def excuse(self, empty: bool) -> None:
+        """Say so in the middle of a plot that has nothing to show."""
+        x, y = (np.mean(axis.limits or (0, 1)) for axis in (self.x, self.y))
+        self.texts(x, y, ["There is no value here"] * empty, MUTED, background_fill_color="white")
+
     def finish(
         self,
         title: str,
@@ -143,21 +153,17 @@ class Chart:
             "default_tools": ["box_zoom", "reset", "save"],
             "active_tools": [],
             "toolbar": "right",
-            "padding": 0,
         }
         for letter, axis in (("x", self.x), ("y", self.y)):
             longest = max(len(text) for _, text in axis.ticks or [(0, "")])
             words = "" if letter == "y" and longest > 14 else axis.title  # it would stand far from the axis
             options |= {f"{letter}label": for_bokeh(words), f"log{letter}": axis.log}
-            if axis.limits:
-                options[f"invert_{letter}axis"] = axis.limits[0] > axis.limits[1]
         # The first layer has the options too, since `*` makes a new overlay that takes them from its layers.
         # Limits are ranges of its dimensions, so that two plots laid over each other both show in full.
         ranges = {k: tuple(sorted(a.limits)) for k, a in (("x", self.x), ("y", self.y)) if a.limits}
         layers = [self.layers[0].redim.range(**ranges).opts(backend="bokeh", **options)]
-        layers += [layer.opts(backend="bokeh", default_tools=[]) for layer in self.layers[1:]]
-        legend = {"legend_position": "right" if side else "bottom", "show_legend": True}
-        return hv.Overlay(layers).opts(backend="bokeh", **options | legend)
+        layers += self.layers[1:]
+        return hv.Overlay(layers).opts(backend="bokeh", **options, show_legend=True, apply_ranges=True)
 
 
 def without_empty_layers(plot: Plot) -> Plot:
@@ -174,5 +180,5 @@ def _corners(corners: Sequence[Any]) -> dict[str, Any]:
 def panels(plots: Sequence[Plot], columns: int) -> Plot:
     if len(plots) == 1:
         return plots[0]
-    options = {"shared_axes": False, "sizing_mode": "stretch_width", "toolbar": None, "title": ""}
+    options = {"sizing_mode": "stretch_width", "toolbar": None, "title": ""}
     return hv.Layout(list(plots)).cols(columns).opts(backend="bokeh", **options)

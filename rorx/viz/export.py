@@ -12,7 +12,7 @@ from typing import Any
 import matplotlib
 import numpy as np
 from matplotlib.collections import LineCollection, PolyCollection
-from matplotlib.colors import ListedColormap, to_rgba
+from matplotlib.colors import ListedColormap, to_rgba, to_rgba_array
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
@@ -22,7 +22,7 @@ from rorx.engine.files import replacing
 from rorx.errors import InputError
 from rorx.viz.axes import Axis, shorten
 from rorx.viz.chart import Plot, hv
-from rorx.viz.style import BLUE, GREY, GRID, HEIGHT, INK, MUTED, WIDTH, Frame, hatch
+from rorx.viz.style import BLUE, GREY, GRID, HEIGHT, INK, MUTED, WIDTH, Frame, hatch, limits
 from rorx.viz.text import as_typed
 
 FORMATS = (".png", ".svg", ".pdf")
@@ -102,7 +102,11 @@ def _draw(axes: Any, layer: Any, order: int) -> Any:
         size = (
             (column(size) if isinstance(size, str) else size) * _POINT * {"*": 1.15, "x": 0.75}.get(marker, 1)
         )
-        paint = {"color": line} if marker == "x" else {"facecolors": fill, "edgecolors": line}
+        paint = (
+            {"color": line}
+            if marker == "x"
+            else {"facecolors": to_rgba_array(fill, opacity), "edgecolors": line}
+        )
         return axes.scatter(x, y, s=size**2, marker=marker, linewidths=width, zorder=order, **paint)
     if isinstance(layer, hv.Segments):
         ends = np.c_[x, y, column(2), column(3)].reshape(-1, 2, 2)
@@ -118,11 +122,11 @@ def _draw(axes: Any, layer: Any, order: int) -> Any:
             cells = PolyCollection(list(corners), array=column(4), cmap=ListedColormap(style["cmap"]), **look)
             cells.set(clim=_options(layer, "plot").get("clim"), antialiased=edge[3] > 0)
             return axes.add_collection(cells)
-        look["facecolor"] = to_rgba(fill, opacity)
+        look["facecolor"] = to_rgba_array(fill, opacity)
         if hatch in _options(layer, "plot").get("hooks", ()):
             look |= {"hatch": "////", "edgecolor": MUTED, "linewidth": 0}
         axes.add_collection(PolyCollection(list(corners), **look))
-        return Patch(**look)
+        return Patch(**look | {"facecolor": look["facecolor"][0]})
     raise InputError(
         f"a layer of the kind {type(layer).__name__} cannot be saved here. Use holoviews.save for plots of your own."
     )
@@ -149,9 +153,11 @@ def _draw_panel(figure: Figure, axes: Any, plot: Any) -> None:
     for item in (*reversed(layers), plot):
         options |= _options(item, "plot")
     hooks = (hook for item in (plot, *layers) for hook in _options(item, "plot").get("hooks", ()))
-    frame = next((hook for hook in hooks if isinstance(hook, Frame)), None)
-    if frame is None:
+    frames = [hook for hook in hooks if isinstance(hook, Frame)]
+    if not frames:
         raise InputError("this is not a plot of rorx. Use holoviews.save for plots of your own.")
+    frame = frames[0]
+    subtitle = "\n".join(dict.fromkeys(line for each in frames for line in each.subtitle.splitlines()))
     entries = {shorten(name, 40): Line2D([], [], color=c, marker="o", ms=6, ls="") for name, c in frame.key}
     for order, layer in enumerate((layer for layer in layers if len(layer)), 2):
         handle = _draw(axes, layer, order)
@@ -164,14 +170,10 @@ def _draw_panel(figure: Figure, axes: Any, plot: Any) -> None:
     for place, (letter, axis) in enumerate((("x", frame.x), ("y", frame.y))):
         axes.set(**{f"{letter}scale": "log" if options.get(f"log{letter}") else "linear"})
         _dress(getattr(axes, f"{letter}axis"), axis, options.get(f"{letter}label", ""))
-        ends = [end for layer in layers for end in layer.get_dimension(place).range if end is not None]
-        limits = options.get(f"{letter}lim") or (min(ends), max(ends))
-        axes.set(**{f"{letter}lim": limits[:: -1 if options.get(f"invert_{letter}axis") else 1]})
+        axes.set(**{f"{letter}lim": limits(plot, place, axis, options.get(f"{letter}lim"))})
         if not axis.named:
             axes.grid(axis=letter, color=GRID, linewidth=0.7)
-    _write_titles(
-        axes, as_typed(options.get("title", "")).replace("{{", "{").replace("}}", "}"), frame.subtitle
-    )
+    _write_titles(axes, as_typed(options.get("title", "")).replace("{{", "{").replace("}}", "}"), subtitle)
     if entries and _options(plot, "plot").get("show_legend", True):
         _write_legend(axes, entries, frame)
 

@@ -51,7 +51,9 @@ def _draw_curves(
     along, places = dimension_axis(cut[x], upright=flipped)
     even = break_even(cut, kpi)
     low, high = span(values, 0.5)
-    even = [even] if isinstance(even, int | float) and low <= even <= high else []
+    even = (
+        [even] if isinstance(even, int | float) and low <= even <= high and np.isfinite(values).any() else []
+    )
     scale = value_axis(cut[kpi], even, zero=flipped and not by)
     chart = Chart(scale, along) if flipped else Chart(along, scale)
 
@@ -62,7 +64,7 @@ def _draw_curves(
     colours = series_colours(len(series), by is not None and is_numeric(cut[by]))
     rows, columns = (index.ravel() for index in np.indices(values.shape))
     tips = {label(cut[by]): np.array(series)[rows]} if by else {}
-    tips |= {label(cut[x]): np.array(names(cut[x]))[columns], scale.title: np.array(scale.numbers(values))}
+    tips |= {label(cut[x]): np.array(names(cut[x]))[columns], scale.label: np.array(scale.amounts(values))}
     if by and len(series) <= 2 * _MOST_CURVES:
         chart.key = tuple(zip(series, colours, strict=True))
     if flipped and not by:
@@ -93,6 +95,7 @@ def _draw_curves(
             size=15,
             line_color=INK,
         )
+    chart.excuse(bool(np.isnan(values).all()))
     if np.isnan(values).any():
         subtitle += " " + sentences(f"{np.isnan(values).sum():,} of {values.size:,} points have no value")
     height = min(max(150 + 26 * places.size, 260, 130 + 21 * len(series)), 1300) if flipped else HEIGHT
@@ -149,7 +152,7 @@ def years(ds: xr.Dataset, kpi: str, at: Mapping[str, Any]) -> Plot:
         for chosen, colour in ((values >= 0, BLUE), (values < 0, RED)):
             tips = {
                 "Year": np.array(names(cut["year"]))[chosen],
-                scale.title: np.array(scale.numbers(values))[chosen],
+                scale.label: np.array(scale.amounts(values))[chosen],
             }
             corners = (places[chosen] - 0.36, 0, places[chosen] + 0.36, values[chosen])
             chart.boxes(corners, colour=colour, fill_alpha=0.8, tips=tips)

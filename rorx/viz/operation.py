@@ -2,12 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from rorx.analysis.select import hold
 from rorx.engine.plan import compute
 from rorx.engine.simulate import simulate
 from rorx.errors import InputError
@@ -16,7 +18,7 @@ from rorx.study.display import quantity
 from rorx.viz.axes import Axis, number_axis, value_axis
 from rorx.viz.chart import Chart, Plot, panels
 from rorx.viz.plant import of_design
-from rorx.viz.slices import scenario, sentences
+from rorx.viz.slices import roles, scenario, sentences
 from rorx.viz.style import BLUE, GREEN, INK, MUTED, ORANGE, SKY
 
 _MOST_STEPS, _MOST_POINTS = 2500, 4000
@@ -42,6 +44,8 @@ def _clock(point: xr.Dataset, steps: xr.Dataset) -> tuple[np.ndarray, float, pd.
 
 
 def flow_record(ds: xr.Dataset, at: Mapping[str, Any]) -> Plot:
+    logarithmic: list[bool] = []
+
     def draw(point: xr.Dataset, held: str) -> Plot:
         steps = _steps(point)
         hours, length, first = _clock(point, steps)
@@ -55,20 +59,28 @@ def flow_record(ds: xr.Dataset, at: Mapping[str, Any]) -> Plot:
         )
         mean, attrs = float(steps["river_flow"].mean()), steps["river_flow"].attrs
         y = number_axis("flow", "River flow", attrs, flow, zero=True)
-        if np.nanmin(flow) > 0 and np.nanmax(flow) > 15 * mean:
-            y = replace(y, log=True).within(np.nanmin(flow) / 1.3, np.nanmax(flow) * 1.3)
+        wet = flow[flow > 0]
+        logarithmic.append(bool(np.nanmin(flow) > 0 and np.nanmax(flow) > 15 * mean))
+        if logarithmic[0] and wet.size:  # as first drawn, since a widget cannot change an axis's kind
+            y = replace(y, log=True).within(wet.min() / 1.3, wet.max() * 1.3)
         chart = Chart(x.within(years[0], max(years[-1], years[0] + 0.01)), y)
         dates = [
             f"day {day:.0f}" if first is None else f"{first + pd.Timedelta(days=day):%Y-%m-%d}"
             for day in means.index
         ]
         chart.line(
-            years, flow, "", line_width=1.1, tips={"From": dates, y.title: [quantity(q, {}, 3) for q in flow]}
+            years,
+            flow,
+            "",
+            line_width=1.1,
+            tips={"From": dates, y.label: [quantity(q, attrs, 3) for q in flow]},
         )
-        chart.rule("y", [mean], f"Mean: {quantity(mean, attrs, 3)}", ORANGE)
+        chart.rule("y", [mean], "Mean", ORANGE)
         means_of = "daily means" if days == 1 else f"means of {days} days"
         return chart.finish(
-            "River flow at the site", sentences(held, means_of + ", on a logarithmic axis" * y.log), 340
+            "River flow at the site",
+            sentences(held, means_of + ", on a logarithmic axis" * y.log, f"mean {quantity(mean, attrs, 3)}"),
+            340,
         )
 
     flows = [dim for dim in ("record", "area_ratio", "flow_factor", "flow_spread") if dim in ds.coords]
@@ -120,7 +132,7 @@ def _stairs(edges: np.ndarray, values: Any) -> tuple[np.ndarray, np.ndarray]:
     return np.repeat(edges, 2)[1:-1], np.repeat(np.asarray(values), 2)
 
 
-def _draw_days(point: xr.Dataset, held: str, start: Any, days: float) -> Plot:
+def _draw_days(point: xr.Dataset, held: str, start: Any, days: float) -> list[Plot]:
     steps, study = _steps(point), scenario(point)
     hours, length, first = _clock(point, steps)
     count = min(int(np.ceil(days * 24 / length)), hours.size)
@@ -173,21 +185,31 @@ def _draw_days(point: xr.Dataset, held: str, start: Any, days: float) -> Plot:
             stored,
             "Stored at the end of each hour",
             line_width=1.6,
-            tips={tank.y.title: tank.y.numbers(stored)},
+            tips={tank.y.label: tank.y.amounts(stored)},
         )
         tank.rule("y", [size], "Tank volume", MUTED)
         plots.append(tank.finish("", height=200))
-    if "price" in window.data_vars:
+    if study.priced:
         prices = Chart(time, value_axis(window["price"], zero=True))
         at_edges, price = _stairs(edges, window["price"])
         prices.line(
-            at_edges, price, "", GREEN, line_width=1.8, tips={prices.y.title: prices.y.numbers(price)}
+            at_edges, price, "", GREEN, line_width=1.8, tips={prices.y.label: prices.y.amounts(price)}
         )
         plots.append(prices.finish("", height=160))
-    return panels(plots, 1)
+    return plots
 
 
 def operation(ds: xr.Dataset, start: Any, days: float, at: Mapping[str, Any]) -> Plot:
     if isinstance(days, bool) or not isinstance(days, int | float | np.number) or not 0 < days < np.inf:
         raise InputError(f"days = {days!r} is not allowed. Give a number above 0.")
-    return of_design(ds, "energy", at, lambda point, held: _draw_days(point, held, start, days))
+    latest: dict[str, list[Plot]] = {}
+
+    def panel(number: int, point: xr.Dataset, held: str) -> Plot:
+        if held not in latest:  # the panels share their widgets, and one simulation
+            latest.clear()
+            latest[held] = _draw_days(point, held, start, days)
+        return latest[held][number]
+
+    study = scenario(hold(ds, roles(ds), at))
+    count = 1 + study.has_tank + study.priced
+    return panels([of_design(ds, "energy", at, partial(panel, number)) for number in range(count)], 1)

@@ -123,7 +123,7 @@ def power_duration(ds: xr.Dataset, by: str | None, at: Mapping[str, Any]) -> Plo
             time = power["exceedance"].values
             if by is None:
                 chart.band(time, 0, power.values, "", colour, 0.2)
-            tips = {"Time exceeded (%)": _TIME.numbers(time, 3), scale.title: scale.numbers(power)}
+            tips = {"Time exceeded (%)": _TIME.numbers(time, 3), scale.label: scale.amounts(power)}
             chart.line(time, power.values, name, colour, tips=tips)
         return chart.finish(
             "Power duration", sentences(held), 360, legend_title=label(point[by]) if by else ""
@@ -150,7 +150,7 @@ def head(ds: xr.Dataset, at: Mapping[str, Any]) -> Plot:
         shown = slice(None if (gross > net).any() else 0)
         chart.line(flow[shown], gross[shown], "Gross head", MUTED, line_width=1.5)
         rows = {"Net head": net, "Upstream loss": upstream, "Downstream loss": downstream}
-        tips = {chart.x.title: chart.x.numbers(flow)} | {
+        tips = {chart.x.label: chart.x.amounts(flow)} | {
             f"{n} (m)": scale.numbers(v) for n, v in rows.items()
         }
         chart.line(flow, net, "Net head", tips=tips)
@@ -178,7 +178,7 @@ def efficiency(ds: xr.Dataset, by: str | None, at: Mapping[str, Any]) -> Plot:
         peaks = []
         for (name, colour, found, _), shares in zip(lines, values, strict=True):
             flow = found["flow"].values
-            tips = {chart.x.title: chart.x.numbers(flow), scale.title: scale.numbers(shares, 3)}
+            tips = {chart.x.label: chart.x.amounts(flow), scale.label: scale.amounts(shares, 3)}
             chart.line(flow, shares, name, colour, tips=tips)
             peaks.append((flow[np.nan_to_num(shares).argmax()], largest(shares)))
         chart.dots(*np.transpose(peaks), "Peak", "white", line_color=INK, size=8, line_width=1.5)
@@ -242,7 +242,7 @@ def turbine_chart(ds: xr.Dataset, at: Mapping[str, Any]) -> Plot:
                 family.capitalize(),
                 colour,
             )
-        tips = {"Unit": units, x.title: x.numbers(flows), y.title: y.numbers(heads)}
+        tips = {"Unit": units, x.label: x.amounts(flows), y.label: y.amounts(heads)}
         chart.dots(
             flows, heads, "This plant's units", GOLD, marker="star", size=17, line_color=INK, tips=tips
         )

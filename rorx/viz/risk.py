@@ -1,6 +1,7 @@
 """What moves a KPI, and how widely it spreads."""
 
 from collections.abc import Mapping
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -50,7 +51,8 @@ def tornado(ds: xr.Dataset, kpi: str, over: Names, at: Mapping[str, Any]) -> Plo
             between = swings.responses(ds, kpi, varied, where)["response"]
             found["least"], found["most"] = between.min("step"), between.max("step")
         reach = "each input from its 10% to its 90% quantile" if drawn else "each parameter over its range"
-        subtitle = sentences(f"{reach}, one at a time") + "\n" + sentences(held and f"base: {held}")
+        base = f"base case: {quantity(float(found['base']), ds[kpi].attrs, 3)}" + (held and f", with {held}")
+        subtitle = sentences(f"{reach}, one at a time") + "\n" + sentences(base)
         return _draw_tornado(found, ds[kpi], break_even(point, kpi), subtitle.strip())
 
     return with_widgets(ds, [dim for dim in still if dim not in at and ds.sizes[dim] > 1], frame)
@@ -76,7 +78,7 @@ def _draw_tornado(found: xr.Dataset, kpi: xr.DataArray, even: Any, subtitle: str
             shorten(RULES.get(text, text) if name == "tank_rule" else text, 30)
             for name, text in zip(found["parameter"].values, found[f"{side}_label"].values, strict=True)
         ]
-        tips = {"Parameter": words, "At": texts, scale.title: scale.numbers(ends[end])}
+        tips = {"Parameter": words, "At": texts, scale.label: scale.amounts(ends[end])}
         tip = np.where(np.isnan(ends[end]), base, ends[end])
         chart.boxes((base, middle - half, tip, middle + half), f"At the {side} end", colour, tips=tips)
         texts = [
@@ -95,7 +97,7 @@ def _draw_tornado(found: xr.Dataset, kpi: xr.DataArray, even: Any, subtitle: str
                 text_align=align,
                 background_fill_color="white",
             )
-    chart.rule("x", [base], f"Base case: {quantity(base, kpi.attrs, 3)}", dash="solid")
+    chart.rule("x", [base], "Base case", dash="solid")
     return chart.finish(f"What moves the {in_sentence(label(kpi))}", subtitle, _height(rows.size) + 20)
 
 
@@ -176,16 +178,12 @@ def distribution(ds: xr.Dataset, kpi: str, over: Names, at: Mapping[str, Any]) -
         scale = value_axis(cut[kpi], edges)
         top = max(shares.max(), 0.01)
         chart = Chart(scale, number_axis("share", f"Share of the {what}", _SHARE, top * 1.1, zero=True))
-        ranges = np.array(
-            [
-                f"{a} to {b}"
-                for a, b in zip(*np.split(np.array(scale.numbers([edges[:-1], edges[1:]])), 2), strict=True)
-            ]
-        )
+        bounds = scale.amounts(edges)
+        ranges = np.array([f"{start} to {end}" for start, end in pairwise(bounds)])
         losing = edges[:-1] < even
         for name, colour, chosen in (("Gain" if even == even else "", BLUE, ~losing), ("Loss", RED, losing)):
             chosen = chosen & (shares > 0)
-            tips = {scale.title: ranges[chosen], "Share": [f"{share:.1%}" for share in shares[chosen]]}
+            tips = {scale.label: ranges[chosen], "Share": [f"{share:.1%}" for share in shares[chosen]]}
             corners = (edges[:-1][chosen], 0, edges[1:][chosen], shares[chosen])
             chart.boxes(corners, name, colour, fill_alpha=0.8, tips=tips)
         marks = statistics(values, lower_is_better(kpi))[1:4]
@@ -195,9 +193,9 @@ def distribution(ds: xr.Dataset, kpi: str, over: Names, at: Mapping[str, Any]) -
         facts = [
             ", ".join(f"{h} {quantity(m, cut[kpi].attrs, 3)}" for h, m in zip(heads, marks, strict=True))
         ]
-        facts.append(
-            f"a loss in {(values < even).mean():.1%} of {values.size:,} {what}" if even == even else ""
-        )
+        if even == even and known.size == values.size:  # a missing value may be a loss too
+            facts.append(f"a loss in {(values < even).mean():.1%} of {values.size:,} {what}")
+        chart.excuse(not known.size)
         facts.append(f"no value in {1 - known.size / values.size:.1%}" if known.size < values.size else "")
         unfit = 1 - float(cut["feasible"].mean()) if "feasible" in cut else 0
         facts.append(f"infeasible in {unfit:.1%}" if unfit else "")

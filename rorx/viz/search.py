@@ -72,14 +72,17 @@ def pareto(ds: xr.Dataset, x: str | None, y: str | None, at: Mapping[str, Any]) 
         for chosen, style in ((beaten, {"fill_alpha": 0.25, "size": 6}), (front, {"size": 10})):
             tips = {label(cut[name]): words(name, chosen) for name in (y, x, *dims, *free) if name != "point"}
             chart.dots(across[chosen], up[chosen], colour=colours[group[chosen]], tips=tips, **style)
+        chart.excuse(not usable.size)
         told = (
-            "no design on the line is beaten in both; pale ones are"
+            "each pale design is beaten in both by one on the line"
             if usable.size
             else "no design is feasible"
         )
         title = f"{label(cut[y])} against {in_sentence(label(cut[x]))}"
         return chart.finish(
-            title, sentences(held, told), legend_title=label(cut[by]) if by and coloured else ""
+            title,
+            sentences(held) + "\n" + sentences(told),
+            legend_title=label(cut[by]) if by and coloured else "",
         )
 
     return sliced(ds, [x, y], dims, at, draw, free)
@@ -111,16 +114,14 @@ def convergence(ds: xr.Dataset, parameter: str | None, at: Mapping[str, Any]) ->
         steps = np.tile(places, leading.size)
         tips |= {
             "Generation": np.array(along.numbers(steps)),
-            scale.title: np.array(scale.numbers(values[leading])),
+            scale.label: np.array(scale.amounts(values[leading])),
         }
         chart.dots(
             steps, values[leading].ravel(), colour=np.repeat(colours, places.size), size=2.5, tips=tips
         )
         some = f"the best {leading.size} of {len(series)} searches" if len(series) > leading.size else ""
-        nothing = "" if np.isfinite(values).any() else "there is no value in any generation"
+        chart.excuse(not np.isfinite(values).any())
         title = f"{label(cut[name])} of the best design so far"
-        return chart.finish(
-            title, sentences(held, some, nothing), 340, legend_title=label(cut[by]) if by else ""
-        )
+        return chart.finish(title, sentences(held, some), 340, legend_title=label(cut[by]) if by else "")
 
     return sliced(ds, [name], dims, at, draw, ["convergence"])

@@ -71,6 +71,17 @@ def hatch(plot: Any, element: Any) -> None:
     plot.handles["glyph"].update(hatch_pattern="/", hatch_color=MUTED, hatch_weight=0.4, hatch_scale=14)
 
 
+def limits(plot: Any, place: int, axis: Axis, own: Any) -> tuple[float, float]:
+    """The ends of an axis: the user's `own`, or else wide enough for each of the plots laid over one another."""
+    ranges = [
+        dims[place].range for dims in plot.traverse(lambda item: item.kdims + item.vdims) if len(dims) > 1
+    ]
+    ends = [end for pair in ranges for end in pair if end is not None] or [0, 1]
+    given = [None if end is None or end != end else end for end in own or (None, None)]
+    low, high = min(ends) if given[0] is None else given[0], max(ends) if given[1] is None else given[1]
+    return (high, low) if axis.limits and axis.limits[0] > axis.limits[1] else (low, high)
+
+
 @dataclass(frozen=True)
 class Frame:
     """What HoloViews has no option for. It is a hook for Bokeh, called at each redraw, and `export` reads it."""
@@ -84,53 +95,63 @@ class Frame:
     key: tuple[tuple[str, str], ...] = ()
 
     def __call__(self, plot: Any, element: Any) -> None:
-        from bokeh.models import ColorBar, Title
-
+        """Called for the overlay, and before that for its first layer, which is all that `*` keeps of it."""
         figure = plot.state
-        if plot.overlaid:
-            return
-        if not (titles := [item for item in figure.above if item.name == "subtitle"]):
-            titles = [
-                Title(
-                    name="subtitle",
-                    text_font_style="normal",
-                    text_font_size="12px",
-                    text_color=MUTED,
-                    standoff=12,
-                    text_line_height=1.2,
-                )
-            ]
-            figure.add_layout(titles[0], "above")
-            figure.update(outline_line_color=None, min_border_right=18)
-            figure.toolbar.update(logo=None, autohide=True)
-            figure.title.update(text_font_size="15px", text_color=INK, text_font_style="bold")
-            figure.title.standoff = 4 if self.subtitle else 12
+        subtitle = next((item for item in figure.above if item.name == "subtitle"), None)
+        if subtitle is None:
+            subtitle = _dress(figure, plot.zorder, bool(self.subtitle))
+        leads = not plot.overlaid or subtitle.tags == [plot.zorder]
+        for place, (letter, axis) in enumerate((("x", self.x), ("y", self.y))):
+            extent = getattr(figure, f"{letter}_range")
+            ends = limits(element, place, axis, getattr(plot, f"{letter}lim"))
+            if not leads:
+                both = (*ends, extent.start, extent.end)
+                ends = (max(both), min(both)) if extent.start > extent.end else (min(both), max(both))
+            # Without tags, Panel does not tie this axis to that of another plot.
+            extent.update(start=ends[0], end=ends[1], reset_start=ends[0], reset_end=ends[1], tags=[])
+        lines = [*([] if leads else subtitle.text.splitlines()), *for_bokeh(self.subtitle).splitlines()]
+        subtitle.update(text="\n".join(dict.fromkeys(lines)), visible=bool(lines))
+        if leads:
             self._draw_key(figure)
-        titles[0].update(text=for_bokeh(self.subtitle), visible=bool(self.subtitle))
+            self._style_scales(figure)
+            self._style_legend(figure.legend[0])
+
+    def _style_scales(self, figure: Any) -> None:
+        from bokeh.models import ColorBar
+
         for drawn, grid, axis in zip(figure.axis, figure.grid, (self.x, self.y), strict=False):
             _style_axis(drawn, axis)
             grid.update(ticker=drawn.ticker, grid_line_color=None if axis.named else GRID)
-        for bar in (item for item in figure.right if isinstance(item, ColorBar) and self.colour):
-            _scale_ticks(bar, self.colour)
-            bar.update(title=for_bokeh(self.colour.title), title_text_font_style="normal", width=14)
-            bar.update(
-                title_text_color=INK, major_label_text_color=MUTED, bar_line_color=None, title_standoff=8
-            )
-        for legend in figure.legend:
-            self._style_legend(legend)
+        for bar in (item for item in figure.right if isinstance(item, ColorBar)):
+            bar.update(visible=self.colour is not None, width=14, bar_line_color=None, title_standoff=8)
+            bar.update(title_text_color=INK, title_text_font_style="normal", major_label_text_color=MUTED)
+            if self.colour is not None:
+                bar.title = for_bokeh(self.colour.title)
+                _scale_ticks(bar, self.colour)
 
     def _draw_key(self, figure: Any) -> None:
-        from bokeh.models import Legend, LegendItem
+        """Each entry has a renderer of its own, since HoloViews drops those that share one."""
+        from bokeh.models import ColumnDataSource, GlyphRenderer, Legend, LegendItem, Scatter
 
-        if self.key and not figure.legend:
-            figure.add_layout(Legend(), "right" if self.legend_side else "below")
-        if self.key:
-            nowhere = [np.nan] * len(self.key)
-            swatches = figure.scatter(nowhere, nowhere, color=[colour for _, colour in self.key], size=11)
-            figure.legend[0].items[:0] = [
-                LegendItem(label={"value": for_bokeh(shorten(name, 40))}, renderers=[swatches], index=i)
-                for i, (name, _) in enumerate(self.key)
-            ]
+        if not any(isinstance(item, Legend) for item in (*figure.right, *figure.below)):
+            inside = [item for item in figure.center if isinstance(item, Legend)]
+            figure.center = [item for item in figure.center if item not in inside]
+            figure.add_layout(inside[0] if inside else Legend(), "right" if self.legend_side else "below")
+        legend = figure.legend[0]
+        old = [item for item in legend.items if item.name == "key"]
+        if [tuple(item.tags) for item in old] == list(self.key):
+            return
+        nowhere, new = ColumnDataSource({"x": [np.nan], "y": [np.nan]}), []
+        for name, colour in self.key:
+            dot = GlyphRenderer(
+                data_source=nowhere, glyph=Scatter(fill_color=colour, line_color=colour), name="key"
+            )
+            words = {"value": for_bokeh(shorten(name, 40))}
+            new.append(LegendItem(label=words, renderers=[dot], name="key", tags=[name, colour]))
+        figure.renderers = [r for r in figure.renderers if r.name != "key"] + [
+            item.renderers[0] for item in new
+        ]
+        legend.items = new + [item for item in legend.items if item not in old]
 
     def _style_legend(self, legend: Any) -> None:
         for item in legend.items:  # a plot keeps its empty layers, since a widget may fill them
@@ -142,6 +163,19 @@ class Frame:
             legend.update(location="top_left", spacing=0, margin=10)
         else:
             legend.update(location="top_left", orientation="horizontal", spacing=16, title_location="left")
+
+
+def _dress(figure: Any, leader: int, subtitled: bool) -> Any:
+    """Style a new figure, and give it a subtitle that remembers which layer leads."""
+    from bokeh.models import Title
+
+    subtitle = Title(name="subtitle", tags=[leader], text_color=MUTED, standoff=12, text_line_height=1.2)
+    subtitle.update(text_font_style="normal", text_font_size="12px")
+    figure.add_layout(subtitle, "above")
+    figure.update(outline_line_color=None, min_border_right=18)
+    figure.toolbar.update(logo=None, autohide=True)
+    figure.title.update(text_font_size="15px", text_color=INK, standoff=4 if subtitled else 12)
+    return subtitle
 
 
 def _scale_ticks(drawn: Any, axis: Axis) -> None:

@@ -10,7 +10,7 @@ from rorx.analysis.select import dimensions, result
 from rorx.errors import InputError
 from rorx.model.arrays import Floats
 from rorx.study.display import in_sentence, label, quantity
-from rorx.viz.axes import Axis, cell_edges, dimension_axis, is_numeric, names, value_axis
+from rorx.viz.axes import Axis, cell_edges, dimension_axis, is_numeric, names, number_axis, value_axis
 from rorx.viz.chart import Chart, Plot
 from rorx.viz.slices import (
     ascending,
@@ -75,13 +75,13 @@ class Grid:
         across, up = spot if all(spot) else ([], [])
         self.chart.dots(across, up, "Base case", "white", line_color=INK, size=9, line_width=1.6)
 
-    def roomy(self, texts: list[str]) -> np.ndarray:
-        """The cells in which these texts fit."""
+    def roomy(self) -> bool:
+        """Whether a number fits in every cell."""
         if self.chart.x.log or self.chart.y.log:
-            return np.zeros(self.row.size, bool)
-        wide = np.diff(self.x_edges) / np.ptp(self.x_edges) * 480 > 6.2 * max(map(len, texts)) + 4
+            return False
+        wide = np.diff(self.x_edges) / np.ptp(self.x_edges) * 480 > 36
         tall = np.diff(self.y_edges) / np.ptp(self.y_edges) * (self.height - 170) > 14
-        return (wide[self.column] & tall[self.row]) & wide.all() & tall.all()
+        return bool(wide.all() and tall.all())
 
 
 def _fitted(axis: Axis, edges: Floats) -> Axis:
@@ -114,11 +114,11 @@ def surface(ds: xr.Dataset, kpi: str, x: str, y: str, at: Mapping[str, Any]) -> 
         middle = None if isinstance(even, xr.DataArray) else even
         colours, limits = colour_scale(flat, middle, lower_is_better(kpi))
         tips = grid.tips | {
-            scale.title: np.char.add(scale.numbers(flat), np.where(unfit, " (infeasible)", ""))
+            scale.label: np.char.add(scale.amounts(flat), np.where(unfit, " (infeasible)", ""))
         }
         known = np.isfinite(flat)
         chart.boxes(
-            grid.corners[:, known], values=flat[known], cmap=colours, clim=limits, colorbar=bool(known.any()),
+            grid.corners[:, known], values=flat[known], cmap=colours, clim=limits, colorbar=True,
             tips={heading: texts[known] for heading, texts in tips.items()}, line_alpha=0.5 * (flat.size < 900),
         )  # fmt: skip
         chart.boxes(grid.corners[:, ~known], "No value", _NO_VALUE)
@@ -126,7 +126,8 @@ def surface(ds: xr.Dataset, kpi: str, x: str, y: str, at: Mapping[str, Any]) -> 
         grid.draw_break_even(values - spread(np.nan if even is None else even, cut, y, x))
 
         texts = scale.numbers(flat, 3)
-        written = grid.roomy(texts) & known & (chart.x.named or chart.y.named)
+        table = grid.roomy() and (chart.x.named or chart.y.named)
+        written = known & table
         shade = np.interp(np.nan_to_num(flat), limits, (0, len(colours) - 1)).astype(int)
         dark = np.array([is_dark(colour) for colour in colours])[shade] & ~unfit
         centres = (grid.corners[:2] + grid.corners[2:]) / 2
@@ -135,7 +136,7 @@ def surface(ds: xr.Dataset, kpi: str, x: str, y: str, at: Mapping[str, Any]) -> 
 
         best = spread((cut[x] == top[x]) & (cut[y] == top[y]), cut, y, x).ravel() & found
         name = "Best" if {x, y} & set(dimensions(ds, "design")) else "Best cell"
-        if written.any():
+        if table:
             chart.boxes(grid.corners[:, best], name, "white", fill_alpha=0, line_color=GOLD, line_width=3.5)
         else:
             grid.draw_base_case(cut[x], cut[y])
@@ -144,9 +145,14 @@ def surface(ds: xr.Dataset, kpi: str, x: str, y: str, at: Mapping[str, Any]) -> 
         verdict = f"best: {quantity(float(top[kpi]), top[kpi].attrs, 3)} with {held_words(top, (x, y))}"
         subtitle = sentences(held, thinned) + "\n" + sentences(verdict if found else "")
         title = f"{label(cut[kpi])} by {in_sentence(label(cut[x]))} and {in_sentence(label(cut[y]))}"
-        return chart.finish(title, subtitle.strip(), grid.height, scale)
+        return chart.finish(title, subtitle.strip(), grid.height, scale if known.any() else None)
 
     return sliced(ds, [kpi], [x, y], at, draw)
+
+
+def _design(cut: xr.Dataset, dims: list[str], number: int) -> str:
+    places = np.unravel_index(number, [cut.sizes[dim] for dim in dims])
+    return ", ".join(names(cut[dim][place])[0] for dim, place in zip(dims, places, strict=True))
 
 
 def winners(ds: xr.Dataset, kpi: str, x: str, y: str, over: Any, at: Mapping[str, Any]) -> Plot:
@@ -163,24 +169,20 @@ def winners(ds: xr.Dataset, kpi: str, x: str, y: str, over: Any, at: Mapping[str
         winner, top = worth.argmax(axis=1), worth.max(axis=1)
         found = top > -np.inf
         values = np.where(found, top * (-1 if lower_is_better(kpi) else 1), np.nan)
-        scale, shape = (
-            value_axis(cut[kpi].isel(dict.fromkeys(cut[kpi].dims, 0)), values),
-            [cut.sizes[d] for d in among],
-        )
-        labels = [
-            np.array(names(cut[d]))[i] for d, i in zip(among, np.unravel_index(winner, shape), strict=True)
-        ]
-        designs = np.array([", ".join(parts) for parts in zip(*labels, strict=True)])
-        tips = grid.tips | {"Best design": designs, scale.title: np.array(scale.numbers(values))}
+        scale = number_axis(kpi, label(cut[kpi]), cut[kpi].attrs, values)
         numbers, counts = np.unique(winner[found], return_counts=True)
+        designs = {n: _design(cut, among, n) for n in np.unique(winner)}
         listed = np.sort(numbers[np.argsort(-counts, kind="stable")][: len(COLOURS) - 1])
-        groups = [
-            (designs[winner == n][0], found & (winner == n), c) for n, c in zip(listed, COLOURS, strict=False)
-        ]
-        groups.append(("Other designs", found & ~np.isin(winner, listed), COLOURS[-1]))
-        for name, cells, colour in groups:
-            own = {heading: texts[cells] for heading, texts in tips.items()}
-            grid.chart.boxes(grid.corners[:, cells], str(name), colour, tips=own, fill_alpha=0.8)
+        # Where there are colours enough, a design keeps its own whatever the widgets say.
+        colours = {n: COLOURS[n if worth.shape[1] < len(COLOURS) else i] for i, n in enumerate(listed)}
+        others = [("Other designs", COLOURS[-1])] * (numbers.size > listed.size)
+        grid.chart.key = (*((designs[n], colours[n]) for n in listed), *others)
+        tips = grid.tips | {"Best design": [designs[n] for n in winner], scale.label: scale.amounts(values)}
+        grid.chart.boxes(
+            grid.corners[:, found],
+            colour=[colours.get(n, COLOURS[-1]) for n in winner[found]],
+            tips={heading: np.array(texts)[found] for heading, texts in tips.items()},
+        )
         grid.chart.boxes(grid.corners[:, ~found], "None feasible, or no value", _NO_VALUE)
         even = break_even(cut, kpi)
         even = np.nan if even is None or set(getattr(even, "dims", ())) - {x, y} else even

@@ -112,6 +112,4 @@ def test_a_tooltip_keeps_text_as_typed(page, served):
     page.mouse.move(box["x"] + box["width"] / 2, box["y"] + 100)
     row = page.locator(".bk-tooltip-row-value").nth(1)
     assert row.inner_text() == TYPED
-    assert (
-        page.locator(".bk-tooltip-row-label").nth(2).inner_text().startswith("Net present value (M<i>${c})")
-    )
+    assert page.locator(".bk-tooltip-row-value").nth(2).inner_text().endswith(" M<i>${c}")

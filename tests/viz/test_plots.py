@@ -87,7 +87,7 @@ def test_infeasible_designs_are_marked_and_never_best():
     surface = ds.rorx.plot_surface("npv", "tank_size", "turbine_combo", **BASE)
     assert set(layer(surface, "Infeasible")["y"]) == {0.5}
     assert "kaplan" not in frame(surface).subtitle
-    assert not any("kaplan" in name for name in names(ds.rorx.plot_winners("npv", "price", "discount_rate")))
+    assert "kaplan" not in str(frame(ds.rorx.plot_winners("npv", "price", "discount_rate")).key)
 
 
 def test_the_map_names_the_winner_of_each_cell():
@@ -97,7 +97,8 @@ def test_the_map_names_the_winner_of_each_cell():
         describe("npv", "EUR")
     )  # the large plant wins where it pays
     plot = ds.rorx.plot_winners("npv", "price", "discount_rate")
-    assert len(layer(plot, "2 m³/s")) == int((plane().npv > 1).sum())
+    colours = layers(plot, hv.Rectangles)[0]["colour"].reshape(3, 4)
+    assert ((colours == dict(frame(plot).key)["2 m³/s"]) == (plane().npv > 0).T).all()
     assert len(layer(plot, "Even the best loses")) == int((plane().npv < 0).sum())
 
 
@@ -141,7 +142,34 @@ def test_plots_overlay_in_the_datasets_units():
     figure = hv.render(low * high)
     assert figure.y_range.end > swept().npv.sel(turbine_combo="francis", tank_size=0).max()
     assert figure.yaxis[0].axis_label == "Net present value (M€)"
-    assert len(hv.render(low + high).children) == 2
+    assert figure.yaxis[0].formatter.args["factor"] == 1e-6
+
+
+def test_an_overlay_keeps_the_legend():
+    plot = plane().rorx.plot_curves("npv", "price", "discount_rate") * hv.Curve([(0.05, 0)], label="Mine")
+    assert [item.label.value for item in hv.render(plot).legend[0].items] == [
+        "2%",
+        "4%",
+        "8%",
+        "Break-even",
+        "Mine",
+    ]
+
+
+def test_plots_side_by_side_keep_their_own_axes():
+    import panel as pn
+    from bokeh.plotting import figure
+
+    plots = plane().rorx.plot_curves("npv", "price") + plane().rorx.plot_curves(
+        "npv", "discount_rate", price=0.1
+    )
+    figures = (
+        pn.Column(plots, swept().rorx.plot_operation(tank_size=0.01)).get_root().select({"type": figure})
+    )
+    tops = {(f.xaxis[0].axis_label, f.yaxis[0].axis_label): (f.x_range.end, f.y_range.end) for f in figures}
+    assert tops["Price (€/kWh)", "Net present value (M€)"] == pytest.approx((0.12, 5e6), rel=0.1)
+    assert tops["Discount rate (%)", "Net present value (M€)"] == pytest.approx((0.08, 5e6), rel=0.1)
+    assert tops["", "Flow (m³/s)"][1] < 5 < 500 < tops["", "Stored (m³)"][1]
 
 
 def test_each_rule_has_its_best_tank_and_the_benchmark_says_so():
@@ -163,7 +191,7 @@ def test_the_tornado_by_hand():
     assert [text for _, text in frame(plot).y.ticks] == ["Lifespan", "Price"]
     assert layer(plot, "At the low end")["x1"] == pytest.approx([-0.5e6, 0.6e6])
     assert layer(plot, "At the high end")["x1"] == pytest.approx([1.1e6, 2e6])
-    assert layer(plot, "Base case: 1 M€")["x"] == pytest.approx(1e6)
+    assert layer(plot, "Base case")["x"] == pytest.approx(1e6)
 
 
 def test_sobol_bars_are_ranked_and_have_intervals():
@@ -180,6 +208,15 @@ def test_the_histogram_splits_gains_from_losses():
     assert 0 < (npv < 0).mean() < 1
     assert layer(plot, "Loss")["y1"].sum() == pytest.approx((npv < 0).mean().item())
     assert layer(plot, "Gain")["y1"].sum() == pytest.approx((npv >= 0).mean().item())
+
+
+def test_missing_values_are_not_counted_as_free_of_loss():
+    ds = quietly(
+        rorx.sweep, {"economics": QUOTED["economics"] | {"annual_cost": 5e5}}, price=[0.05, 0.1, 0.9]
+    )
+    subtitle = frame(ds.rorx.plot_distribution("irr")).subtitle
+    assert "No value in 66.7%" in subtitle
+    assert "loss" not in subtitle
 
 
 def test_the_front_holds_the_designs_that_none_beats():
