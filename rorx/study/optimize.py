@@ -6,7 +6,6 @@ from typing import Any
 from rorx.errors import InputError, did_you_mean
 from rorx.study.outputs import OUTPUTS
 from rorx.study.parameters import PARAMETERS, SECTION_OF
-from rorx.study.uncertainty import whole_number
 from rorx.study.values import (
     Problems,
     is_many,
@@ -17,6 +16,7 @@ from rorx.study.values import (
     rounded,
     shown,
     variable,
+    whole_number,
 )
 
 _COUNTS = {"seed": (0, 2**32 - 1), "max_units": (1, 3), "samples": (2, 65536), "points": (2, 1000)}
