@@ -2,7 +2,6 @@
 
 import io
 import zipfile
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -16,6 +15,8 @@ from rorx.viz.explorer import downloads, session, verdict, work
 from rorx.viz.explorer.form import Entry
 from rorx.viz.explorer.session import Session
 from tests.helpers import plant, synthetic_flow
+
+pytestmark = pytest.mark.filterwarnings("ignore::rorx.RorxWarning")
 
 FLOW = synthetic_flow()
 CSV = FLOW.to_csv(index_label="date").encode()
@@ -193,13 +194,16 @@ def test_the_downloads_give_the_numbers_of_the_page(tmp_path, monkeypatch):
         xr.testing.assert_allclose((other.result or ran(other)).ds["npv"], expected)
 
 
-def test_progress_rises_and_work_can_be_stopped():
-    tab, progress = Session(plant(sweep=SWEEP)), work.Progress()
-    ran(tab, progress=progress)
+@pytest.mark.parametrize("kind", work.KINDS)
+def test_progress_rises_and_work_can_be_stopped(kind):
+    unsure = {"other_cost": {"uniform": [1e6, 2e6]}, "samples": 64}
+    study = plant(sweep={"price": [0.06, 0.1]}, optimize={"design_flow": [0.5, 3]}, uncertainty=unsure)
+    tab, progress = Session(study), work.Progress()
+    assert ran(tab, kind, progress).ds.attrs["kind"] == kind
     assert 0.9 < progress.share <= 1
     progress.stop.set()
     with pytest.raises(work.StoppedError):
-        ran(tab, progress=progress)
+        ran(tab, kind, progress)
 
 
 def test_a_search_holds_compared_numbers_unless_asked():
@@ -241,7 +245,7 @@ def test_the_verdict_names_the_best_feasible_design():
 
 def test_tabs_share_no_state():
     first, second = Session(), Session()
-    before = replace(second.draft())
+    before = second.draft()
     first.upload({"river.csv": CSV})
     first.form.rows["gross_head"].value = "1"
     assert second.draft() == before

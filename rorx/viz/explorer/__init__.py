@@ -15,13 +15,16 @@ def explore(source: "StudyLike | xr.Dataset | None" = None) -> "pn.viewable.View
     `source` is a study, an archive's path or a result; by default the example. `rorx explore` serves the same
     page to a browser.
     """
+    import holoviews as hv
     import panel as pn
 
-    from rorx.viz.explorer.app import Explorer
     from rorx.viz.explorer.session import Session
 
     session = Session(source)
-    pn.extension(inline=True)
+    pn.config.inline = True
+    hv.extension("bokeh", inline=True, logo=False)  # before the plots load it, from the network
+    from rorx.viz.explorer.app import Explorer
+
     explorer = Explorer(session, height="740px")
     explorer.open()
     return explorer.view

@@ -72,6 +72,7 @@ class Row:
         self._label = markup.pane(align="center", margin=(0, 4, 0, 0))
         self._below = markup.pane()
         self._messages: list[Message] = []
+        self._typed: dict[str, str] = {}  # under each mode, so that a change of mind loses nothing
         top = pn.Row(self._label, self.value, *([self.mode] if modes else []), sizing_mode="stretch_width")
         if not modes and parameter.unit:
             self.value.margin = (0, 94, 0, 0)
@@ -127,8 +128,9 @@ class Row:
         entry = self.entry
         if event.obj is self.mode:
             self._hinted = True  # for those who have just picked a mode
-            entry.mode = event.new
-            entry.values = entries.suggestion(self.parameter, entry.mode, entry.value) if entry.mode else ""
+            self._typed[entry.mode], entry.mode = entry.values, event.new
+            usual = entries.suggestion(self.parameter, entry.mode, entry.value) if entry.mode else ""
+            entry.values = self._typed.get(entry.mode) or usual
             self.fill()
         else:
             entry.value, entry.values = self.value.value or "", self.values.value
@@ -144,7 +146,7 @@ class Group:
         self.open = False
         self.button = widget(pn.widgets.Button, "fold", sizing_mode="stretch_width")
         self.button.on_click(self._toggle)
-        self.view = pn.Column(sizing_mode="stretch_width")
+        self.view = markup.column()
 
     def _toggle(self, event: Any) -> None:
         self.open = not self.open
@@ -186,7 +188,7 @@ class Fields:
         about = "As in a study file: turbine curves, conduits, tailwater, tariffs, cases and constraints."
         parts += [_heading("Optimisation and risk"), self.row("objective").view, self.everywhere]
         parts += [_heading(REST), markup.pane(markup.text(about, "hint"), margin=(0, 0, 4, 0)), self.rest]
-        self.view = pn.Column(*parts, sizing_mode="stretch_width", margin=(0, 0, 14, 0))
+        self.view = markup.column(*parts, margin=(0, 0, 14, 0))
         self._filling = False
         self.fill()
         for each in (self.title, self.rest, self.everywhere):

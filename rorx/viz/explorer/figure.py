@@ -55,6 +55,7 @@ class Figure:
             plot = plot.opts(backend="bokeh", hooks=[*_options(plot)["hooks"], _steady])
             if parts == self._built_for:
                 self._pipe.send(plot)
+                self.view.object[()]  # renews its cache, from which a further view of the page starts
                 return
             self._pipe = hv.streams.Pipe(plot)
             plot = hv.DynamicMap(lambda data: data, streams=[self._pipe])

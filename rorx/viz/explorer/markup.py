@@ -16,6 +16,12 @@ def pane(html: str = "", **params: Any) -> Any:
     return pn.pane.HTML(html, disable_math=True, stylesheets=[STYLE], **usual | params)
 
 
+def column(*parts: Any, **params: Any) -> pn.Column:
+    """As tall as its parts. Bokeh would cap it at the height of the box that it scrolls in."""
+    usual = {"sizing_mode": None if "width" in params else "stretch_width"}
+    return pn.Column(*parts, styles={"max-height": "none", "flex-shrink": "0"}, **usual | params)
+
+
 def text(words: object, kind: str, tip: str = "") -> str:
     """`kind` is a class of the style sheet."""
     return f'<div class="{kind}" title="{for_html(tip)}">{for_html(words)}</div>' if words else ""

@@ -117,7 +117,11 @@ class Session:
         others = {name: path for name, path in stored.items() if name not in whole}
         if whole:
             self._open(whole[0], stored[whole[0]], others)
-            return f"Opened {whole[0]}."
+            earlier = [
+                name for name in self.uploads.paths if name not in others and self._awaits(last_part(name))
+            ]
+            reused = f" It reads {', '.join(earlier)} from before; drop another of that name to replace it."
+            return f"Opened {whole[0]}." + reused * bool(earlier)
         for name in [n for n in self.uploads.paths if last_part(n) in others]:
             del self.uploads.paths[name]  # so that the new file serves wherever that name is written
         self.uploads.paths |= others

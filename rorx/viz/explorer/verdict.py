@@ -105,7 +105,7 @@ def judge(ds: xr.Dataset, chosen: Mapping[str, int]) -> Verdict:
         among = " with your choice" * (len(free) < len(designs))
         lead = f"Best by {in_sentence(_name(point, goal))}{among}"
     else:
-        lead = "Your choice" if len(free) < len(designs) else "The design"
+        lead = "Your choice" if len(free) < len(designs) else "The plant as entered"
     headline = f"{lead}: {words}" if words else lead
     if "surplus_revenue" in _shown(point) or "surplus" in _shown(point):
         headline += " (money for the tank alone)"

@@ -76,11 +76,12 @@ class Viewer:
         self.tabs.param.watch(self._tab_chosen, "value")
         self.words, self.notes = markup.pane(css_classes=["words"]), markup.pane(margin=(8, 0, 12, 0))
         self.figure = Figure()
-        self._picking, self._turning = pn.Column(width=_WIDTH), pn.Column(width=_WIDTH)
-        self._controls = pn.Column(self._picking, self._turning, width=_WIDTH, margin=(0, 0, 0, 14))
+        self._picking, self._turning = markup.column(width=_WIDTH), markup.column(width=_WIDTH)
+        self._controls = markup.column(self._picking, self._turning, width=_WIDTH, margin=(0, 0, 0, 14))
         stage = pn.Column(self.words, self.figure.view, self.notes, sizing_mode="stretch_width")
-        self._body = pn.Row(stage, self._controls, sizing_mode="stretch_width")
-        self.view = pn.Column(self.banner, self.summary, self.tabs, self._body, sizing_mode="stretch_width")
+        stage.styles = {"max-height": "none", "min-width": "0"}
+        body = pn.Row(stage, self._controls, sizing_mode="stretch_width", styles={"max-height": "none"})
+        self.view = markup.column(self.banner, self.summary, self.tabs, body)
 
     def show(self, result: Result | None) -> None:
         old, self.result = self.result, result
@@ -91,7 +92,7 @@ class Viewer:
             knobs = [self.knobs[dim].view for dim in views.varied(ds, role)]
             parts += [markup.pane(markup.text(heading, "heading"), margin=(9, 0, 1, 0)), *knobs] * bool(knobs)
         self._turning.objects = parts
-        options = [*(views.tabs(ds) if result else []), views.RIVER]
+        options = [*(views.tabs(ds, result.study) if result else []), views.RIVER]
         same = (
             old is not None
             and old.ds.attrs["kind"] == ds.attrs.get("kind")
@@ -161,7 +162,10 @@ class Viewer:
                 heads, rows, left, caption = verdict.rivals(ds, found.places)
                 return self._put(None, markup.text(caption, "note") + markup.table(heads, rows, left))
             plot = views.plot(ds, tab, picked, found.places)
-            return self._put(plot, "", (tab, picked))
+            fixed = "These shares are those of the base case's design, whichever is chosen here."
+            return self._put(
+                plot, markup.text(fixed * (tab == views.DRIVERS and bool(self.knobs)), "hint"), (tab, picked)
+            )
 
     def _draw_river(self) -> None:
         records, study, plot = self._checked.records, self._checked.study, None

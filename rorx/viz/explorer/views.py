@@ -28,7 +28,7 @@ def varied(ds: xr.Dataset, role: str = "") -> list[str]:
     return [dim for dim in (dimensions(ds, role) if role else roles(ds)) if ds.sizes[dim] > 1]
 
 
-def tabs(ds: xr.Dataset) -> list[str]:
+def tabs(ds: xr.Dataset, study: Study) -> list[str]:
     axes, designs = [dim for dim in varied(ds) if dim != "point"], varied(ds, "design")
     drawn, searched = "sample" in ds.dims, "convergence" in ds
     suits = {
@@ -43,9 +43,9 @@ def tabs(ds: xr.Dataset) -> list[str]:
         SEARCH: searched,
         YEARS: "year" in ds.dims and any(f"yearly_{name}" in ds for name in ("energy", "surplus", "npv")),
     }
-    return list(
-        dict.fromkeys([*(tab for tab, fits in suits.items() if fits), *[RANKING] * bool(designs), PLANT])
-    )
+    known = study.settings.keys() | study.varied  # a study that states its energy need not describe a plant
+    always = [RANKING] * bool(designs) + [PLANT] * ({"turbine_combo", "design_flow", "gross_head"} <= known)
+    return list(dict.fromkeys([*(tab for tab, fits in suits.items() if fits), *always]))
 
 
 def _named(ds: xr.Dataset, names: Any) -> Options:

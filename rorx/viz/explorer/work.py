@@ -29,12 +29,12 @@ class Progress:
         self.share: float | None = None
         self.thread: int | None = None
 
-    def __call__(self, share: float, stage: str = "") -> None:
+    def __call__(self, share: float) -> None:
         if self.thread not in (None, threading.get_ident()):  # dask's callbacks also hear of other tabs' work
             return
         if self.stop.is_set():
             raise StoppedError
-        self.share, self.stage = share, stage or self.stage
+        self.share = share
 
 
 def scenarios(study: Study) -> int:
@@ -70,4 +70,4 @@ def answer(study: Study, kind: str, progress: Progress) -> xr.Dataset:
         return optimize(study, progress=progress)
     from rorx.analysis.sensitivity import sensitivity
 
-    return sensitivity(study, progress=lambda stage, share: progress(share, stage))
+    return sensitivity(study, progress=progress)
