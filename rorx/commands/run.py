@@ -13,6 +13,8 @@ if TYPE_CHECKING:
 
     from rorx.study.study import Study
 
+_SMALL = 20e6  # bytes that are read faster than they are sliced lazily
+
 
 def _forecast(ds: "xr.Dataset", study: "Study", path: Path) -> None:
     from rorx.commands.show import print_dimensions
@@ -70,7 +72,7 @@ def run(
     dry_run
         Only print the dimensions, the numbers of scenarios and simulations, and the size of the output.
     """
-    import dask
+    import dask.threaded
 
     from rorx.commands.answer import print_answer
     from rorx.engine.archive import open_archive, save
@@ -97,6 +99,7 @@ def run(
     with working(workers, scheduler):
         save(ds, path)
     say(*heading)
-    with open_archive(path) as stored, dask.config.set(scheduler="threads"):
-        print_answer(stored, loaded.setting("scope") == "tank")
+    # Given the name "threads", dask would import distributed.
+    with open_archive(path) as stored, dask.config.set(scheduler=dask.threaded.get):
+        print_answer(stored.load() if stored.nbytes < _SMALL else stored, loaded.setting("scope") == "tank")
     say("", f"Wrote {path}")

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from functools import partial
 
+import dask
 import numpy as np
 import xarray as xr
 from dask.base import tokenize
@@ -24,7 +25,7 @@ def simulated(values: xr.DataArray) -> bool:
 def _look_up(stored: xr.Variable, *places: Array) -> Array:
     """The block of a stored result that these runs of positions span."""
     part = stored[tuple(slice(run.min(), run.max() + 1) for run in places)]
-    return part.compute(scheduler="sync").values
+    return part.compute(scheduler=dask.get).values
 
 
 def new_values(study: Study, old: xr.Dataset, dim: str) -> xr.Dataset:

@@ -2,7 +2,11 @@
 
 import csv
 import os
+import subprocess
+import sys
+import threading
 
+import numba
 import numpy as np
 import openpyxl
 import pandas as pd
@@ -11,6 +15,7 @@ import xarray as xr
 
 import rorx
 import rorx.cli
+from rorx.commands import work
 from rorx.engine.archive import study_of
 from tests.engine.archive_cases import DIMENSIONS, simulations, small
 from tests.helpers import SCENARIOS, plant, synthetic_flow
@@ -41,6 +46,19 @@ def test_a_dry_run_counts_and_writes_nothing(run):
     assert float(text.split("Output size ")[1].split()[0]) == pytest.approx(
         os.path.getsize("eagle_creek.nc") / 1e6, 0.1
     )
+
+
+def test_a_run_on_threads_does_not_import_distributed(tmp_path):
+    arguments = ["run", str(SCENARIOS / "argyri_tables.toml"), "-o", str(tmp_path / "out.nc")]
+    script = "import sys, rorx.cli; sys.exit(rorx.cli.run(sys.argv[1:]) or 'distributed' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", script, *arguments], capture_output=True).returncode == 0
+
+
+def test_compiling_is_announced_once(capsys, monkeypatch):
+    monkeypatch.setattr(work, "_compiling", threading.Event())
+    with work.working():
+        assert numba.njit(lambda: 1)() + numba.njit(lambda: 2)() == 3
+    assert capsys.readouterr().err.count("Compiling") == 1
 
 
 def test_bad_input_keeps_the_earlier_output(run, tmp_path):
