@@ -61,9 +61,9 @@ def largest(values: ArrayLike) -> float:
 
 def span(values: ArrayLike, margin: float = 0.06) -> tuple[float, float]:
     """The range of the finite values with a margin, never empty."""
-    values = np.asarray(values, dtype=float)
-    values = values[np.isfinite(values)]
-    low, high = (float(values.min()), float(values.max())) if values.size else (0.0, 1.0)
+    known = np.asarray(values, dtype=float)
+    known = known[np.isfinite(known)]
+    low, high = (float(known.min()), float(known.max())) if known.size else (0.0, 1.0)
     pad = (high - low) * margin if high - low > 1e-9 * abs(high) else abs(high) * 0.05 or 1
     return low - pad, high + pad
 

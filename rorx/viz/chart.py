@@ -50,7 +50,8 @@ class Chart:
         self.layers.append(layer.opts(backend="bokeh", **_LAYER, show_legend=bool(name), **style))
 
     def line(self, x: ArrayLike, y: ArrayLike, name: str = "", colour: str = BLUE, **style: Any) -> None:
-        self.add(hv.Curve, {"x": x}, {"y": y}, name, **{"color": colour, "line_width": 2.2} | style)
+        style = {"color": colour, "line_width": 2.2, **style}
+        self.add(hv.Curve, {"x": x}, {"y": y}, name, **style)
 
     def lines(self, x: Any, rows: Any, colours: Any, dash: str = "solid") -> None:
         """Many lines as one layer, which is drawn much sooner than a layer for each."""
@@ -84,7 +85,7 @@ class Chart:
         self.layers.append(outline.opts(backend="bokeh", **_LAYER, show_legend=True, **style))
 
     def boxes(
-        self, corners: Sequence[Any], name: str = "", colour: Any = BLUE, values: Any = None, **style: Any
+        self, corners: Any, name: str = "", colour: Any = BLUE, values: Any = None, **style: Any
     ) -> None:
         """Rectangles from their left, bottom, right and top; with `values`, coloured by the option `cmap`."""
         usual: dict[str, Any] = {"line_color": "white", "line_width": 0.5}
@@ -100,8 +101,9 @@ class Chart:
             **usual | style,
         )
 
-    def strokes(self, ends: Sequence[Any], name: str = "", colour: str = INK, **style: Any) -> None:
-        self.add(hv.Segments, _corners(ends), {}, name, **{"color": colour, "line_width": 1.5} | style)
+    def strokes(self, ends: Any, name: str = "", colour: str = INK, **style: Any) -> None:
+        style = {"color": colour, "line_width": 1.5, **style}
+        self.add(hv.Segments, _corners(ends), {}, name, **style)
 
     def rule(
         self, along: str, places: ArrayLike, name: str = "", colour: str = INK, dash: str = "dashed"
@@ -173,7 +175,7 @@ def without_empty_layers(plot: Plot) -> Plot:
     return plot.clone([layer for i, layer in enumerate(plot) if len(layer) or not i])
 
 
-def _corners(corners: Sequence[Any]) -> dict[str, Any]:
+def _corners(corners: Any) -> dict[str, Any]:
     return dict(zip(("x", "y", "x1", "y1"), np.broadcast_arrays(*corners), strict=True))
 
 

@@ -86,15 +86,11 @@ def _draw(axes: Any, layer: Any, order: int) -> Any:
     if isinstance(layer, hv.Polygons):
         return axes.fill(x, y, facecolor=to_rgba(fill, opacity), edgecolor=line, **stroke)[0]
     if isinstance(layer, hv.Labels):
+        font = {"color": style.get("text_color", INK), "ha": style.get("text_align", "center"), "size": 8.3}
+        if behind := style.get("background_fill_color"):
+            font["bbox"] = {"facecolor": behind, "linewidth": 0, "pad": 0.6}
         for across, up, text in zip(x, y, column(2), strict=True):
-            look = {
-                "color": style.get("text_color", INK),
-                "ha": style.get("text_align", "center"),
-                "size": 8.3,
-            }
-            if behind := style.get("background_fill_color"):
-                look["bbox"] = {"facecolor": behind, "linewidth": 0, "pad": 0.6}
-            axes.text(across, up, str(text), va="center_baseline", zorder=order, **look)
+            axes.text(across, up, str(text), va="center_baseline", zorder=order, **font)
         return None
     if isinstance(layer, hv.Scatter | hv.Points):
         marker = _MARKERS.get(style.get("marker", ""), "o")
@@ -196,7 +192,7 @@ def _write_legend(axes: Any, entries: Mapping[str, Any], frame: Frame) -> None:
         drop = (
             20 + 16 * bool(axes.get_xlabel()) + 11 * max(t.count("\n") for _, t in frame.x.ticks or [(0, "")])
         )
-        drop += 3.2 * max(len(text) for _, text in frame.x.ticks or ()) if frame.x.slanted else 0
+        drop += 3 * max(len(text) for _, text in frame.x.ticks or ()) if frame.x.slanted else 0
         below = offset_copy(axes.transAxes, axes.figure, y=-drop, units="points")
         place = {
             "bbox_to_anchor": (0, 0),

@@ -84,8 +84,8 @@ def _draw_curves(
     )
     if x in dimensions(cut, "design"):
         each = each or (by is not None and by not in dimensions(cut, "design"))
-        usable = fit & (real | each)
-        rows, columns = _best_places(*((v if each else v.reshape(1, -1)) for v in (values, usable)), kpi)
+        usable, shape = fit & (real | each), values.shape if each else (1, -1)
+        rows, columns = _best_places(values.reshape(shape), usable.reshape(shape), kpi)
         rows, columns = (rows, columns) if each else np.divmod(columns, places.size)
         chart.dots(
             *point(places[columns], values[rows, columns]),

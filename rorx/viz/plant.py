@@ -20,6 +20,7 @@ from rorx.viz.chart import Chart, Plot
 from rorx.viz.slices import free_parameters, held_words, roles, scenario, sentences, start, with_widgets
 from rorx.viz.style import BLUE, COLOURS, GOLD, GREEN, GREY, INK, MUTED, ORANGE, RED, SKY, series_colours
 
+_MOST_POLE_PAIRS = 14
 _TIME = Axis("exceedance", "Time exceeded", "%", 100, limits=(0, 1))
 _FLOW, _HEAD, _SHARE = attributes("Flow", "m³/s"), attributes("Head", "m"), attributes("Share", "%")
 
@@ -181,7 +182,15 @@ def efficiency(ds: xr.Dataset, by: str | None, at: Mapping[str, Any]) -> Plot:
             tips = {chart.x.label: chart.x.amounts(flow), scale.label: scale.amounts(shares, 3)}
             chart.line(flow, shares, name, colour, tips=tips)
             peaks.append((flow[np.nan_to_num(shares).argmax()], largest(shares)))
-        chart.dots(*np.transpose(peaks), "Peak", "white", line_color=INK, size=8, line_width=1.5)
+        chart.dots(
+            [flow for flow, _ in peaks],
+            [share for _, share in peaks],
+            "Peak",
+            "white",
+            line_color=INK,
+            size=8,
+            line_width=1.5,
+        )
         return chart.finish("Efficiency", sentences(held), 380, legend_title=label(point[by]) if by else "")
 
     return of_design(ds, "capacity", at, draw, by)
@@ -195,7 +204,7 @@ def direct_drive(kind: turbines.TurbineType, jets: float, frequency: float) -> t
     limits = np.array(kind.specific_speed)[[0, 0, 1, 1, 0]] * (
         np.sqrt(jets) if kind.family == "pelton" else 1
     )
-    speeds = 60 * frequency / turbines._POLE_PAIRS[[0, 0, -1, -1, 0]]
+    speeds = 60 * frequency / np.array([1, 1, _MOST_POLE_PAIRS, _MOST_POLE_PAIRS, 1])
     return (limits / turbines.specific_speed(speeds, np.ones(1), heads)) ** 2, heads
 
 
@@ -234,14 +243,9 @@ def turbine_chart(ds: xr.Dataset, at: Mapping[str, Any]) -> Plot:
         for (family, kind), colour in zip(
             turbines.FAMILIES.items(), (GREEN, SKY, BLUE, ORANGE, RED, COLOURS[4]), strict=False
         ):
-            corners = np.array(
-                direct_drive(kind, study.setting("pelton_jets"), study.setting("grid_frequency"))
-            )
-            chart.shape(
-                *corners[:, : 0 if family in ("propeller", "turgo") and family not in used else None],
-                family.capitalize(),
-                colour,
-            )
+            across, up = direct_drive(kind, study.setting("pelton_jets"), study.setting("grid_frequency"))
+            shown = slice(0 if family in ("propeller", "turgo") and family not in used else None)
+            chart.shape(across[shown], up[shown], family.capitalize(), colour)
         tips = {"Unit": units, x.label: x.amounts(flows), y.label: y.amounts(heads)}
         chart.dots(
             flows, heads, "This plant's units", GOLD, marker="star", size=17, line_color=INK, tips=tips

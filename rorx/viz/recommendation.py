@@ -133,6 +133,10 @@ def choose(ds: xr.Dataset) -> Choice:
         raise InputError(
             f"a report ranks designs by {kpi}, which this Dataset lacks. Give it the whole result."
         )
+    if ds.attrs["kind"] == "sensitivity" and not {"sample", "exceedance"} <= set(ds.dims):
+        raise InputError(
+            "a report of the risk needs all samples and percentiles. Select only designs or assumptions."
+        )
     if 0 in ds.sizes.values():
         raise InputError("this selection holds no scenario. Select at least one value of each dimension.")
     if not reachable(hold(ds, assumptions)).any():  # the base case is the benchmark: seek another rule

@@ -77,9 +77,9 @@ def _content(ds: xr.Dataset, archive: str) -> dict[str, Any]:
     from rorx.viz.recommendation import choose
 
     means = {n: v for n, v in ds.data_vars.items() if label(v).endswith(": mean")}
-    words = {n: f"Mean {in_sentence(label(v).removesuffix(': mean'))}" for n, v in means.items()}
-    choice = choose(ds.assign({n: v.assign_attrs(long_name=words[n]) for n, v in means.items()}))
-    sections, plots = [], []
+    renamed = {n: f"Mean {in_sentence(label(v).removesuffix(': mean'))}" for n, v in means.items()}
+    choice = choose(ds.assign({n: v.assign_attrs(long_name=renamed[n]) for n, v in means.items()}))
+    sections, plots = [], list[Any]()
     for key, title, items in (
         ("designs", "The designs compared", report_figures.designs),
         ("sensitivity", "How sure this is", report_figures.sensitivity),

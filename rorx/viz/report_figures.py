@@ -63,8 +63,10 @@ def designs(choice: Choice) -> Iterator[Item]:
         dims = dims if len(dims) > 1 else []
     if "point" in choice.choices:
         dims = []
-    for other in dims[1:4] or [None] * bool(dims):
+    for other in dims[1:4]:
         yield _over(choice, kpi, dims[0], other), ""
+    if len(dims) == 1:
+        yield _over(choice, kpi, dims[0]), ""
     if len(dims) > 1 and is_numeric(ds[dims[0]]) and ds.sizes[dims[1]] <= 8:
         yield (
             kpis.curves(ds, kpi, dims[0], dims[1], choice.at(*dims[:2])),
@@ -156,9 +158,11 @@ def _swept(choice: Choice, dims: list[str]) -> Iterator[Item]:
         yield None, f"This design pays in {count}. That is a count, not a probability."
     if len(dims) > 1:
         yield risk.tornado(ds, "npv", dims, choice.at()), _LONGEST
+    else:
+        yield _over(choice, "npv", dims[0]), ""
     dims = sorted(dims, key=lambda dim: (not is_numeric(ds[dim]), dim != "price", dim != "discount_rate"))
-    for pair in list(combinations(dims, 2))[:3] or [(dims[0],)]:
-        yield _over(choice, "npv", *pair), ""
+    for x, y in list(combinations(dims, 2))[:3]:
+        yield _over(choice, "npv", x, y), ""
     rivals = [dim for dim in choice.choices if dim in _varying(choice, choice.choices, "npv")]
     if rivals and len(dims) == 1:
         yield _over(choice, "npv", dims[0], rivals[0]), ""

@@ -19,7 +19,7 @@ from rorx.viz.slices import free_parameters, held_words, reachable, sentences
 Tile = tuple[str, str, str]  # a name, a value and a remark
 _HEADINGS = {
     "npv": "NPV", "irr": "IRR", "benefit_cost": "B/C", "surplus": "Extra energy", "npv_mean": "Mean NPV",
-    "p90": "P90 NPV", "lcoe": "LCOE",
+    "p90": "P90 NPV", "resampled_loss_probability": "Chance of a loss", "lcoe": "LCOE",
 }  # fmt: skip
 
 
@@ -97,13 +97,22 @@ def headline(choice: Choice) -> dict[str, Any]:
     return {"title": title, "text": sentences(*lines), "good": choice.verdict in ("pays", "unappraised")}
 
 
+def _spread_of(choice: Choice) -> str:
+    """The prefix of the NPV that varies: with no uncertain input, only the resampled years spread it."""
+    return "resampled_" if "sample" not in choice.ds["npv"].dims and "resampled_npv" in choice.ds else ""
+
+
 def _risk_tiles(choice: Choice) -> list[Tile]:
-    exceeded, count = choice.point["npv_exceeded"].compute(), choice.ds.sizes["sample"]
+    f, prefix, count = choice.figures, _spread_of(choice), choice.ds.sizes["sample"]
+    exceeded = choice.point[f"{prefix}npv_exceeded"].compute()
+    loss = "Share with an NPV below 0"
+    if not prefix and "resampled_loss_probability" in f:
+        loss = f"{show(f['resampled_loss_probability'])} with the years drawn too"
     return [
-        ("Mean net present value", show(choice.figures["npv_mean"]), f"Of {count:,} drawn futures"),
+        ("Mean net present value", show(f[f"{prefix}npv_mean"]), f"Of {count:,} drawn futures"),
         ("P90 net present value", show(exceeded.sel(exceedance=0.9)), "Exceeded in 90% of them"),
         ("P10 net present value", show(exceeded.sel(exceedance=0.1)), "Exceeded in 10% of them"),
-        ("Chance of a loss", show(choice.figures["loss_probability"]), "Share with an NPV below 0"),
+        ("Chance of a loss", show(f[f"{prefix}loss_probability"]), loss),
     ]
 
 
@@ -207,8 +216,11 @@ def ranking(choice: Choice) -> dict[str, Any] | None:
     energy = "surplus" if choice.tank_only else "energy"
     results = [*objectives(ds), "npv", "irr", "benefit_cost", "capex", energy]
     if choice.kind == "sensitivity":
-        cells = [cell.assign(p90=cell["npv_exceeded"].sel(exceedance=0.9, drop=True)) for cell in cells]
-        results = ["npv_mean", "p90", "loss_probability", "capex_mean", f"{energy}_mean"]
+        prefix = _spread_of(choice)
+        cells = [
+            cell.assign(p90=cell[f"{prefix}npv_exceeded"].sel(exceedance=0.9, drop=True)) for cell in cells
+        ]
+        results = ["npv_mean", "p90", f"{prefix}loss_probability", "capex_mean", f"{energy}_mean"]
     shown = [name for name in dict.fromkeys([*dims, *sized, *results]) if name in cells[0].variables]
     found = dask.compute(*([cell[name].data for cell in cells] for name in shown))
     headings, columns = [], []

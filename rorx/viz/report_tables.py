@@ -179,7 +179,7 @@ def provenance(choice: Choice, archive: str) -> Rows:
         ("Archive's checksum", str(ds.attrs.get("rorx_checksum", ""))),
         ("History", str(ds.attrs.get("history", ""))),
     ]
-    series = [
+    series: list[tuple[str, str, Any]] = [
         ("Flow record", record.source.replace("duration_curve", "A duration curve") or name, record)
         for name, record in study.records.items()
     ]

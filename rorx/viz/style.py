@@ -53,7 +53,7 @@ def colour_scale(values: Any, even: float | None, lower: bool) -> tuple[list[str
     """Colours and their range: blue for gains and red for losses, with white at break-even."""
     low, high = span(values, 0)
     if even is None:
-        return ramp("YlGnBu", *(0.04, 0.86)[:: -1 if lower else 1]), (low, high)
+        return ramp("YlGnBu", 0.04, 0.86)[:: -1 if lower else 1], (low, high)
     if low < even < high:
         reach = max(even - low, high - even) / 0.44
         ends = (0.5 + (low - even) / reach, 0.5 + (high - even) / reach)
@@ -117,7 +117,7 @@ class Frame:
             self._style_legend(figure.legend[0])
 
     def _style_scales(self, figure: Any) -> None:
-        from bokeh.models import ColorBar
+        from bokeh.models.annotations import ColorBar
 
         for drawn, grid, axis in zip(figure.axis, figure.grid, (self.x, self.y), strict=False):
             _style_axis(drawn, axis)
@@ -131,7 +131,9 @@ class Frame:
 
     def _draw_key(self, figure: Any) -> None:
         """Each entry has a renderer of its own, since HoloViews drops those that share one."""
-        from bokeh.models import ColumnDataSource, GlyphRenderer, Legend, LegendItem, Scatter
+        from bokeh.models import ColumnDataSource, Scatter
+        from bokeh.models.annotations import Legend, LegendItem
+        from bokeh.models.renderers import GlyphRenderer
 
         if not any(isinstance(item, Legend) for item in (*figure.right, *figure.below)):
             inside = [item for item in figure.center if isinstance(item, Legend)]
@@ -143,10 +145,10 @@ class Frame:
             return
         nowhere, new = ColumnDataSource({"x": [np.nan], "y": [np.nan]}), []
         for name, colour in self.key:
-            dot = GlyphRenderer(
+            dot: Any = GlyphRenderer(
                 data_source=nowhere, glyph=Scatter(fill_color=colour, line_color=colour), name="key"
             )
-            words = {"value": for_bokeh(shorten(name, 40))}
+            words: Any = {"value": for_bokeh(shorten(name, 40))}
             new.append(LegendItem(label=words, renderers=[dot], name="key", tags=[name, colour]))
         figure.renderers = [r for r in figure.renderers if r.name != "key"] + [
             item.renderers[0] for item in new
@@ -167,7 +169,7 @@ class Frame:
 
 def _dress(figure: Any, leader: int, subtitled: bool) -> Any:
     """Style a new figure, and give it a subtitle that remembers which layer leads."""
-    from bokeh.models import Title
+    from bokeh.models.annotations import Title
 
     subtitle = Title(name="subtitle", tags=[leader], text_color=MUTED, standoff=12, text_line_height=1.2)
     subtitle.update(text_font_style="normal", text_font_size="12px")

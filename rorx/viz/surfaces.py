@@ -132,7 +132,7 @@ def surface(ds: xr.Dataset, kpi: str, x: str, y: str, at: Mapping[str, Any]) -> 
         dark = np.array([is_dark(colour) for colour in colours])[shade] & ~unfit
         centres = (grid.corners[:2] + grid.corners[2:]) / 2
         for chosen, ink in ((written & dark, "white"), (written & ~dark, INK)):
-            chart.texts(*centres[:, chosen], np.array(texts)[chosen].tolist(), ink)
+            chart.texts(centres[0, chosen], centres[1, chosen], np.array(texts)[chosen].tolist(), ink)
 
         best = spread((cut[x] == top[x]) & (cut[y] == top[y]), cut, y, x).ravel() & found
         name = "Best" if {x, y} & set(dimensions(ds, "design")) else "Best cell"

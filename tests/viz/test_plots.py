@@ -32,6 +32,7 @@ from tests.viz.results import (
 )  # fmt: skip
 
 pytestmark = pytest.mark.filterwarnings("ignore::rorx.RorxWarning")
+AXES = ("design_flow", "penstock_diameter")
 BASE = {"price": 0.1, "discount_rate": 0.06}
 
 
@@ -57,6 +58,24 @@ def test_a_surface_draws_uneven_axes_truly(order):
     assert [a.title for a in (axes.x, axes.y, axes.colour)] == [
         "Price (€/kWh)", "Discount rate (%)", "Net present value (M€)",
     ]  # fmt: skip
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_star_and_the_colours_on_random_grids(seed):
+    random = np.random.default_rng(seed)
+    axes = {n: labelled(n, random.permutation(np.cumsum(random.uniform(0.1, 2, 5))), "design") for n in AXES}
+    values, fit = random.normal(size=(5, 5)), random.random((5, 5)) < 0.7
+    values[random.random((5, 5)) < 0.2] = np.nan
+    ds = xr.Dataset({"lcoe": (AXES, values), "feasible": (AXES, fit)}, axes)
+    plot = ds.rorx.plot_surface("lcoe", *AXES)
+    ((x, y),) = points(layer(plot, "Best"))
+    assert ds.lcoe.sel(design_flow=x, penstock_diameter=y) == np.nanmin(values[fit])
+    (drawn_there,) = layers(plot, hv.Rectangles)[0].dframe().query(f"x < {x} < x1 and y < {y} < y1").value
+    assert drawn_there == np.nanmin(values[fit])
+    assert (len(layer(plot, "Infeasible")), len(layer(plot, "No value"))) == (
+        (~fit).sum(),
+        np.isnan(values).sum(),
+    )
 
 
 def test_white_stands_at_break_even():

@@ -1,5 +1,6 @@
 import html
 import re
+from itertools import islice
 
 import pytest
 import xarray as xr
@@ -8,8 +9,8 @@ import rorx
 from rorx.cli import run
 from rorx.viz import report_figures, report_summary
 from rorx.viz.recommendation import choose
-from tests.helpers import SCENARIOS
-from tests.viz.results import QUOTED, drawn, quietly, ruled, searched, small_plant, swept
+from tests.helpers import SCENARIOS, plant, synthetic_flow
+from tests.viz.results import QUOTED, drawn, frame, quietly, ruled, searched, small_plant, swept
 
 pytestmark = pytest.mark.filterwarnings("ignore::rorx.RorxWarning")
 
@@ -132,6 +133,23 @@ def test_curves_of_a_study_without_flow_or_economics(tmp_path):
     text = words(rorx.report(rorx.curves(study), tmp_path / "r.html"))
     assert "How the plant runs" in text
     assert "The study has no flow record." in text
+
+
+def test_without_uncertain_inputs_the_risk_is_that_of_the_years():
+    ds = quietly(rorx.sensitivity, small_plant(uncertainty={"samples": 32}))
+    low = ds.resampled_npv.quantile(0.1).assign_attrs(ds.npv.attrs)
+    assert (
+        tiles(ds)["P90 net present value"][0] == report_summary.show(low) != tiles(ds)["Net present value"][0]
+    )
+
+
+def test_an_undated_record(tmp_path):
+    flows = tmp_path / "flows.txt"
+    flows.write_text("\n".join(f"{flow:.3f}" for flow in synthetic_flow(365)))
+    choice = choose(rorx.sweep(plant(str(flows), tank={"tank_size": 0.01})))
+    record, *_, days = (plot for plot, _ in islice(report_figures.hydrology(choice), 4))
+    assert frame(record).x.label == "Years from the start"
+    assert frame(days.values()[0]).x.ticks[0][1].startswith("Day ")
 
 
 def test_the_command_and_its_mistakes(tmp_path, monkeypatch, capsys):
