@@ -1,12 +1,10 @@
-"""The writer beside netCDF4, a whole `rorx run` beside its imports, and what 10,000 sites would take.
+"""What 10,000 sites would take, and where the single writer becomes the limit.
 
     python benchmarks/scale.py
 
 The sites' flows are synthetic. Each time is the least of several, and needs 1 GB in the temporary folder.
 """
 
-import subprocess
-import sys
 import tempfile
 import time
 import warnings
@@ -14,7 +12,6 @@ from collections.abc import Callable
 from pathlib import Path
 
 import dask
-import netCDF4
 import numpy as np
 import pandas as pd
 from dask.system import CPU_COUNT
@@ -43,19 +40,6 @@ def print_table(*rows: list[str]) -> None:
     print()
 
 
-def economics():
-    """About 100 million values: every result of the Argyri tables over many prices."""
-    return rorx.sweep(SCENARIOS / "argyri_tables.toml", price={"from": 0.05, "to": 0.15, "count": 2190})
-
-
-def plain_write(ds, path: Path) -> None:
-    with netCDF4.Dataset(path, "w") as root:
-        for dim, size in ds.sizes.items():
-            root.createDimension(dim, size)
-        for name, values in ds.items():
-            root.createVariable(name, values.dtype, values.dims, fill_value=False)[...] = values.values
-
-
 def sites(count: int) -> rorx.Study:
     """The example study on `count` rivers of 30 daily years."""
     days = pd.date_range("1990-10-01", "2020-09-30")
@@ -65,33 +49,6 @@ def sites(count: int) -> rorx.Study:
         flow = np.exp(0.5 * noise + 0.7 * np.sin(np.arange(days.size) * 2 * np.pi / 365.25))
         records[f"site {site}"] = pd.Series(1.3 * flow / flow.mean(), days, name="flow (m3/s)")
     return rorx.load_study(SCENARIOS / "eagle_creek.toml", records=records)
-
-
-def ratios(path: Path) -> None:
-    rows = [["Work", "rorx", "Reference", "Ratio"]]
-    computed = economics().compute()
-    for label, names in (("every result", list(computed)), ("NPV, annuity and B/C", None)):
-        names = names or ["npv", "equivalent_annuity", "benefit_cost"]
-        ours, theirs = least(
-            path,
-            lambda n=names: rorx.save(economics()[n], path),
-            lambda n=names: plain_write(computed[n], path),
-        )
-        work = f"Compute and save {sum(computed[n].size for n in names) / 1e6:.0f} million values: {label}"
-        rows.append([work, f"{ours:.2f} s", f"netCDF4 writing them: {theirs:.2f} s", f"{ours / theirs:.1f}"])
-
-    run = [sys.executable, "-m", "rorx", "run", str(SCENARIOS / "eagle_creek.toml"), "-o", str(path)]
-    imports = [sys.executable, "-c", "import xarray, dask.array, netCDF4, numba"]
-    ours, theirs = least(path, *(lambda c=c: subprocess.check_output(c) for c in (run, imports)), repeats=5)
-    rows.append(
-        [
-            "`rorx run eagle_creek.toml`",
-            f"{ours:.2f} s",
-            f"the imports: {theirs:.2f} s",
-            f"{ours / theirs:.1f}",
-        ]
-    )
-    print_table(*rows)
 
 
 def country(path: Path) -> None:
@@ -137,5 +94,4 @@ def country(path: Path) -> None:
 if __name__ == "__main__":
     warnings.simplefilter("ignore", rorx.RorxWarning)
     with tempfile.TemporaryDirectory() as folder:
-        ratios(Path(folder, "out.nc"))
         country(Path(folder, "out.nc"))

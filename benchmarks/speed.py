@@ -163,9 +163,7 @@ def irr() -> Rows:
     yield faster("IRR, per scenario of a million", "pyxirr in a loop", ours, theirs["seconds"], 30, check)
 
 
-def saving() -> Rows:
-    study = rorx.load_study(DEMO)
-    grid = {"price": np.linspace(0.05, 0.2, 128), "capex_factor": np.linspace(0.8, 1.4, 14)}
+def _saving(name: str, study: rorx.Study, **grid: Any) -> tuple[str, ...]:
     ds = rorx.sweep(study, **grid).compute()
     arrays = {name: v.values for name, v in ds.data_vars.items() if v.dtype == float and v.ndim}
     with tempfile.TemporaryDirectory() as folder:
@@ -174,24 +172,33 @@ def saving() -> Rows:
         def bare() -> None:
             with netCDF4.Dataset(path, "w") as file:
                 file.set_fill_off()
-                for name, size in ds.sizes.items():
-                    file.createDimension(name, size)
-                for name, values in arrays.items():
-                    file.createVariable(name, "f8", ds[name].dims)[...] = values
+                for dimension, size in ds.sizes.items():
+                    file.createDimension(dimension, size)
+                for variable, values in arrays.items():
+                    file.createVariable(variable, "f8", ds[variable].dims)[...] = values
 
         def afresh(call: Any) -> float:
             return min(
-                timeit.repeat(call, lambda: (path.unlink(missing_ok=True), os.sync()), number=1, repeat=4)
+                timeit.repeat(call, lambda: (path.unlink(missing_ok=True), os.sync()), number=1, repeat=5)
             )
 
         ours, theirs = afresh(lambda: rorx.save(rorx.sweep(study, **grid), path)), afresh(bare)
     check = f"{sum(values.size for values in arrays.values()) / 1e6:.0f} million values"
-    yield slower("Computing and saving", "netCDF4 writing the same bytes", ours, theirs, 2, check)
+    return slower(f"Computing and saving {name}", "netCDF4 writing the same bytes", ours, theirs, 2, check)
+
+
+def saving() -> Rows:
+    grid = {"price": np.linspace(0.05, 0.2, 128), "capex_factor": np.linspace(0.8, 1.4, 14)}
+    yield _saving("the demo, with its years", rorx.load_study(DEMO), **grid)
+    tables = rorx.load_study(DEMO.with_name("argyri_tables.toml"))
+    yield _saving("the Argyri tables", tables, price=np.linspace(0.05, 0.15, 2190))
 
 
 def _process(*command: Any, repeat: int = 5, **environment: str) -> float:
     with tempfile.TemporaryDirectory() as folder:
-        options = {"cwd": folder, "capture_output": True, "check": True, "env": os.environ | environment}
+        # Python keeps its bytecode, as it does in an ordinary installation.
+        usual = {key: value for key, value in os.environ.items() if key != "PYTHONDONTWRITEBYTECODE"}
+        options = {"cwd": folder, "capture_output": True, "check": True, "env": usual | environment}
         return fastest(lambda: subprocess.run(command, **options), repeat)
 
 

@@ -35,6 +35,7 @@ app = App(
     version=__version__,
     help_format="plaintext",
     default_parameter=Parameter(negative=()),
+    suppress_keyboard_interrupt=False,
     result_action="return_value",
 )
 for _place, (_name, (_module, _summary)) in enumerate(COMMANDS.items()):

@@ -165,7 +165,7 @@ def _mask(values: xr.Variable, numbers: xr.Variable, winner: xr.Variable) -> xr.
     for dim in own:
         steps = xr.Variable(dim, np.arange(values.sizes[dim]))
         steps = steps if values.chunks is None else steps.chunk({dim: values.chunksizes[dim]})
-        wins = wins & (steps == winner.copy(data=places[dim]))
+        wins = wins & (steps == winner.copy(data=places[dim].astype(np.min_scalar_type(steps.size))))
     picked = (
         values.where(wins, False).any(own)
         if values.dtype == bool
