@@ -129,9 +129,7 @@ def _standard_test(choice: Choice) -> Iterator[Item]:
     ends = {n: study.setting(n) * np.array([0.8, 1, 1.2]) for n in scaled if n in used and study.setting(n)}
     rates = study.setting("discount_rate") + np.array([-0.02, 0, 0.02])
     ends["discount_rate"] = np.unique(np.clip(rates, -0.5, 0.99))
-    words = (
-        "The study does not say how far its assumptions may be off for this design, so these ranges are a "
-    )
+    words = "These results hold this design at one set of assumptions, so the ranges below are a "
     yield None, words + "standard test, not a forecast: 20% either way, and two points of the discount rate."
     yield risk.tornado(sweep(study, **ends), "npv", None, {}), ""
 

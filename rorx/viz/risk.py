@@ -51,8 +51,8 @@ def tornado(ds: xr.Dataset, kpi: str, over: Names, at: Mapping[str, Any]) -> Plo
             between = swings.responses(ds, kpi, varied, where)["response"]
             found["least"], found["most"] = between.min("step"), between.max("step")
         reach = "each input from its 10% to its 90% quantile" if drawn else "each parameter over its range"
-        base = f"base case: {quantity(float(found['base']), ds[kpi].attrs, 3)}" + (held and f", with {held}")
-        subtitle = sentences(f"{reach}, one at a time") + "\n" + sentences(base)
+        base = f"base case {quantity(float(found['base']), ds[kpi].attrs, 3)}"
+        subtitle = sentences(f"{reach}, one at a time", base) + "\n" + sentences(held and f"with {held}")
         return _draw_tornado(found, ds[kpi], break_even(point, kpi), subtitle.strip())
 
     return with_widgets(ds, [dim for dim in still if dim not in at and ds.sizes[dim] > 1], frame)
