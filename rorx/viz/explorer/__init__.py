@@ -21,7 +21,7 @@ def explore(source: "StudyLike | xr.Dataset | None" = None) -> "pn.viewable.View
     from rorx.viz.explorer.session import Session
 
     session = Session(source)
-    pn.config.inline = True
+    pn.config.inline = True  # type: ignore[misc]
     hv.extension("bokeh", inline=True, logo=False)  # before the plots load it, from the network
     from rorx.viz.explorer.app import Explorer
 

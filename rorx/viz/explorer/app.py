@@ -22,6 +22,16 @@ _ACTIONS = {"sweep": "Run", "optimize": "Optimise", "sensitivity": "Assess risk"
 _STAGES = {"sweep": "Running", "optimize": "Searching", "sensitivity": "Drawing futures"}
 _AT_ONCE = 200_000  # scenarios, up to which a study is run as soon as it is opened
 _SIDE = 440
+_SETTLE = 0.15  # seconds; Panel passes on a click sooner than the text that was typed just before it
+_ENTERED = ("value", "value_input", "value_throttled", "active")  # what a user can change on a widget
+
+
+class Page(pn.Column):
+    def _on_msg(self, ref: str, manager: Any, msg: Any) -> None:
+        """In a notebook the browser sends every change back, whole figures too, and Bokeh fails on their lines."""
+        events = msg.get("content", {}).get("events", [])
+        events[:] = [event for event in events if event.get("attr", "value") in _ENTERED]
+        super()._on_msg(ref, manager, msg)
 
 
 class Explorer:
@@ -81,7 +91,7 @@ class Explorer:
             pn.Column, self.viewer.view, flex="1 1 0", height="100%", overflow_y="auto", padding="10px 18px 0"
         )
         body = box(pn.Row, side, main, flex="1 1 0", width="100%")
-        return box(pn.Column, top, body, height=height, width="100%", min_width="1000px", background="white")
+        return box(Page, top, body, height=height, width="100%", min_width="1000px", background="white")
 
     def open(self) -> None:
         """Show what the session was opened with; a small study is run at once."""
@@ -107,6 +117,7 @@ class Explorer:
 
         async def guarded() -> None:
             try:
+                await asyncio.sleep(_SETTLE)
                 await task()
             except work.StoppedError:
                 self._say("Stopped.", "news")

@@ -134,7 +134,8 @@ class Viewer:
         axes = [self.pickers[key] for key in ("x", "y", "by") if key in self.pickers]
         for other in axes if event.obj in axes else ():
             if other is not event.obj and other.value == event.new:  # the two change places
-                other.value = event.old or next(v for v in other.options.values() if v != event.new)
+                spare = (v for v in other.options.values() if v != event.new)
+                other.value = next(spare) if event.old == views.NONE else event.old
         self._picked[self.tabs.value] = {key: picker.value for key, picker in self.pickers.items()}
         self.redraw()
 

@@ -20,6 +20,7 @@ RIVER, RANKING, PLANT = "River", "Ranking", "Plant"
 CURVES, SURFACE, WINNERS, YEARS, TORNADO = "Curves", "Surface", "Best design", "Years", "Tornado"
 SPREAD, DRIVERS, FRONT, SEARCH = "Distribution", "Drivers", "Trade-off", "Search"
 _FRAMED = (CURVES, SURFACE, YEARS, SPREAD)  # their layers stay the same as a slider moves
+NONE = "-"  # not "", which Panel takes for the first option
 
 Options = dict[str, str]  # by the words shown; the first is the usual one
 
@@ -86,7 +87,7 @@ def choices(ds: xr.Dataset, study: Study, tab: str) -> dict[str, tuple[str, Opti
         others.sort(
             key=lambda dim: (dim != "tank_rule", is_numeric(ds[dim]) and ds[dim].attrs["role"] != "design")
         )
-        by = _named(ds, others) | {"One curve": ""} | _named(ds, [x])
+        by = _named(ds, others) | {"One curve": NONE} | _named(ds, [x] if others else [])
         return {
             "kpi": ("Show", _kpis(ds)),
             "x": ("Against", _named(ds, [x, *others])),
@@ -121,7 +122,7 @@ def _values(ds: xr.Dataset, places: Mapping[str, int], dims: Any) -> dict[str, A
 
 def plot(ds: xr.Dataset, tab: str, picked: Mapping[str, str], places: Mapping[str, int]) -> Any:
     """The tab's plot, with every dimension that it does not show held at `places`."""
-    shown = [picked[axis] for axis in ("x", "y", "by") if picked.get(axis)]
+    shown = [picked[axis] for axis in ("x", "y", "by") if picked.get(axis, NONE) != NONE]
     at = _values(ds, places, (dim for dim in places if dim not in shown))
     kpi, whole = picked.get("kpi", ""), Accessor(ds)
     if tab in _FRAMED:
@@ -144,7 +145,7 @@ def _frame(ds: xr.Dataset, tab: str, picked: Mapping[str, str], places: Mapping[
     """One frame of the plot with widgets. Unlike a plot that is held, it keeps the layers that are empty."""
     kpi, plots = picked["kpi"], Accessor(summary(ds) if tab in (CURVES, SURFACE) else ds)
     if tab == CURVES:
-        frames = plots.plot_curves(kpi, picked["x"], picked["by"] or None)
+        frames = plots.plot_curves(kpi, picked["x"], None if picked["by"] == NONE else picked["by"])
     elif tab == SURFACE:
         frames = plots.plot_surface(kpi, picked["x"], picked["y"])
     else:
