@@ -14,7 +14,7 @@ import sys
 from playwright.sync_api import Page, sync_playwright
 
 TARGET = 0.5  # seconds
-MOVES = 12
+MOVES = ["ArrowLeft"] * 3 + ["ArrowRight"] * 6 + ["ArrowLeft"] * 3  # to both ends, and back
 FLAGS = ["--disable-gpu", "--disable-background-networking", "--disable-component-update", "--no-first-run"]
 
 TIMED = """async (target, key) => {
@@ -39,9 +39,9 @@ def measure(page: Page, tab: str, axes: dict[str, str]) -> tuple[float, list[flo
     for axis, words in axes.items():
         page.locator(f".pick-{axis} select").select_option(label=words)
     handle, times = page.locator(".knob-price .noUi-handle"), []
-    for move in range(MOVES):
-        page.wait_for_timeout(1000 if move == 0 else 400)
-        times.append(handle.evaluate(TIMED, "ArrowRight" if move % 4 in (0, 3) else "ArrowLeft"))
+    for move in MOVES:
+        page.wait_for_timeout(400 if times else 1500)
+        times.append(handle.evaluate(TIMED, move))
     return built, times
 
 

@@ -21,17 +21,23 @@ SUBTITLE = """words => [...Bokeh.documents[0].all_models]
     .some(model => model.name === "subtitle" && model.text.includes(words))"""
 
 
-@pytest.fixture(scope="module")
-def url(browser, tmp_path_factory):
+@pytest.fixture
+def served(browser, tmp_path_factory):
+    """The command's process, and its address."""
     folder = tmp_path_factory.mktemp("served")
     synthetic_flow().to_csv(folder / "river.csv", index_label="date")
     (folder / "site.toml").write_text(tomli_w.dumps(plant("river.csv", sweep=SWEEP)), encoding="utf-8")
     command = [sys.executable, "-m", "rorx", "explore", str(folder / "site.toml"), "--no-browser"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
         try:
-            yield server.stdout.readline().split()[-1]
+            yield server, server.stdout.readline().split()[-1]
         finally:
             server.terminate()
+
+
+@pytest.fixture
+def url(served):
+    return served[1]
 
 
 def shows(page, where, text):
@@ -121,3 +127,11 @@ def test_a_search_shows_progress_and_can_be_stopped(page, url):
     press(page, "Optimise")
     expect(page.get_by_role("button", name="Search", exact=True)).to_be_visible(timeout=PATIENCE)
     assert (page.errors, page.outside) == ([], [])
+
+
+def test_the_page_says_when_the_command_has_ended(page, served):
+    server, url = served
+    page.goto(url)
+    shows(page, ".card", "NPV")
+    server.terminate()
+    shows(page, "#lost", "lost its connection")

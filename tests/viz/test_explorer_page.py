@@ -29,15 +29,20 @@ def opened(source):
     return explorer
 
 
-def drawn(explorer):
+def drawn(root):
     """What a figure shows, given the root of its Bokeh models."""
-    figure = next(iter(explorer.select({"type": Plot})))
+    figure = next(iter(root.select({"type": Plot})))
     shapes = [r for r in figure.renderers if isinstance(r, GlyphRenderer)]
-    mappers = [bar.color_mapper for bar in figure.select({"type": ColorBar})]
+    bars = list(figure.select({"type": ColorBar}))
+    mappers, scales = (
+        [bar.color_mapper for bar in bars],
+        [figure.yaxis[0].axis_label, *(b.title for b in bars)],
+    )
     return figure, {
         "ranges": [(ends.start, ends.end) for ends in (figure.x_range, figure.y_range)],
-        "titles": [figure.title.text, *(title.text for title in figure.above), figure.yaxis[0].axis_label],
+        "titles": [figure.title.text, *(title.text for title in figure.above), *scales],
         "legend": [item.label.value for legend in figure.legend for item in legend.items if item.visible],
+        "tips": [tool.tooltips for tool in figure.hover],
         "colours": [(mapper.low, mapper.high, list(mapper.palette)) for mapper in mappers],
         "data": [{key: list(v) for key, v in r.data_source.data.items() if len(v)} for r in shapes],
     }
@@ -74,13 +79,15 @@ def test_a_figure_that_is_updated_equals_one_that_is_built_anew(tab):
         viewer.pickers["x"].value = "turbine_combo"
     root = viewer.view.get_root(Document())
     first, before = drawn(root)
-    for place, price, same_figure in ((3, "0.14", True), (0, "0.02", False)):
+    for place, price in ((3, "0.14"), (0, "0.02")):  # the second changes the unit
         viewer.knobs["price"].input.value = place
         figure, updated = drawn(root)
-        assert figure is first or not same_figure
+        assert figure is first
         assert f"price {price} €/kWh" in updated["titles"][1]
         assert updated["data"] != before["data"]
         np.testing.assert_equal(updated, drawn(viewer.view.get_root(Document()))[1])
+    assert "(M€)" in str(before["titles"])
+    assert "(k€)" in str(updated["titles"])
 
 
 def test_two_axes_never_show_one_dimension():

@@ -226,6 +226,7 @@ def test_too_large_a_sweep_is_sent_to_the_command(monkeypatch):
 def test_a_large_archive_stays_on_disk(tmp_path, monkeypatch):
     ds = rorx.sweep(plant(sweep=SWEEP)).compute()
     monkeypatch.setattr(work, "IN_MEMORY", 100)
+    monkeypatch.setattr("rorx.records.text.MAX_BYTES", 100)  # the limit for records is not one for archives
     lazy = Session(rorx.save(ds, tmp_path / "results.nc")).result.ds
     assert verdict.judge(lazy, {"price": 1}) == verdict.judge(ds, {"price": 1})
     assert lazy["npv"].chunks is not None

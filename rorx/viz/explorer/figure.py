@@ -28,15 +28,9 @@ def _fixed_parts(plot: Plot, frame: Frame) -> Any:
 
 
 def _steady(drawn: Any, plot: Plot) -> None:
-    """A hook. On a new frame HoloViews would keep the old ranges, and build the legend again without its key."""
-    frame = _frame(plot)
-    if drawn.overlaid or frame is None:
-        return
-    drawn._process_legend = lambda *overlay: None
-    for ends, axis in ((drawn.state.x_range, frame.x), (drawn.state.y_range, frame.y)):
-        if axis.limits:
-            first, last = axis.limits
-            ends.update(start=first, end=last, reset_start=first, reset_end=last)
+    """A hook. HoloViews would build the legend again for each frame, which is slow in the browser."""
+    if not drawn.overlaid:
+        drawn._process_legend = lambda *overlay: None
 
 
 class Figure:

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import panel as pn
+from bokeh.models import CustomJS
 
 from rorx.errors import InputError
 from rorx.viz.explorer import markup
@@ -13,6 +14,15 @@ from rorx.viz.explorer.jobs import explain
 from rorx.viz.explorer.session import Session
 
 _FIRST_PORT, _PORTS = 5006, 20
+# Without it, sliders would go on moving over figures that no longer follow them.
+_LOST = """
+if (document.getElementById("lost")) return;
+const veil = Object.assign(document.createElement("div"), {id: "lost"});
+veil.textContent = "This page has lost its connection to rorx. Make sure that rorx explore is running, and reload.";
+veil.style.cssText = `position: fixed; inset: 0; z-index: 1000; display: grid; place-items: center;
+  background: #ffffffe0; color: #1d2733; font: 600 18px system-ui, sans-serif`;
+document.body.append(veil);
+"""
 
 
 def is_loopback(address: str) -> bool:
@@ -39,6 +49,8 @@ def _page(source: Path | None, shared: bool) -> Any:
     except Exception as error:  # the file has changed since the server started
         return markup.pane(markup.text(explain(error), "empty"))
     pn.state.on_session_destroyed(lambda context: explorer.close())
+    if document := pn.state.curdoc:
+        document.js_on_event("connection_lost", CustomJS(code=_LOST))
     pn.state.onload(explorer.open)
     return explorer.view
 

@@ -17,7 +17,7 @@ from rorx.errors import InputError
 from rorx.records.account import quote
 from rorx.records.flow import read_flow
 from rorx.records.prices import read_prices
-from rorx.records.text import first_bytes, read_text
+from rorx.records.text import read_text
 from rorx.study.build import build_study
 from rorx.study.display import in_sentence, quantity
 from rorx.study.example import RECORD, example_record, starter_study
@@ -42,8 +42,11 @@ class Result:
 
 def _is_archive(path: Path) -> bool:
     """Whether a file is meant as an archive, rather than as a flow record in netCDF."""
-    if not first_bytes(path).startswith(b"\x89HDF"):
+    if not path.is_file() or not os.access(path, os.R_OK):
         return False
+    with path.open("rb") as file:
+        if file.read(4) != b"\x89HDF":
+            return False
     try:
         open_archive(path).close()
     except InputError as error:
@@ -75,7 +78,7 @@ class Session:
             self._take_result(source)
         elif not isinstance(source, str | os.PathLike):
             self._take_study(load_study(source))
-        elif _is_archive(path := Path(source).expanduser()) or path.suffix.lower() == ".nc":
+        elif (path := Path(source).expanduser()).suffix.lower() == ".nc" or _is_archive(path):
             self._take_result(open_archive(path), path)
         else:
             document = parse(read_text(path), path.name)
