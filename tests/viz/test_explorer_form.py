@@ -123,3 +123,13 @@ def test_likely_slips_are_doubted():
     doubts = {message.field: message.text for message in session.check().messages}
     assert doubts.keys() == {"discount_rate", "price"}
     assert "For 6%, type 6" in doubts["discount_rate"]
+
+
+def test_a_missing_value_is_asked_for_at_its_field():
+    session = Session(plant())
+    session.form.rows["gross_head"] = Entry()
+    assert [message.field for message in session.check().errors] == ["gross_head"]
+
+
+def test_turbines_left_to_the_optimiser_are_no_mistake():
+    assert Session(plant(turbines={"turbine_combo": "auto"})).check().study is not None

@@ -250,3 +250,8 @@ def test_tabs_share_no_state():
     first.upload({"river.csv": CSV})
     first.form.rows["gross_head"].value = "1"
     assert second.draft() == before
+
+
+def test_the_verdict_on_a_slice_says_where_it_was_cut():
+    ds = rorx.sweep(plant(sweep=SWEEP)).sel(price=0.06)
+    assert "price 0.06 €/kWh" in verdict.judge(ds, {}).remark

@@ -102,7 +102,9 @@ class Explorer:
         self.viewer.show(self.session.result)
         await self._check()
         study = self.checked.study
-        plain = study is not None and not (study.optimize or study.uncertainty)
+        plain = study and not (
+            study.optimize or study.uncertainty or study.setting("turbine_combo") == "auto"
+        )
         if self.session.result is None and study and plain and work.scenarios(study) <= _AT_ONCE:
             await self._run("sweep")
         if self.session.example:

@@ -76,7 +76,8 @@ def _doubts(study: Study) -> list[Message]:
     try:
         warnings = sweep(study).attrs["warnings"]
     except InputError:
-        if study.optimize or study.uncertainty:  # they may supply what a plain run lacks
+        # A search or the drawn inputs may supply what a plain run lacks.
+        if study.optimize or study.uncertainty or study.setting("turbine_combo") == "auto":
             return []
         raise
     absent = "The value in the field is not among those compared, so it is not computed. Add it to the list."

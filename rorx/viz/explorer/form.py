@@ -157,6 +157,11 @@ def messages_of(error: Exception, source: str) -> list[Message]:
     messages = []
     for line in others if several else [str(error).removeprefix(f"{source}: ")]:
         found = re.match(r" *(?:\[\w+\] )?(\w+): (.*)", line, re.DOTALL)
-        placed = found and found[1] in FIELDS
-        messages.append(Message(found[2], found[1]) if found and placed else Message(line.strip()))
+        lacking = re.match(r"\w+ needs (\w+)\. Add it to \[\w+\]", line)
+        if lacking and lacking[1] in FIELDS:
+            messages.append(Message("A value is needed here.", lacking[1]))
+        elif found and found[1] in FIELDS:
+            messages.append(Message(found[2], found[1]))
+        else:
+            messages.append(Message(line.strip()))
     return messages

@@ -112,7 +112,9 @@ def judge(ds: xr.Dataset, chosen: Mapping[str, int]) -> Verdict:
     worth = point.get("npv_mean", point.get("npv"))
     if worth is not None and float(worth) < 0:
         headline += ". It loses money."
-    return Verdict(places, headline, [_value(point, name) for name in _shown(point)], _remark(point))
+    single = held_words(point, [str(n) for n, c in ds.coords.items() if "role" in c.attrs and c.size == 1])
+    remark = " ".join(filter(None, [single and f"All with {single}.", _remark(point)]))
+    return Verdict(places, headline, [_value(point, name) for name in _shown(point)], remark)
 
 
 def rivals(ds: xr.Dataset, places: Mapping[str, int]) -> tuple[list[str], list[Any], int, str]:

@@ -148,7 +148,11 @@ class Viewer:
         ds = result.ds
         chosen = dict.fromkeys(dimensions(ds, "assumption"), 0)
         chosen |= {dim: knob.place for dim, knob in self.knobs.items() if knob.place is not None}
-        found = await asyncio.to_thread(verdict.judge, ds, chosen)
+        try:
+            found = await asyncio.to_thread(verdict.judge, ds, chosen)
+        except Exception:
+            self.summary.object = ""  # the figures on show are those of other values
+            raise
         if result is not self.result or tab != self.tabs.value:
             return None  # another drawing is already asked for
         doubts = str(ds.attrs.get("warnings", "")).splitlines()

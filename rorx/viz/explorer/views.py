@@ -1,12 +1,13 @@
 """Which plots suit a result, and what can be chosen for each. The plots themselves are those of `ds.rorx`."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from rorx.analysis.select import dimensions
+from rorx.errors import InputError
 from rorx.study.display import label
 from rorx.study.outputs import OUTPUTS
 from rorx.study.parameters import PARAMETERS
@@ -56,9 +57,11 @@ def _named(ds: xr.Dataset, names: Any) -> Options:
     return options
 
 
-def _kpis(ds: xr.Dataset) -> Options:
+def _kpis(ds: xr.Dataset, along: Sequence[str] = ()) -> Options:
+    """Where `along` names dimensions, only the results that vary along one of them."""
     cells = summary(ds)
     numbers = [str(name) for name, values in cells.data_vars.items() if is_numeric(values)]
+    numbers = [name for name in numbers if set(along) & set(cells[name].dims)] or numbers
     usual = [
         aim(ds),
         "irr",
@@ -96,7 +99,10 @@ def choices(ds: xr.Dataset, study: Study, tab: str) -> dict[str, tuple[str, Opti
     if tab in (SURFACE, WINNERS):
         x, y, *others = _axes(ds, "assumption")
         return {
-            "kpi": ("Show" if tab == SURFACE else "Best by", _kpis(ds)),
+            "kpi": (
+                "Show" if tab == SURFACE else "Best by",
+                _kpis(ds, varied(ds, "design" * (tab == WINNERS))),
+            ),
             "x": ("Across", _named(ds, [x, y, *others])),
             "y": ("Up", _named(ds, [y, x, *others])),
         }
@@ -104,7 +110,12 @@ def choices(ds: xr.Dataset, study: Study, tab: str) -> dict[str, tuple[str, Opti
         drawn = (
             [*map(str, ds["kpi"].values), *["resampled_npv"] * (tab == SPREAD)] if "kpi" in ds.coords else []
         )
-        return {"kpi": ("Show", _named(ds, (name for name in drawn if name in ds.variables)) or _kpis(ds))}
+        return {
+            "kpi": (
+                "Show",
+                _named(ds, (name for name in drawn if name in ds.variables)) or _kpis(ds, varied(ds)),
+            )
+        }
     if tab == YEARS:
         yearly = [name for name in ("energy", "surplus", "npv") if f"yearly_{name}" in ds]
         return {"kpi": ("Show", {OUTPUTS[name].label: name for name in yearly})}
@@ -128,6 +139,8 @@ def plot(ds: xr.Dataset, tab: str, picked: Mapping[str, str], places: Mapping[st
     if tab in _FRAMED:
         return _frame(ds, tab, picked, places)
     if tab == WINNERS:
+        if not set(varied(ds, "design")) & set(ds[kpi].dims if kpi in ds else ds.dims) - set(shown):
+            raise InputError("no choice of design is left for the colours. Put an assumption on an axis.")
         held = {dim: value for dim, value in at.items() if dim not in varied(ds, "design")}
         return Accessor(summary(ds)).plot_winners(kpi, *shown, **held)
     if tab == TORNADO:
