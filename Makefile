@@ -3,6 +3,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
+# Without bytecode, every process that the tests start compiles its imports anew.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test lint wheel-check docs bench lock clean
 
 demo: $(READY)

@@ -4,7 +4,6 @@ import warnings
 from pathlib import Path
 
 import rorx
-from rorx.viz.export import save_plot
 
 ROOT = Path(__file__).parent.parent
 
@@ -56,7 +55,7 @@ def main() -> None:
     folder = ROOT / "docs" / "images"
     folder.mkdir(exist_ok=True)
     for name, plot in plots().items():
-        save_plot(plot, folder / f"{name}.png", dpi=140 if name == "demo" else 100)
+        rorx.save_plot(plot, folder / f"{name}.png", dpi=140 if name == "demo" else 100)
 
 
 if __name__ == "__main__":

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from rorx.study.load import load_study
     from rorx.study.study import Study
     from rorx.viz.explorer import explore
+    from rorx.viz.export import save_plot
     from rorx.viz.report import report
 
 __all__ = [
@@ -38,6 +39,7 @@ __all__ = [
     "read_flow",
     "report",
     "save",
+    "save_plot",
     "sensitivity",
     "simulate",
     "sweep",
@@ -55,6 +57,7 @@ _HOMES = {
     "read_flow": "records.flow",
     "report": "viz.report",
     "save": "engine.archive",
+    "save_plot": "viz.export",
     "sensitivity": "analysis.sensitivity",
     "simulate": "engine.simulate",
     "sweep": "engine.sweep",

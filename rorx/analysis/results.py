@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from rorx.analysis.candidates import free_parameters
 from rorx.analysis.select import check_dimensions, result
 from rorx.engine.plan import as_array
 from rorx.errors import InputError, warn
@@ -104,7 +105,9 @@ def parameters_of(ds: xr.Dataset, study: Study) -> dict[str, xr.Variable]:
                 cells = as_array(name, table[name])
                 blank = "" if cells.dtype.kind == "U" else np.nan  # where `best` found no design
                 found[name] = xr.Variable(labels.dims, np.where(rows < 0, blank, cells[rows]))
+    # The optimiser may free what the study does not name: the turbines, and with them the split.
     automatic = ["turbine_combo"] if study.setting("turbine_combo") == "auto" else []
+    automatic += free_parameters(study) if ds.attrs.get("kind") == "optimize" else ()
     for name in (name for name in (*study.sweep, *own, *automatic) if name in PARAMETERS):
         variable = _variable(ds, name)
         found[name] = xr.Variable(variable.dims, as_array(name, variable.values))

@@ -5,20 +5,6 @@ from pathlib import Path
 from rorx.commands.terminal import say
 from rorx.errors import InputError
 
-_PACKAGE = Path(__file__).parent.parent
-RECORD = "eagle_creek.csv"
-
-
-def example_record() -> Path:
-    """The wheel holds the record; a checkout has it beside the package."""
-    return next(
-        path for path in (_PACKAGE / "data" / RECORD, _PACKAGE.parent / "data" / RECORD) if path.exists()
-    )
-
-
-def starter_study() -> str:
-    return (_PACKAGE / "study" / "starter.toml").read_text(encoding="utf-8")
-
 
 def init(path: Path = Path("study.toml"), /) -> None:
     """Write a commented study that runs, with an example flow record beside it.
@@ -28,6 +14,8 @@ def init(path: Path = Path("study.toml"), /) -> None:
     path
         The study file to write, or a folder for it. Nothing is ever overwritten.
     """
+    from rorx.study.example import RECORD, example_record, starter_study
+
     path = path if path.suffix and not path.is_dir() else path / "study.toml"
     record, example = path.with_name(RECORD), example_record().read_bytes()
     if path.exists():

@@ -56,10 +56,9 @@ def curves(study: Path, /, *, output: Output = None, settings: Settings = None) 
     columns((heading, rows[name]) for name, heading in headings.items() if name in rows.variables)
     say("", f"Nominal head: {quantity(ds['nominal_head'].item(), ds['nominal_head'].attrs)}")
     for kind in ("group", "global"):
-        peak, at = ds[f"{kind}_efficiency"], ds[f"best_{kind}_flow"]
-        say(
-            f"Best {kind} efficiency: {quantity(peak.max().item(), peak.attrs, 3)} at {quantity(at.item(), at.attrs, 3)}"
-        )
+        peak, at = (ds[f"{kind}_efficiency"], ds[f"best_{kind}_flow"])
+        peak_text, at_text = (quantity(values.max().item(), values.attrs, 3) for values in (peak, at))
+        say(f"Best {kind} efficiency: {peak_text} at {at_text}")
     _write(ds, flat, study, output)
 
 

@@ -214,7 +214,7 @@ def _asked(study: Study, dim: str, values: Any) -> dict[Any, dict[str, Any]]:
     wider = build_study(
         document | {"cases": document["cases"] | {dim: values}},
         study.source,
-        None,
+        Path(),
         study.records,
         study.prices,
     )

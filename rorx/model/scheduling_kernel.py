@@ -31,7 +31,7 @@ class Problem(NamedTuple):
     highest: float
     margin: float  # kW s by which an action must beat a plainer one, so that rounding starts no turbine
     rows: Floats  # the power curve
-    index: Array  # the piece at each of evenly spaced flows from 0 to `highest`
+    pieces: Array  # the piece at each of evenly spaced flows from 0 to `highest`
     durations: Floats  # the whole hour, then part-hour runs from the longest to the shortest
     corners: Floats  # flows that outline the power curve
     peaks: Floats  # flows at which power per unit of flow peaks or jumps, and `lowest`
@@ -44,7 +44,7 @@ class Problem(NamedTuple):
 
 @helper
 def _piece(p: Problem, offered: float) -> int:
-    k = p.index[np.uint64(min(offered / p.highest, 1.0) * (p.index.size - 1))]
+    k = p.pieces[np.uint64(min(offered / p.highest, 1.0) * (p.pieces.size - 1))]
     while k + 1 < p.rows.shape[0] and p.rows[np.uint64(k + 1), START] <= offered:
         k += 1
     return np.uint64(k)  # type: ignore[return-value]

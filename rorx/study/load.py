@@ -34,7 +34,7 @@ def load_study(path: StudyLike, /, **overrides: Any) -> Study:
         if not isinstance(path, str | os.PathLike | Mapping):
             raise InputError(f"a study is a file name or a dictionary, not a {type(path).__name__}.")
         source, folder = (
-            ("study", None) if isinstance(path, Mapping) else (Path(path).name, Path(path).parent)
+            ("study", Path()) if isinstance(path, Mapping) else (Path(path).name, Path(path).parent)
         )
         document = path if isinstance(path, Mapping) else parse(read_text(Path(path)), source)
         keys = {name: value for name, value in overrides.items() if name in SECTION_OF or name == "title"}
@@ -46,7 +46,7 @@ def load_study(path: StudyLike, /, **overrides: Any) -> Study:
         return study
     prices = None if "price_file" in overrides else study.prices
     document = _override(study.document(), overrides, study.source)
-    return build_study(document, study.source, None, study.records, prices)
+    return build_study(document, study.source, Path(), study.records, prices)
 
 
 def with_dimensions(study: Study, dimensions: Mapping[str, Any]) -> Study:

@@ -13,13 +13,20 @@ ONLY_RECORD = "flow"  # the name of the record in a study that has one
 
 
 def locate(name: Any, folder: Path | None) -> Path:
-    """A path as written in a study: relative to the study file, with either kind of slash."""
+    """A path as written in a study: relative to the study file, with either kind of slash.
+
+    Without a folder no file may be named: the study in an archive must not reach the files of whoever opens it.
+    """
+    if folder is None:
+        raise InputError(
+            f"{shown(name)} names a file, but a stored study holds all its inputs. Use another archive."
+        )
     if not isinstance(name, str | Path):
         raise InputError(f"{shown(name)} is not a file name. Write the name in quotes.")
     if isinstance(name, str) and any(ord(c) < 32 for c in name):
         raise InputError(f"{name!r} holds a backslash escape. Use forward slashes, or 'single quotes'.")
     path = Path(name.replace("\\", "/")) if isinstance(name, str) else name
-    return (folder or Path()) / path.expanduser()
+    return folder / path.expanduser()
 
 
 def _options(raw: Mapping[str, Any]) -> dict[str, Any]:

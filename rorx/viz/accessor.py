@@ -1,7 +1,5 @@
 """`ds.rorx`: the answers, and the plots. The plotting libraries are loaded when a plot is first asked for."""
 
-import os
-from pathlib import Path
 from typing import Any
 
 import xarray as xr
@@ -119,10 +117,3 @@ class Accessor(Answers):
         from rorx.viz.operation import operation
 
         return operation(self._ds, start, days, at)
-
-    @staticmethod
-    def save_plot(plot: Any, path: str | os.PathLike[str], dpi: float = 200) -> Path:
-        """Write a plot as PNG, SVG or PDF, by the name's ending. No browser is needed."""
-        from rorx.viz.export import save_plot
-
-        return save_plot(plot, path, dpi)

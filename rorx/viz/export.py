@@ -218,6 +218,7 @@ def _size(panel: Any, side: str) -> int | None:
 
 
 def save_plot(plot: Plot, path: str | os.PathLike[str], dpi: float = 200) -> Path:
+    """Write a plot as PNG, SVG or PDF, by the name's ending. No browser is needed."""
     if not isinstance(plot, hv.core.Dimensioned):
         raise InputError(f"save_plot takes a plot and then a file name, not a {type(plot).__name__}.")
     target = Path(path).expanduser()

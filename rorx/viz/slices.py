@@ -181,7 +181,6 @@ def scenario(point: xr.Dataset) -> Study:
         return study
     values = base_values(study) if "sample" in point.dims else {}
     values |= {name: v.values.item() for name, v in parameters_of(point, study).items() if not v.ndim}
-    values |= {name: point[name].values.item() for name in free_parameters(point)}
     if any(value != value or value == "" for value in values.values()):
         raise InputError("this cell holds no design. Choose another.")
     sizes = ("tank_size", "tank_volume")

@@ -115,3 +115,11 @@ def test_a_slice_that_has_lost_its_place_is_refused():
     ds = rorx.sweep(linear(), capex_factor=[1, 2]).sel(capex_factor=2, drop=True)
     with pytest.raises(rorx.InputError, match="which capex_factor"):
         ds.rorx.switching_value()
+
+
+@pytest.mark.filterwarnings("ignore::rorx.RorxWarning")
+def test_an_optimum_is_run_again_with_the_split_that_the_optimiser_freed():
+    search = {"design_flow": [0.5, 3], "turbine_types": ["francis"]}
+    ds = rorx.optimize(plant(turbines={"turbine_combo": "auto"}, optimize=search))
+    assert abs(ds.flow_split.sel(turbine_combo="francis+francis") - 0.5) > 0.05
+    assert ds.rorx.switching_value()["value"].values == pytest.approx(ds.lcoe.values, rel=1e-6)

@@ -109,4 +109,4 @@ def test_help_loads_no_array_library():
         [sys.executable, "-X", "importtime", "-m", "rorx", "--help"], capture_output=True, text=True
     )
     assert done.returncode == 0
-    assert "numpy" not in done.stderr
+    assert "numpy" not in done.stderr.split()

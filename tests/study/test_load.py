@@ -229,3 +229,8 @@ def test_any_value_gives_results_or_an_input_error(key, section, value):
         assert str(error).startswith("study")
     else:
         assert "npv" in ds
+
+
+def test_the_study_in_an_archive_cannot_name_a_file():
+    with pytest.raises(rorx.InputError, match="a stored study holds all its inputs"):
+        build_study({"flow": {"file": str(EAGLE_CREEK)}}, "crafted.nc")

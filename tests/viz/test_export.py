@@ -11,7 +11,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::rorx.RorxWarning")
 
 
 def texts(plot, folder):
-    path = plane().rorx.save_plot(plot, folder / "plot.svg")
+    path = rorx.save_plot(plot, folder / "plot.svg")
     return ["".join(node.itertext()) for node in ElementTree.parse(path).findall(".//{*}text")]
 
 
@@ -40,8 +40,8 @@ def test_plots_are_saved_in_words(make, expected, tmp_path):
 
 def test_each_format(tmp_path):
     plot = plane().rorx.plot_surface("npv", "price", "discount_rate")
-    assert plane().rorx.save_plot(plot, tmp_path / "a.PDF").read_bytes().startswith(b"%PDF")
-    picture = imread(plane().rorx.save_plot(plot, tmp_path / "a.png", dpi=50))
+    assert rorx.save_plot(plot, tmp_path / "a.PDF").read_bytes().startswith(b"%PDF")
+    picture = imread(rorx.save_plot(plot, tmp_path / "a.png", dpi=50))
     assert picture.shape[1] == 440
     blueness = picture[..., 2] - picture[..., 0]
     assert (
@@ -63,7 +63,7 @@ def test_options_overlays_and_widgets_carry_over(tmp_path):
 
 
 def test_mistakes_are_named_and_leave_no_file(tmp_path):
-    plot, save = plane().rorx.plot_curves("npv", "price", discount_rate=0.04), plane().rorx.save_plot
+    plot, save = plane().rorx.plot_curves("npv", "price", discount_rate=0.04), rorx.save_plot
     for arguments, message in (
         ((plot, tmp_path / "a.jpg"), "PNG, SVG or PDF"),
         ((plot, tmp_path / "no" / "a.png"), "does not exist"),

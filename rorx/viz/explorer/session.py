@@ -12,7 +12,6 @@ from typing import Any
 import xarray as xr
 
 from rorx.engine.archive import open_archive, study_of
-from rorx.engine.stored_study import StoredText
 from rorx.errors import InputError
 from rorx.records.account import quote
 from rorx.records.flow import read_flow
@@ -54,14 +53,6 @@ def _is_archive(path: Path) -> bool:
     return True
 
 
-def _study_inside(ds: xr.Dataset) -> Study:
-    """An archive holds all of its inputs, so one whose study names a file is refused."""
-    text = ds.attrs.get("study")
-    if not isinstance(text, StoredText):
-        return study_of(ds)
-    return build_study(parse(str(text), text.source), text.source, confined({}), text.records, text.prices)
-
-
 class Session:
     """`shared` says that the users are not those who own this computer."""
 
@@ -92,7 +83,7 @@ class Session:
     def _take_result(self, ds: xr.Dataset, archive: Path | None = None) -> None:
         if ds.attrs.get("kind") not in work.KINDS:
             raise InputError("the explorer shows what rorx.sweep, rorx.optimize or rorx.sensitivity gives.")
-        study = _study_inside(ds)
+        study = study_of(ds)
         ds = ds.compute() if ds.nbytes <= work.IN_MEMORY else ds
         self._take_study(study)
         self.result = Result(ds, study, self.draft(), archive)
