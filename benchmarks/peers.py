@@ -3,7 +3,6 @@
 import contextlib
 import json
 import sys
-import tempfile
 import timeit
 from collections.abc import Callable
 from typing import Any
@@ -44,8 +43,9 @@ def hydrogenerate(flow: np.ndarray) -> dict[str, Any]:
 
 def _hyper_settings() -> tuple[dict[str, Any], dict[int, Any], dict[str, Any]]:
     """Its own example plant, its turbines by their numbers, and what rorx needs to describe the same."""
-    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):  # the import writes a file
-        from hyperford.utils.globalpars_JSON import global_parameters as settings
+    # The import writes a file into the current folder, which the other modules read when they are imported.
+    from hyperford.utils.globalpars_JSON import global_parameters as settings
+
     settings["case_specific"].pop("MFD")
     kinds = {n: (settings[f"m{k[0]}"], settings[f"n{k[0]}"], settings[f"eff_{k}"]) for n, k in
              enumerate(("kaplan", "francis", "pelton"), 1)}  # fmt: skip
@@ -69,17 +69,21 @@ def _hyper_units(flow: np.ndarray, units: int) -> dict[str, Any]:
     return plant | {"seconds": fastest(run, 3), "energy": float(run()[0]) * 1e6}
 
 
-def hyper_optimum(flow: np.ndarray) -> dict[str, Any]:
+def hyper_optimum(flow: np.ndarray, population: int) -> dict[str, Any]:
+    settings, kinds, plant = _hyper_settings()
     from hyperford.model.model_functions import get_sampled_data
     from hyperford.optimise.Run_SingleDE_main import generate_bounds, opt_config
     from scipy.optimize import differential_evolution
 
-    settings, kinds, plant = _hyper_settings()
     start = timeit.default_timer()
-    found = differential_evolution(
-        opt_config, generate_bounds(2), (get_sampled_data(flow, 100), settings, kinds), maxiter=100, popsize=10,
-        tol=0.001, seed=0,
-    )  # fmt: skip
+    points = get_sampled_data(flow, 100)
+
+    def objective(
+        x: np.ndarray,
+    ) -> float:  # its own gives numbers and arrays of one, which scipy refuses to mix
+        return float(np.squeeze(opt_config(x, points, settings, kinds)))
+
+    found = differential_evolution(objective, generate_bounds(2), popsize=population, tol=0.001, seed=0)
     return plant | {"seconds": timeit.default_timer() - start, "designs": int(found.nfev)}
 
 
@@ -97,7 +101,8 @@ JOBS = {
     "hydrogenerate": hydrogenerate,
     "hyper_2": lambda flow: _hyper_units(flow, 2),
     "hyper_3": lambda flow: _hyper_units(flow, 3),
-    "hyper_optimum": hyper_optimum,
+    "hyper_optimum_10": lambda flow: hyper_optimum(flow, 10),  # the population of its example script
+    "hyper_optimum_100": lambda flow: hyper_optimum(flow, 100),  # the one that its command suggests
     "pyxirr": pyxirr_loop,
 }
 

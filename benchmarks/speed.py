@@ -139,16 +139,15 @@ def tank() -> Rows:
 
 def optimum() -> Rows:
     flow = record(mean=RIVER)
-    theirs = peer("hyper_optimum", flow)
-    study = plant(flow, theirs["head"], theirs["length"], 2, turbine_combo="auto")
+    runs = {population: peer(f"hyper_optimum_{population}", flow) for population in (10, 100)}
+    study = plant(flow, runs[10]["head"], runs[10]["length"], 2, turbine_combo="auto")
     study["optimize"] = {"design_flow": [1, 40], "penstock_diameter": [1, 5], "max_units": 3}
     study["optimize"] |= {"turbine_types": ["kaplan", "francis", "pelton"]}
-    found = rorx.optimize(study)
-    check = f"{found.sizes['turbine_combo']} combinations; the peer tries {theirs['designs']:,} designs"
-    ours = fastest(lambda: rorx.optimize(study), 1)
-    yield faster(
-        "Best design, one to three units", "hyper-ford, on 100 points", ours, theirs["seconds"], 10, check
-    )
+    combinations, ours = rorx.optimize(study).sizes["turbine_combo"], fastest(lambda: rorx.optimize(study), 1)
+    for population, theirs in runs.items():
+        check = f"{combinations} combinations; the peer tries {theirs['designs']:,} designs"
+        name = f"hyper-ford on 100 points, population {population}"
+        yield faster("Best design, one to three units", name, ours, theirs["seconds"], 10, check)
 
 
 def irr() -> Rows:
@@ -163,8 +162,12 @@ def irr() -> Rows:
     yield faster("IRR, per scenario of a million", "pyxirr in a loop", ours, theirs["seconds"], 30, check)
 
 
-def _saving(name: str, study: rorx.Study, **grid: Any) -> tuple[str, ...]:
-    ds = rorx.sweep(study, **grid).compute()
+def _saving(name: str, study: rorx.Study, only: Any = None, **grid: Any) -> tuple[str, ...]:
+    def space() -> Any:
+        ds = rorx.sweep(study, **grid)
+        return ds[only or list(ds)]
+
+    ds = space().compute()
     arrays = {name: v.values for name, v in ds.data_vars.items() if v.dtype == float and v.ndim}
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "out.nc")
@@ -182,16 +185,17 @@ def _saving(name: str, study: rorx.Study, **grid: Any) -> tuple[str, ...]:
                 timeit.repeat(call, lambda: (path.unlink(missing_ok=True), os.sync()), number=1, repeat=5)
             )
 
-        ours, theirs = afresh(lambda: rorx.save(rorx.sweep(study, **grid), path)), afresh(bare)
+        ours, theirs = afresh(lambda: rorx.save(space(), path)), afresh(bare)
     check = f"{sum(values.size for values in arrays.values()) / 1e6:.0f} million values"
     return slower(f"Computing and saving {name}", "netCDF4 writing the same bytes", ours, theirs, 2, check)
 
 
 def saving() -> Rows:
     grid = {"price": np.linspace(0.05, 0.2, 128), "capex_factor": np.linspace(0.8, 1.4, 14)}
-    yield _saving("the demo, with its years", rorx.load_study(DEMO), **grid)
+    yield _saving("every result of the demo", rorx.load_study(DEMO), **grid)
     tables = rorx.load_study(DEMO.with_name("argyri_tables.toml"))
-    yield _saving("the Argyri tables", tables, price=np.linspace(0.05, 0.15, 2190))
+    yield _saving("every result of the Argyri tables", tables, price=np.linspace(0.05, 0.15, 2190))
+    yield _saving("NPV alone", tables, ["npv"], price=np.linspace(0.05, 0.15, 9100))
 
 
 def _process(*command: Any, repeat: int = 5, **environment: str) -> float:

@@ -5,7 +5,7 @@ With x = 1 / (1 + rate), NPV is a polynomial in x, and the largest rate is its s
 
 import numpy as np
 
-from rorx.model.arrays import Floats, in_slabs
+from rorx.model.arrays import Array, Floats, in_slabs
 from rorx.model.jit import helper, kernel, subroutine
 
 _LANES = 128
@@ -43,28 +43,56 @@ def payback(
 ) -> Floats:
     """Years until the cash flows first add up to 0, linear within the year; NaN beyond the lifespan."""
     terms = (outlay, appraised_revenue, price_escalation, annual_cost, renewal, equipment_life, lifespan)
-    return in_slabs(_paybacks, *terms, discount_rate)
+    arrays = [np.asarray(term, dtype=np.float64, order="C") for term in (*terms, discount_rate)]
+    years = np.empty(np.broadcast_shapes(*(array.shape for array in arrays)))
+    # The kernel walks the unbroadcast arrays, the lifespan's axes innermost.
+    shape = years.shape or (1,)
+    strides = (
+        np.array([np.broadcast_to(array, shape).strides for array in (*arrays, years)]) // years.itemsize
+    )
+    order = np.argsort((strides[6] > 0) & (np.array(shape) > 1), kind="stable")
+    starts = np.cumsum([0, *(array.size for array in arrays)])
+    starts[-1] = 0  # of the result
+    flat = np.concatenate([array.ravel() for array in arrays])
+    _paybacks(flat, starts, strides.T[order].copy(), np.array(shape)[order], years.reshape(-1))
+    return years
 
 
 @kernel
-def _paybacks(terms: Floats) -> Floats:
-    years = np.full(terms.shape[1], np.nan)
-    for i in range(years.size):
-        owed, revenue, growth, due = terms[0, i], terms[1, i], 1 + terms[2, i], terms[5, i]
-        x, discount = 1 / (1 + terms[7, i]), 1.0
-        for t in range(1, int(terms[6, i]) + 1):
-            cash = revenue - terms[3, i]
-            if t == due and t < terms[6, i]:
-                cash -= terms[4, i]
-                due += terms[5, i]
-            discount *= x
-            cash *= discount
+def _paybacks(flat: Floats, at: Array, strides: Array, shape: Array, years: Floats) -> None:
+    """A scenario that differs from the one before only by a longer lifespan goes on from where that one ended."""
+    place, inner = np.zeros_like(shape), shape.size - 1
+    before = (np.nan, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+    t = due = 0
+    owed = revenue = discount = x = found = 0.0
+    for _ in range(years.size):
+        terms = (flat[at[0]], flat[at[1]], flat[at[2]], flat[at[3]], flat[at[4]], flat[at[5]], flat[at[7]])
+        outlay, first_revenue, growth, annual, renewal, life, rate = terms
+        lifespan = int(flat[at[6]])
+        if terms != before or lifespan < t + (found >= 0):
+            t, due, owed, revenue, found = 1, int(life), outlay, first_revenue, -1.0
+            x = discount = 1 / (1 + rate)
+            before = terms
+        while found < 0 and t < lifespan:
+            cash = (revenue - annual) * discount
+            if t == due:
+                cash, due = cash - renewal * discount, due + int(life)
             if cash >= owed and cash > 0:
-                years[i] = t - 1 + owed / cash
+                found = t - 1 + owed / cash
                 break
-            owed -= cash
-            revenue *= growth
-    return years
+            t, owed, revenue, discount = t + 1, owed - cash, revenue * (1 + growth), discount * x
+        cash = (revenue - annual) * discount  # the last year has no renewal
+        years[at[8]] = found if found >= 0 else t - 1 + owed / cash if cash >= owed and cash > 0 else np.nan
+
+        axis = inner
+        while axis > 0 and place[axis] + 1 == shape[axis]:
+            for k in range(9):
+                at[k] -= strides[axis, k] * place[axis]
+            place[axis] = 0
+            axis -= 1
+        place[axis] += 1
+        for k in range(9):
+            at[k] += strides[axis, k]
 
 
 @subroutine

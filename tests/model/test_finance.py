@@ -85,3 +85,14 @@ def test_every_kpi_equals_the_sum_year_by_year():
         assert {name: ours[name].item() for name in expected} == pytest.approx(
             expected, rel=1e-7, nan_ok=True
         )
+
+
+def test_payback_does_not_depend_on_the_order_of_lifespans_or_axes():
+    random = np.random.default_rng(2)
+    lifespans, revenue = random.integers(1, 31, 40), random.uniform(0.05, 0.4, (6, 1, 1))
+    lifespans[:30], rates = np.arange(1, 31), np.array([0, 0.08])
+    lifespans = np.r_[lifespans, np.arange(30, 0, -1)]
+    ours = returns.payback(1.0, revenue, 0.01, 0.02, 0.6, 5, lifespans[:, None], rates)
+    for i, j, k in np.ndindex(ours.shape):
+        cash = reference.cash_flows(1, revenue[i, 0, 0], 0.02, 0.6, lifespans[j], 5, 0.01)
+        assert ours[i, j, k] == pytest.approx(reference.payback(cash, rates[k]), nan_ok=True)
