@@ -137,9 +137,9 @@ def tank() -> Rows:
     )
 
 
-def optimum() -> Rows:
+def optimum(populations: tuple[int, ...] = (10,)) -> Rows:
     flow = record(mean=RIVER)
-    runs = {population: peer(f"hyper_optimum_{population}", flow) for population in (10, 100)}
+    runs = {population: peer(f"hyper_optimum_{population}", flow) for population in populations}
     study = plant(flow, runs[10]["head"], runs[10]["length"], 2, turbine_combo="auto")
     study["optimize"] = {"design_flow": [1, 40], "penstock_diameter": [1, 5], "max_units": 3}
     study["optimize"] |= {"turbine_types": ["kaplan", "francis", "pelton"]}
@@ -148,6 +148,11 @@ def optimum() -> Rows:
         check = f"{combinations} combinations; the peer tries {theirs['designs']:,} designs"
         name = f"hyper-ford on 100 points, population {population}"
         yield faster("Best design, one to three units", name, ours, theirs["seconds"], 10, check)
+
+
+def optimum_in_full() -> Rows:
+    """Only when it is named, since the peer then takes a quarter of an hour."""
+    return optimum((10, 100))
 
 
 def irr() -> Rows:
@@ -248,7 +253,7 @@ BENCHMARKS = (one_unit, several_units, tank, optimum, irr, saving, command, scal
 if __name__ == "__main__":
     warnings.simplefilter("ignore", rorx.RorxWarning)
     print("| Work | Peer | rorx | The peer | Ratio | Target | Check |\n|---|---|---|---|---|---|---|")
-    for benchmark in BENCHMARKS:
-        if benchmark.__name__ in sys.argv[1:] or len(sys.argv) == 1:
+    for benchmark in (*BENCHMARKS, optimum_in_full):
+        if benchmark.__name__ in sys.argv[1:] or (len(sys.argv) == 1 and benchmark in BENCHMARKS):
             for row in benchmark():
                 print("| " + " | ".join(row) + " |", flush=True)

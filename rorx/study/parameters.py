@@ -83,7 +83,7 @@ _TABLE = (
     _site("penstock_roughness", "Penstock roughness", "m", 4.5e-5, "Equivalent sand roughness; the default is commercial steel", high=0.02),
     _site("minor_loss", "Minor loss coefficient", "", 0.0, "Sum of the penstock's local loss coefficients"),
     _site("loss_coefficient", "Loss coefficient", "s²/m⁵", 0.0, "Further upstream loss, over the flow squared"),
-    _site("jet_height", "Jet height", "m", 1.0, "Head lost below the jet of an impulse unit", source=YILDIZ),
+    _site("jet_height", "Jet height", "m", 1.0, "Head lost below the jet of an impulse unit"),
     _choice("site", "tailwater_follows", "Tailwater follows", ("turbine", "river"), 'The flow that sets the tailwater; "river" for weir plants that drown in floods'),
     _choice("site", "head_model", "Head model", ("variable", "constant"), '"constant" uses `nominal_head` at every flow', source=BRAGALLI),
     _site("nominal_head", "Nominal head", "m", None, "For constant head and global efficiency; by default the net head at `design_flow`", high=3000, above=True),
