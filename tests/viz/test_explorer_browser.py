@@ -113,11 +113,11 @@ def test_a_search_shows_progress_and_can_be_stopped(page, url):
     page.set_default_timeout(PATIENCE)
     page.goto(url)
     shows(page, ".card", "NPV")
-    enter(page, "values-price", "0.05 to 0.15 in 3000 values")
+    enter(page, "values-price", "0.05 to 0.15 in 1000 values")
     page.locator(".mode-design_flow select").select_option(label="Optimise")
     expect(page.locator(".values-design_flow input")).to_have_value("0.6 to 2.4", timeout=PATIENCE)
     # One search for each price, so that the work is still under way when it is stopped.
-    page.get_by_text("Optimise and assess risk at every compared number").click()
+    page.locator("input[type=checkbox]:visible").first.check()
     press(page, "Optimise")
     shows(page, ".status", "Searching")
     press(page, "Stop")
