@@ -17,21 +17,21 @@ import pandas as pd
 from dask.system import CPU_COUNT
 
 import rorx
-from rorx.engine.cluster import cluster
+from rorx.runtime.cluster import cluster
 
 SCENARIOS = Path(__file__).parent.parent / "scenarios"
 SITES, COUNTRY = 20, 10_000
 
 
-def least(path: Path, *works: Callable[[], object], repeats: int = 3) -> list[float]:
+def least(path: Path, *plant_tables: Callable[[], object], repeats: int = 3) -> list[float]:
     """The works take turns, so that a busy spell of the machine meets them all. Each writes `path` anew."""
     times = []
-    for work in works * repeats:
+    for work in plant_tables * repeats:
         path.unlink(missing_ok=True)
         start = time.perf_counter()
         work()
         times.append(time.perf_counter() - start)
-    return [min(times[place :: len(works)]) for place in range(len(works))]
+    return [min(times[place :: len(plant_tables)]) for place in range(len(plant_tables))]
 
 
 def print_table(*rows: list[str]) -> None:

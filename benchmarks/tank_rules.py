@@ -11,8 +11,8 @@ from pathlib import Path
 import rorx
 from rorx.engine.simulate import base_block
 from rorx.model import scheduling
+from rorx.model.kernels.scheduling import MEAN_POWER
 from rorx.model.operation import RULES, Tank
-from rorx.model.scheduling_kernel import MEAN_POWER
 from rorx.study.load import base_case
 
 STUDY = Path(__file__).parent.parent / "scenarios" / "tank_rules.toml"

@@ -9,20 +9,20 @@ from rorx._version import __version__
 from rorx.errors import InputError, RorxWarning
 
 if TYPE_CHECKING:
-    from rorx.analysis.curves import curves
-    from rorx.analysis.optimize import optimize
-    from rorx.analysis.sensitivity import sensitivity
-    from rorx.engine.archive import open_archive as open
-    from rorx.engine.archive import save
-    from rorx.engine.combine import extend, merge
+    from rorx.archive.combine import extend, merge
+    from rorx.archive.store import open_archive as open
+    from rorx.archive.store import save
+    from rorx.engine.curves import curves
     from rorx.engine.simulate import simulate
     from rorx.engine.sweep import sweep
+    from rorx.explorer import explore
+    from rorx.optimization.optimize import optimize
+    from rorx.plots.export import save_plot
     from rorx.records.flow import read_flow
+    from rorx.reporting.report import report
+    from rorx.risk.sensitivity import sensitivity
     from rorx.study.load import load_study
     from rorx.study.study import Study
-    from rorx.viz.explorer import explore
-    from rorx.viz.export import save_plot
-    from rorx.viz.report import report
 
 __all__ = [
     "InputError",
@@ -47,18 +47,18 @@ __all__ = [
 
 _HOMES = {
     "Study": "study.study",
-    "curves": "analysis.curves",
-    "explore": "viz.explorer",
-    "extend": "engine.combine",
+    "curves": "engine.curves",
+    "explore": "explorer",
+    "extend": "archive.combine",
     "load_study": "study.load",
-    "merge": "engine.combine",
-    "open": "engine.archive",
-    "optimize": "analysis.optimize",
+    "merge": "archive.combine",
+    "open": "archive.store",
+    "optimize": "optimization.optimize",
     "read_flow": "records.flow",
-    "report": "viz.report",
-    "save": "engine.archive",
-    "save_plot": "viz.export",
-    "sensitivity": "analysis.sensitivity",
+    "report": "reporting.report",
+    "save": "archive.store",
+    "save_plot": "plots.export",
+    "sensitivity": "risk.sensitivity",
     "simulate": "engine.simulate",
     "sweep": "engine.sweep",
 }
@@ -67,7 +67,7 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'rorx' has no attribute {name!r}")
-    importlib.import_module("rorx.viz.accessor")
+    importlib.import_module("rorx.plots.accessor")
     return getattr(
         importlib.import_module(f"rorx.{_HOMES[name]}"), "open_archive" if name == "open" else name
     )
@@ -79,4 +79,4 @@ def __dir__() -> list[str]:
 
 # `import rorx` gives every Dataset its `.rorx`. The command does without, so that its help need not load xarray.
 if Path(sys.argv[0] if sys.argv else "").stem != "rorx" and " -m rorx " not in " ".join([*sys.orig_argv, ""]):
-    importlib.import_module("rorx.viz.accessor")
+    importlib.import_module("rorx.plots.accessor")

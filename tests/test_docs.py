@@ -6,7 +6,7 @@ import pytest
 import rorx
 from docs.make_reference import refreshed
 from rorx.cli import COMMANDS, run
-from rorx.viz.accessor import Accessor
+from rorx.plots.accessor import Accessor
 from tests.helpers import ROOT
 
 PAGES = [ROOT / "README.md", ROOT / "data/README.md", *sorted((ROOT / "docs").glob("*.md"))]

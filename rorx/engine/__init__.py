@@ -1,1 +1,1 @@
-"""The one evaluation path, the lazy sweep built on it, and archives."""
+"""The one evaluation path: steps, the plan and the lazy graph; sweep, simulate and curves."""

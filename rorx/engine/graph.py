@@ -11,11 +11,11 @@ import numpy as np
 from dask.base import tokenize
 
 from rorx._version import __version__
-from rorx.engine.chunks import DESIGNS, RATES, TANK_DESIGNS, VALUES, choose_chunks
 from rorx.engine.plan import Plan, run_step
 from rorx.engine.steps import ALONG, Step
 from rorx.errors import named
 from rorx.model.arrays import Array
+from rorx.runtime.chunks import DESIGNS, RATES, TANK_DESIGNS, VALUES, choose_chunks
 
 Dims = tuple[str, ...]
 SIMULATION = "simulate"  # starts the name of each layer that runs the record
@@ -47,7 +47,7 @@ def _chunks(plan: Plan, dims: Mapping[str, Dims], sizes: Mapping[str, int]) -> d
     lengths = {"year": plan.inputs.years.size, "unit": 3, None: 1}
     limits = [(dims[name], VALUES / max(lengths[ALONG.get(name)], 1)) for name in dims]
     limits.append((dims.get("irr", ()), RATES))
-    tank = min(TANK_DESIGNS[rule] for rule in plan.facts.choices["tank_rule"])
+    tank = min(TANK_DESIGNS[rule] for rule in plan.features.choices["tank_rule"])
     for step in (step for step in plan.steps if step.physical):
         limits.append(
             (

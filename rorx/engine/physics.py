@@ -11,11 +11,11 @@ import numpy as np
 from rorx.errors import InputError
 from rorx.model import costs, energy, hydrology, storage
 from rorx.model.arrays import Array, Floats, by_design
-from rorx.model.curve import Curves, peak_power
 from rorx.model.dispatch import power_curves
 from rorx.model.hydrology import DAY, HOUR, Intake
 from rorx.model.operation import Operation, Tank, operate
 from rorx.model.plant import Plant, setting
+from rorx.model.power_curve import Curves, peak_power
 from rorx.study.inputs import Inputs, River
 
 MAX_UNITS = 3
@@ -41,7 +41,9 @@ class Block:
     @cached_property
     def plant(self) -> Plant:
         return Plant(
-            self.inputs.works, self.count, **{k: v for k, v in self.values.items() if k in _PLANT_FIELDS}
+            self.inputs.plant_tables,
+            self.count,
+            **{k: v for k, v in self.values.items() if k in _PLANT_FIELDS},
         )
 
     @cached_property
@@ -207,8 +209,8 @@ def capacity(block: Block) -> Sequence[Array]:
 
 @_blockwise
 def run_of_river(block: Block) -> Sequence[Array]:
-    harvest = energy.harvest(block.river.ranked, block.river_curves(), block.intake)
-    return block.by_year(harvest.energy), block.by_year(harvest.value), *harvest[2:]
+    production = energy.production(block.river.ranked, block.river_curves(), block.intake)
+    return block.by_year(production.energy), block.by_year(production.value), *production[2:]
 
 
 @_blockwise

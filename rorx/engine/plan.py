@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from rorx.engine.steps import ALONG, Facts, Step, same, wiring
+from rorx.engine.steps import ALONG, Features, Step, same, wiring
 from rorx.errors import InputError, did_you_mean, named
 from rorx.model.arrays import Array
 from rorx.study.inputs import Inputs
 from rorx.study.outputs import OUTPUTS
 from rorx.study.parameters import PARAMETERS
 from rorx.study.study import Study
+from rorx.study.values import as_array
 
 _HINTS = {
     "record": "a flow record. Add [flow] file, or state the energy",
@@ -28,7 +29,7 @@ class _Lacks(Exception):
 @dataclass(eq=False)
 class Plan:
     source: str
-    facts: Facts
+    features: Features
     values: dict[str, Array]  # every parameter that has a value
     wiring: Mapping[str, Step]
     steps: list[Step] = field(default_factory=list)  # in the order in which they can run
@@ -37,12 +38,14 @@ class Plan:
 
     @property
     def inputs(self) -> Inputs:
-        return self.facts.inputs
+        return self.features.inputs
 
     @property
     def units(self) -> int:
         """The most units in any design."""
-        return max((combo.count("+") + 1 for combo in self.facts.choices.get("turbine_combo", ())), default=1)
+        return max(
+            (combo.count("+") + 1 for combo in self.features.choices.get("turbine_combo", ())), default=1
+        )
 
     def origin(self, name: str) -> str:
         """The name under which a result is computed, where it only repeats another."""
@@ -70,7 +73,7 @@ class Plan:
         steps: list[Step] = []
         used: set[str] = set()
         try:
-            if not self.facts.yearly and (ALONG.get(name) == "year" or name == "energy_p90"):
+            if not self.features.yearly and (ALONG.get(name) == "year" or name == "energy_p90"):
                 raise _Lacks(name)
             self._resolve(name, steps, used)
         except _Lacks as lack:
@@ -91,16 +94,6 @@ def _explain(chain: tuple[str, ...]) -> str:
     remedy = _HINTS.get(lacking, f"{lacking}. Add it to [{PARAMETERS[lacking].section}]")
     given = [name for name in chain[:-1] if name in PARAMETERS and lacking not in _HINTS]
     return f"{wanted} needs {remedy}" + (f", or state {given[-1]}." if given else ".")
-
-
-def as_array(name: str, values: Any) -> Array:
-    """A parameter's values: words where any of them is one, and numbers otherwise."""
-    array = np.asarray(values)
-    if array.dtype.kind in "UOT":
-        return np.array(array.tolist(), dtype=str)
-    return (
-        array if PARAMETERS[name].kind == "integer" and array.dtype.kind == "i" else array.astype(np.float64)
-    )
 
 
 @lru_cache(maxsize=4)
@@ -124,7 +117,7 @@ def make_plan(study: Study, varied: Mapping[str, Any], outputs: Iterable[str] | 
         raise InputError(
             f'{study.source}: turbine_combo = "auto" is for rorx optimize. Name the turbines here.'
         )
-    facts = Facts(
+    features = Features(
         stated=values.keys(),
         choices=choices,
         inputs=study.inputs(tank="tank_size" in varied or "tank_volume" in varied),
@@ -132,9 +125,9 @@ def make_plan(study: Study, varied: Mapping[str, Any], outputs: Iterable[str] | 
         renews=bool(values["lifespan"].max() > values["equipment_life"].min()),
         local_losses=bool(values["minor_loss"].any()),
     )
-    plan = Plan(study.source, facts, values, wiring(facts))
+    plan = Plan(study.source, features, values, wiring(features))
     if outputs is None:
-        Plan(study.source, facts, values, plan.wiring).add("npv")
+        Plan(study.source, features, values, plan.wiring).add("npv")
     for name in OUTPUTS if outputs is None else outputs:
         plan.add(name, required=outputs is not None)
     return plan

@@ -6,14 +6,14 @@ import numpy as np
 import xarray as xr
 
 from rorx.engine.attach import study_attributes
+from rorx.engine.diagnostics import notes
 from rorx.engine.physics import Block, blocks
 from rorx.engine.plan import compute, make_plan
-from rorx.engine.remarks import notes
 from rorx.engine.steps import plant_inputs
 from rorx.errors import named
 from rorx.model.arrays import Floats
-from rorx.model.curve import TOLERANCE, look_up
 from rorx.model.hydrology import HOUR, PLAIN_YEAR
+from rorx.model.power_curve import TOLERANCE, look_up
 from rorx.study.load import StudyLike, base_case, load_study
 from rorx.study.outputs import attributes
 from rorx.study.study import Study
@@ -32,7 +32,7 @@ _VARIABLES = {
 def base_block(study: Study, output: str, *groups: str) -> Block:
     """The base case as a block of one design. `output` is a result that needs these groups of inputs."""
     plan = make_plan(study, {}, [output])
-    needs = plant_inputs(plan.facts)
+    needs = plant_inputs(plan.features)
     values = compute(study, {}, dict.fromkeys(name for group in groups for name in needs[group]))
     return next(blocks(plan.inputs, values))[1]
 

@@ -78,7 +78,7 @@ def _yearly_by_scope(scope: Any, plant: Any, tank: Any) -> Any:
 
 
 @dataclass(frozen=True)
-class Facts:
+class Features:
     """What decides the wiring: which parameters have values, and every value that the worded ones take."""
 
     stated: Collection[str]
@@ -101,24 +101,24 @@ class Facts:
         return bool(self.optional(*names)) or "tank" in self.choices["scope"]
 
 
-def plant_inputs(facts: Facts) -> dict[str, tuple[str, ...]]:
+def plant_inputs(features: Features) -> dict[str, tuple[str, ...]]:
     """The parameters that bear on the units' flows, on the head, on efficiency, on dispatch and on the intake."""
-    when, choices, works = facts.when, facts.choices, facts.inputs.works
+    when, choices, plant_tables = features.when, features.choices, features.inputs.plant_tables
     combos = [combo.split("+") for combo in choices.get("turbine_combo", ())]
-    kinds = [works.types[name] for combo in combos for name in combo]
+    kinds = [plant_tables.types[name] for combo in combos for name in combo]
     several = any(len(combo) > 1 for combo in combos)
     curved = "variable" in choices["efficiency_model"]
-    nominal = when("constant" in choices["head_model"], *facts.optional("nominal_head"))
+    nominal = when("constant" in choices["head_model"], *features.optional("nominal_head"))
     losses = (
         "gross_head",
         "loss_coefficient",
         *when(any(not kind.reaction for kind in kinds), "jet_height"),
         *when(
-            facts.optional("penstock_length", "penstock_diameter") or facts.local_losses,
+            features.optional("penstock_length", "penstock_diameter") or features.local_losses,
             "penstock_length", "penstock_diameter", "penstock_roughness", "minor_loss",
         ),
     )  # fmt: skip
-    flows = ("turbine_combo", "design_flow", *when(several, *facts.optional("flow_split")))
+    flows = ("turbine_combo", "design_flow", *when(several, *features.optional("flow_split")))
     head = (
         *flows,
         "head_model",
@@ -133,30 +133,30 @@ def plant_inputs(facts: Facts) -> dict[str, tuple[str, ...]]:
         *when("constant" in choices["efficiency_model"], "constant_efficiency"),
         *when(curved, *jets, *when(not all(kind.includes_generator for kind in kinds), *drive)),
     )
-    drowns = works.tailwater.flow.size > 1 and any(kind.reaction for kind in kinds)
+    drowns = plant_tables.tailwater.flow.size > 1 and any(kind.reaction for kind in kinds)
     power = (*efficiency, *when(several, "dispatch"), *when(drowns, "tailwater_follows"))
-    intake = ("reserved_flow", *facts.optional("intake_capacity", "shutdown_flow"))
+    intake = ("reserved_flow", *features.optional("intake_capacity", "shutdown_flow"))
     tank = ("tank_volume", "tank_rule", "min_run_minutes", "min_rest_minutes", "initial_volume")
     return {
         "flows": flows,
         "head": head,
-        "nominal": facts.optional("nominal_head"),
+        "nominal": features.optional("nominal_head"),
         "speed": (*head, *jets, "altitude", "grid_frequency"),
         "efficiency": efficiency,
         "power": (*power, *when(drowns and "river" in choices["tailwater_follows"], "reserved_flow")),
         "river": ("record", "area_ratio", "flow_factor", "flow_spread", *intake),
-        "tank": when(facts.tank, *tank),
+        "tank": when(features.tank, *tank),
     }
 
 
-def _physics(facts: Facts) -> list[Step]:
-    needs = plant_inputs(facts)
+def _physics(features: Features) -> list[Step]:
+    needs = plant_inputs(features)
     simulated = (*needs["river"], *needs["power"])
-    harvest = "river_energy river_value river_spill river_idle firm_power"
-    gains = "tank_energy tank_value tank_turbined tank_days" if facts.tank else "_ _ _ _"
+    production = "river_energy river_value river_spill river_idle firm_power"
+    gains = "tank_energy tank_value tank_turbined tank_days" if features.tank else "_ _ _ _"
     steps = [
         _physical(physics.reserved_flow, "reserved_flow", "environmental_flow", "record", "area_ratio")
-        if "environmental_flow" in facts.choices
+        if "environmental_flow" in features.choices
         else _step("reserved_flow", same, "environmental_flow"),
         _physical(physics.daily_volume, "daily_volume", "record", "area_ratio"),
         _physical(physics.flow_limits, "min_flow max_flow unit_design_flow", *needs["flows"]),
@@ -166,13 +166,13 @@ def _physics(facts: Facts) -> list[Step]:
         ),
         _physical(physics.correlated_cost, "correlated_cost", *needs["efficiency"]),
         _physical(
-            physics.capacity, "capacity", *needs["power"], *facts.optional("intake_capacity"), costly=True
+            physics.capacity, "capacity", *needs["power"], *features.optional("intake_capacity"), costly=True
         ),
-        _physical(physics.run_of_river, harvest, *simulated, costly=True),
+        _physical(physics.run_of_river, production, *simulated, costly=True),
     ]
-    if facts.tank or facts.inputs.hourly:
+    if features.tank or features.inputs.hourly:
         steps.append(_physical(physics.tank_gain, f"{gains} starts", *simulated, *needs["tank"], costly=True))
-    if facts.tank:
+    if features.tank:
         return [*steps, _step("tank_volume", np.multiply, "tank_size", "daily_volume")]
     nothing = ("tank_volume", "tank_count", "tank_height", "tank_cost", "tank_turbined", "tank_days")
     return [
@@ -182,23 +182,23 @@ def _physics(facts: Facts) -> list[Step]:
     ]
 
 
-def _energy(facts: Facts) -> list[Step]:
+def _energy(features: Features) -> list[Step]:
     steps = [
         _step("yearly_surplus", energy.less_outages, "availability", "tank_energy"),
         _step("yearly_energy", energy.less_outages, "availability", "river_energy", "tank_energy"),
         _step("surplus", energy.mean_year, "yearly_surplus"),
         _step("energy", energy.with_surplus, "availability", "river_energy", "surplus")
-        if "surplus" in facts.stated
+        if "surplus" in features.stated
         else _step("energy", energy.mean_year, "yearly_energy"),
         _step("energy_p90", energy.dry_year, "yearly_energy"),
         _step("capacity_factor", energy.capacity_factor, "energy", "capacity", "year_hours"),
         _step("year_hours", _plain_year)
-        if facts.optional("energy")
+        if features.optional("energy")
         else _physical(physics.year_hours, "year_hours", "record"),
         _step("spill", energy.remainder, "river_spill", "tank_turbined"),
         _step("idle_days", energy.remainder, "river_idle", "tank_days"),
     ]
-    if facts.inputs.mean_price is None:
+    if features.inputs.mean_price is None:
         twins = {"value": "energy", "surplus_value": "surplus"}
         steps += [_step(f"{y}{a}", same, f"{y}{b}") for a, b in twins.items() for y in ("", "yearly_")]
     else:
@@ -209,31 +209,31 @@ def _energy(facts: Facts) -> list[Step]:
             _step("value", energy.mean_year, "yearly_value"),
         ]
     # A stated mean leaves the single years unknown.
-    unknown = facts.when(facts.optional("energy", "surplus"), "yearly_energy", "yearly_value")
-    unknown += facts.when(facts.optional("surplus"), "yearly_surplus", "yearly_surplus_value")
+    unknown = features.when(features.optional("energy", "surplus"), "yearly_energy", "yearly_value")
+    unknown += features.when(features.optional("surplus"), "yearly_surplus", "yearly_surplus_value")
     return [step for step in steps if step.outputs[0] not in unknown]
 
 
-def _appraised(facts: Facts, name: str, plant: str, tank: str) -> Step:
-    scopes = set(facts.choices["scope"])
+def _appraised(features: Features, name: str, plant: str, tank: str) -> Step:
+    scopes = set(features.choices["scope"])
     if len(scopes) == 1:
         return _step(f"appraised_{name}", same, tank if "tank" in scopes else plant)
     return _step(f"appraised_{name}", _yearly_by_scope if plant in ALONG else _by_scope, "scope", plant, tank)
 
 
-def _money(facts: Facts) -> list[Step]:
+def _money(features: Features) -> list[Step]:
     flows = _arguments(returns.irr)
     steps = [
         _step("nothing", _zero),
-        _step("has_tank", _positive, "tank_volume" if facts.optional("tank_size", "tank_volume") else "tank_cost"),
+        _step("has_tank", _positive, "tank_volume" if features.optional("tank_size", "tank_volume") else "tank_cost"),
         _step("revenue", np.multiply, "value", "net_price"),
         _step("surplus_revenue", np.multiply, "surplus_value", "net_price"),
-        _appraised(facts, "revenue", "revenue", "surplus_revenue"),
-        _appraised(facts, "energy", "energy", "surplus"),
-        _appraised(facts, "yearly_value", "yearly_value", "yearly_surplus_value"),
-        _appraised(facts, "plant_cost", "plant_cost", "nothing"),
-        _appraised(facts, "plant_upkeep", "plant_upkeep", "nothing"),
-        _appraised(facts, "renewal_cost", "renewal_cost" if facts.renews else "nothing", "nothing"),
+        _appraised(features, "revenue", "revenue", "surplus_revenue"),
+        _appraised(features, "energy", "energy", "surplus"),
+        _appraised(features, "yearly_value", "yearly_value", "yearly_surplus_value"),
+        _appraised(features, "plant_cost", "plant_cost", "nothing"),
+        _appraised(features, "plant_upkeep", "plant_upkeep", "nothing"),
+        _appraised(features, "renewal_cost", "renewal_cost" if features.renews else "nothing", "nothing"),
         Step(finance.outlay, ("outlay", "renewal"), _arguments(finance.outlay)),
         Step(returns.irr, ("irr",), flows, costly=True),
         Step(returns.payback, ("payback",), flows, costly=True),
@@ -246,16 +246,16 @@ def _money(facts: Facts) -> list[Step]:
             finance.equivalent_annuity, finance.benefit_cost, finance.lcoe, finance.captured_price,
         ),
     ]  # fmt: skip
-    if facts.optional("gross_head", "nominal_head", "equipment_cost") and not facts.optional(
+    if features.optional("gross_head", "nominal_head", "equipment_cost") and not features.optional(
         "penstock_length", "penstock_diameter"
     ):
         steps.append(_step("penstock_cost", _zero))
-    if not facts.tank:
+    if not features.tank:
         steps.append(_step("annual_cost", same, "appraised_plant_upkeep"))
     return steps
 
 
-def wiring(facts: Facts) -> dict[str, Step]:
+def wiring(features: Features) -> dict[str, Step]:
     """The step that gives each result. Of two steps for one result, the later counts."""
-    steps = [*_money(facts), *_energy(facts), *_physics(facts)]
+    steps = [*_money(features), *_energy(features), *_physics(features)]
     return {name: step for step in steps for name in step.outputs}

@@ -7,14 +7,15 @@ import numpy as np
 import xarray as xr
 
 from rorx.engine.attach import study_attributes
+from rorx.engine.diagnostics import input_warnings, notes, reading_warnings
 from rorx.engine.graph import lazy_outputs
-from rorx.engine.plan import as_array, make_plan
-from rorx.engine.remarks import doubts, notes, reading_warnings
+from rorx.engine.plan import make_plan
 from rorx.errors import warn
 from rorx.study.load import StudyLike, load_study, with_dimensions
 from rorx.study.outputs import attributes, describe
 from rorx.study.parameters import PARAMETERS
 from rorx.study.study import Study
+from rorx.study.values import as_array
 
 
 def sweep(study: StudyLike, /, **dimensions: Any) -> xr.Dataset:
@@ -26,7 +27,7 @@ def sweep(study: StudyLike, /, **dimensions: Any) -> xr.Dataset:
     study = with_dimensions(load_study(study), dimensions)
     parameters = grid(study)
     ds = evaluate(study, parameters)
-    lines = doubts(study, parameters)
+    lines = input_warnings(study, parameters)
     for line in (line for line in lines if line not in reading_warnings(study)):
         warn(line)
     ds.attrs["warnings"] = "\n".join(lines)

@@ -3,12 +3,12 @@
 import numpy as np
 
 from rorx.errors import InputError
-from rorx.model import dispatch_kernel
 from rorx.model.arrays import Floats, flatten
-from rorx.model.curve import TOLERANCE, Curves
-from rorx.model.dispatch_kernel import HEAD_STEPS, LOAD_STEPS
 from rorx.model.hydraulics import GRAVITY, NO_TAILWATER
+from rorx.model.kernels import dispatch as dispatch_kernel
+from rorx.model.kernels.dispatch import HEAD_STEPS, LOAD_STEPS
 from rorx.model.plant import Plant
+from rorx.model.power_curve import TOLERANCE, Curves
 
 _CHART_LEVELS = 17  # heads at which a hill chart is tabulated
 
@@ -33,7 +33,7 @@ def power_curves(
     work, levels = _work_tables(plant, outflow[:, None])
     variable = plant.head_model == "variable"
     drowns = np.array([variable and kind.reaction for kind in plant.kinds])
-    tail = plant.works.tailwater if drowns.any() else NO_TAILWATER
+    tail = plant.plant_tables.tailwater if drowns.any() else NO_TAILWATER
     # Of three units, two are of one kind and see the same head; the kernel pairs those first.
     odd = int(np.argmin([np.sum(drowns == d) for d in drowns]))
     rows, size, shares = dispatch_kernel.curves(
@@ -109,7 +109,7 @@ def _chart_heads(plant: Plant, unit: int, flow: Floats, outflow: Floats) -> Floa
 
 
 def _check_tailrace(plant: Plant, outflow: Floats) -> None:
-    capacity = plant.works.tailwater.capacity
+    capacity = plant.plant_tables.tailwater.capacity
     if outflow.max() > capacity * (1 + TOLERANCE):
         whose = "river brings" if plant.follows_river else "turbines discharge"
         remedy = "set shutdown_flow" if plant.follows_river else "lower design_flow"

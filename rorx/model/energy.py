@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from rorx.model.arrays import Array, Floats, flatten, ratio
-from rorx.model.curve import POWER, POWER_SLOPE, RUNNING, START, TOLERANCE, USED, USED_SLOPE, Curves
 from rorx.model.hydrology import HOUR, Intake, Series
-from rorx.model.jit import helper, kernel
+from rorx.model.kernels.jit import helper, kernel
+from rorx.model.power_curve import POWER, POWER_SLOPE, RUNNING, START, TOLERANCE, USED, USED_SLOPE, Curves
 
 FIRM_EXCEEDANCE = 0.95
 _CHECKPOINTS = 640  # rows of running sums by year; few enough to stay in the processor's cache
@@ -30,7 +30,7 @@ class Ranked:
     median: float
 
 
-class Harvest(NamedTuple):
+class Production(NamedTuple):
     """By design; `energy` and `value` also by year. `value` is energy weighed by the price shape."""
 
     energy: Floats
@@ -48,16 +48,16 @@ def rank(series: Series, median: float, shape: Floats | None = None) -> Ranked:
     return Ranked(series.flow[order], series.year[order], hours, np.stack(weights), series.years.size, median)
 
 
-def harvest(record: Ranked, curves: Curves, intake: Intake) -> Harvest:
+def production(record: Ranked, curves: Curves, intake: Intake) -> Production:
     _, designs = flatten(intake.scale, intake.spread, intake.environmental, intake.capacity, intake.shutdown)
     order = np.argsort(intake.spread, kind="stable")
-    yearly, totals = _harvest(
+    yearly, totals = _production(
         record.flow, record.year, record.hours, record.weights, record.years, record.median,
         curves.rows, curves.size, designs, order,
     )  # fmt: skip
     spill, idle, firm = totals
     energy, value = yearly[:, : record.years], yearly[:, -record.years :]
-    return Harvest(energy, value, spill * HOUR / record.years, idle / 24 / record.years, firm)
+    return Production(energy, value, spill * HOUR / record.years, idle / 24 / record.years, firm)
 
 
 @helper
@@ -73,7 +73,7 @@ def _below(ascending: Floats, limit: float) -> int:
 
 
 @kernel
-def _harvest(
+def _production(
     record: Floats,
     year: Array,
     hours: Floats,

@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 
 from rorx.errors import InputError, did_you_mean
 from rorx.model import scheduling
-from rorx.model.curve import POWER, POWER_SLOPE, START, TOLERANCE, USED, USED_SLOPE
-from rorx.model.jit import helper, kernel
+from rorx.model.kernels.jit import helper, kernel
+from rorx.model.kernels.scheduling import FLOW, HOUR, MEAN_POWER, SECONDS, VOLUME
+from rorx.model.power_curve import POWER, POWER_SLOPE, START, TOLERANCE, USED, USED_SLOPE
 from rorx.model.scheduling import Tank
-from rorx.model.scheduling_kernel import FLOW, HOUR, MEAN_POWER, SECONDS, VOLUME
 
 __all__ = ["RULES", "Operation", "Tank", "operate"]
 
@@ -50,7 +50,7 @@ def operate(
     tank = Tank(*map(float, tank))
     tank = tank._replace(initial_volume=min(tank.initial_volume, tank.capacity))
     schedule = _schedule(rule, flow, shape, rows, tank, int(first_hour))
-    return _account(schedule, flow, tank)
+    return _add_spill_and_starts(schedule, flow, tank)
 
 
 def _schedule(
@@ -70,7 +70,7 @@ def _schedule(
     return schedule
 
 
-def _account(schedule: NDArray, flow: NDArray, tank: Tank) -> Operation:
+def _add_spill_and_starts(schedule: NDArray, flow: NDArray, tank: Tank) -> Operation:
     """Add the spill and the starts that follow from a schedule."""
     turbine_flow, seconds, volume, power = schedule
     spill = flow * HOUR - turbine_flow * seconds - np.diff(volume, prepend=tank.initial_volume)

@@ -18,7 +18,7 @@ _LEAST_HEAD = (
 
 
 @dataclass(frozen=True, eq=False)
-class Works:
+class PlantTables:
     """The tables that all designs of a study share."""
 
     types: Mapping[str, TurbineType]
@@ -34,7 +34,7 @@ class Plant:
     flow with more columns is passed in. The defaults here stand for "plays no part", not for the study's.
     """
 
-    works: Works
+    plant_tables: PlantTables
     count: int
     turbine_combo: str
     design_flow: Floats
@@ -63,7 +63,7 @@ class Plant:
 
     @cached_property
     def kinds(self) -> list[TurbineType]:
-        return [self.works.types[name] for name in self.turbine_combo.split("+")]
+        return [self.plant_tables.types[name] for name in self.turbine_combo.split("+")]
 
     @cached_property
     def unit_flows(self) -> list[Floats]:
@@ -110,8 +110,11 @@ class Plant:
     def _conduits(self) -> tuple[Conduit, ...]:
         d, length, roughness = self.penstock_diameter, self.penstock_length, self.penstock_roughness
         if d is None or length is None or roughness is None or self.minor_loss is None:
-            return self.works.conduits
-        return (Conduit(length, np.pi / 4 * d * d, d, roughness, self.minor_loss), *self.works.conduits)
+            return self.plant_tables.conduits
+        return (
+            Conduit(length, np.pi / 4 * d * d, d, roughness, self.minor_loss),
+            *self.plant_tables.conduits,
+        )
 
     def resistance(self, flow: Floats, downstream: bool) -> Floats:
         """Head lost in the conduits on one side of the turbines, over the total flow squared."""
@@ -123,7 +126,7 @@ class Plant:
         if not self.kinds[unit].reaction:
             return np.zeros(flow.shape) + (0 if self.jet_height is None else self.jet_height)
         outflow = river if river is not None and self.follows_river else flow
-        return self.resistance(flow, downstream=True) * flow**2 + self.works.tailwater.at(outflow)
+        return self.resistance(flow, downstream=True) * flow**2 + self.plant_tables.tailwater.at(outflow)
 
     def variable_head(self, unit: int, flow: Floats, river: Floats | None = None) -> Floats:
         upstream = self.resistance(flow, downstream=False) * flow**2

@@ -6,7 +6,7 @@ With x = 1 / (1 + rate), NPV is a polynomial in x, and the largest rate is its s
 import numpy as np
 
 from rorx.model.arrays import Array, Floats, in_slabs
-from rorx.model.jit import helper, kernel, subroutine
+from rorx.model.kernels.jit import helper, kernel, subroutine
 
 _LANES = 128
 _X, _P, _SLOPE, _BEND, _STEP, _PEAK, _END = range(0, 7 * _LANES, _LANES)

@@ -5,8 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rorx.model.arrays import Floats
-from rorx.model.curve import START, TOLERANCE, look_up
-from rorx.model.scheduling_kernel import (
+from rorx.model.kernels.scheduling import (
     HOUR,
     LANES,
     MEAN_POWER,
@@ -16,6 +15,7 @@ from rorx.model.scheduling_kernel import (
     follow_values,
     value_water,
 )
+from rorx.model.power_curve import START, TOLERANCE, look_up
 
 CELLS = (31, 191)  # the least and the most cells in a tank; their levels fill whole vectors
 CELL_SECONDS = 300  # within those bounds, a cell holds this many seconds of the plant's maximum flow

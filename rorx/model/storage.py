@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from rorx.model.arrays import Array, Floats, flatten
-from rorx.model.curve import COLUMNS, POWER, POWER_SLOPE, START, TOLERANCE, USED, USED_SLOPE, Curves
 from rorx.model.hydrology import HOUR, Intake, Series, spread_flows
-from rorx.model.jit import kernel, subroutine
+from rorx.model.kernels.jit import kernel, subroutine
+from rorx.model.power_curve import COLUMNS, POWER, POWER_SLOPE, START, TOLERANCE, USED, USED_SLOPE, Curves
 
 _LANES = 64
 _BUCKETS = 512  # even steps of flow, each pointing at its piece of the power curve

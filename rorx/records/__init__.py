@@ -1,0 +1,1 @@
+"""Readers of flows, prices and the tables that a study names."""

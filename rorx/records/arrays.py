@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 
 from rorx.errors import InputError
-from rorx.records import units, words
-from rorx.records.account import Account, listing, quote
 from rorx.records.columns import Options, not_flow, pick_station
-from rorx.records.dates import DAY, NO_TIME, Stamps, from_parts, read_dates
+from rorx.records.parsing import units, words
+from rorx.records.parsing.cells import Table
+from rorx.records.parsing.dates import DAY, NO_TIME, Stamps, from_parts, read_dates
+from rorx.records.parsing.log import ReadingLog, listing, quote
+from rorx.records.parsing.text import MAX_ROWS, FilePath
+from rorx.records.parsing.values import drop_codes, read_values
 from rorx.records.source import Source
-from rorx.records.table import Table
-from rorx.records.text import MAX_ROWS, FilePath
-from rorx.records.values import drop_codes, read_values
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -24,43 +24,43 @@ NETCDF_MARKS = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 
 
 def from_series(
-    series: pd.Series, options: Options, account: Account, layout: str = "pandas Series"
+    series: pd.Series, options: Options, log: ReadingLog, layout: str = "pandas Series"
 ) -> Source:
     name = "" if series.name is None else str(series.name)
-    _check_length(len(series), account)
+    _check_length(len(series), log)
     stated = str(series.attrs.get("units", series.attrs.get("unit", ""))).strip()
     label = f"{name} ({stated})" if stated else name
     if options.column is None and (reason := not_flow(label)):
-        raise account.error(f"{quote(label)} is {reason}. Use a series of discharge.")
+        raise log.error(f"{quote(label)} is {reason}. Use a series of discharge.")
     if series.dtype.kind in "iuf":
         values = series.to_numpy(dtype=float, na_value=np.nan, copy=True)
         values[np.isinf(values)] = np.nan
-        account.count("empty", int(np.isnan(values).sum()))
+        log.count("empty", int(np.isnan(values).sum()))
     else:
         cells = np.array(["" if pd.isna(cell) is True else str(cell) for cell in series], dtype=object)
-        values = read_values(Table([name], [cells], np.arange(1, len(cells) + 1), width=1), 0, account)
+        values = read_values(Table([name], [cells], np.arange(1, len(cells) + 1), width=1), 0, log)
     rate, total = units.flow_unit(stated or name), units.daily_total(label)
     unit = rate or total or stated or (name if units.seems_unit(name) else None)
-    stamps = _stamps(series.index, options, account)
-    return Source(drop_codes(values, account), layout, name, unit, bool(total and not rate), stamps=stamps)
+    stamps = _stamps(series.index, options, log)
+    return Source(drop_codes(values, log), layout, name, unit, bool(total and not rate), stamps=stamps)
 
 
-def _check_length(size: int, account: Account) -> None:
+def _check_length(size: int, log: ReadingLog) -> None:
     if not size:
-        raise account.error("there are no values. Check the selection.")
+        raise log.error("there are no values. Check the selection.")
     if size > MAX_ROWS:
-        raise account.error(f"{size:,} values are over the limit of {MAX_ROWS:,}. Use a coarser step.")
+        raise log.error(f"{size:,} values are over the limit of {MAX_ROWS:,}. Use a coarser step.")
 
 
-def _stamps(index: pd.Index, options: Options, account: Account) -> Stamps | None:
+def _stamps(index: pd.Index, options: Options, log: ReadingLog) -> Stamps | None:
     if isinstance(index, pd.MultiIndex):
-        raise account.error("the index has several levels. Select one series, indexed by time alone.")
+        raise log.error("the index has several levels. Select one series, indexed by time alone.")
     if isinstance(index, pd.PeriodIndex):
         index = index.to_timestamp()
     if index.dtype.kind in "iu" and (np.diff(index) == 1).all() and index[0] < 1000:
         return None
     if index.dtype.kind in "iufbm":
-        raise account.error(
+        raise log.error(
             "the index holds numbers, not dates. Index the values by time, or from 0 if they are one a day."
         )
     if isinstance(index, pd.DatetimeIndex):
@@ -69,12 +69,12 @@ def _stamps(index: pd.Index, options: Options, account: Account) -> Stamps | Non
         offset = np.full(len(index), np.nan) if index.tz is None else local - _seconds(index.tz_convert(None))
         stamps = Stamps(local, offset.astype(float), local % DAY)
     elif hasattr(index[0], "calendar"):
-        stamps = _model_calendar(index, account)
+        stamps = _model_calendar(index, log)
     else:
         cells = np.array([str(label) for label in index], dtype=object)
-        stamps = read_dates(cells, np.arange(1, len(cells) + 1), account, options.date_format)
+        stamps = read_dates(cells, np.arange(1, len(cells) + 1), log, options.date_format)
     for at in np.flatnonzero(stamps.local == NO_TIME)[:1]:
-        raise account.error(f"{quote(index[at])} at position {at} is not a date. Correct or drop it.")
+        raise log.error(f"{quote(index[at])} at position {at} is not a date. Correct or drop it.")
     return stamps
 
 
@@ -82,36 +82,36 @@ def _seconds(index: pd.DatetimeIndex) -> np.ndarray:
     return index.to_numpy().astype("datetime64[s]").astype(np.int64)
 
 
-def _model_calendar(index: pd.Index, account: Account) -> Stamps:
+def _model_calendar(index: pd.Index, log: ReadingLog) -> Stamps:
     year, month, day, clock = np.array(
         [(t.year, t.month, t.day, t.hour * 3600 + t.minute * 60) for t in index]
     ).T
     days = from_parts(year, month, day)
     if (days == NO_TIME).any():
-        raise account.error(
+        raise log.error(
             f"the {index[0].calendar} calendar has dates that rorx cannot place. Convert it to the standard "
             "calendar, between the years 1700 and 2250."
         )
     return Stamps(days + clock, np.full(len(days), np.nan), clock)
 
 
-def from_array(array: "xr.DataArray", options: Options, account: Account) -> Source:
-    return _one_station(array, array.coords, options, account, "xarray DataArray")
+def from_array(array: "xr.DataArray", options: Options, log: ReadingLog) -> Source:
+    return _one_station(array, array.coords, options, log, "xarray DataArray")
 
 
-def from_netcdf(path: FilePath, options: Options, account: Account) -> Source:
+def from_netcdf(path: FilePath, options: Options, log: ReadingLog) -> Source:
     import xarray as xr
 
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", xr.SerializationWarning)
             with xr.open_dataset(path, engine="netcdf4", decode_timedelta=False) as dataset:
-                array = dataset[_variable(dataset, options.column, account)]
-                return _one_station(array, dataset.variables, options, account, "netCDF", dataset)
+                array = dataset[_variable(dataset, options.column, log)]
+                return _one_station(array, dataset.variables, options, log, "netCDF", dataset)
     except InputError:
         raise
     except (OSError, ValueError, RuntimeError, OverflowError, KeyError, AttributeError) as error:
-        raise account.error(f"cannot be read as netCDF ({str(error)[:100]}). Download it again.") from None
+        raise log.error(f"cannot be read as netCDF ({str(error)[:100]}). Download it again.") from None
 
 
 def _time_dimension(array: "xr.DataArray") -> tuple[Any, "xr.DataArray | None"]:
@@ -123,7 +123,7 @@ def _time_dimension(array: "xr.DataArray") -> tuple[Any, "xr.DataArray | None"]:
     return (named or (array.dims if array.ndim == 1 else [None]))[0], None
 
 
-def _variable(dataset: "xr.Dataset", column: str | None, account: Account) -> str:
+def _variable(dataset: "xr.Dataset", column: str | None, log: ReadingLog) -> str:
     series = {str(n): v for n, v in dataset.data_vars.items() if v.dtype.kind in "iuf" and v.ndim}
     series = {name: v for name, v in series.items() if _time_dimension(v)[1] is not None} or series
     if column is not None:
@@ -141,9 +141,9 @@ def _variable(dataset: "xr.Dataset", column: str | None, account: Account) -> st
     if len(found) == 1:
         return found[0]
     if not series:
-        raise account.error("no variable holds a series of numbers. Use a record of discharge.")
+        raise log.error("no variable holds a series of numbers. Use a record of discharge.")
     what = f"no variable {quote(column)}" if column else "it is unclear which variable is the flow"
-    raise account.error(f"{what}. Set column to one of {listing(found or series)}.")
+    raise log.error(f"{what}. Set column to one of {listing(found or series)}.")
 
 
 def _labels(variable: Any) -> list[str]:
@@ -154,22 +154,20 @@ def _one_station(
     array: "xr.DataArray",
     variables: Any,
     options: Options,
-    account: Account,
+    log: ReadingLog,
     layout: str,
     dataset: "xr.Dataset | None" = None,
 ) -> Source:
     time, coordinate = _time_dimension(array)
     others = [d for d in array.dims if d != time and array.sizes[d] != 1]
     if time is None or len(others) > 1 or not array.size:
-        raise account.error(
+        raise log.error(
             f"the values span {listing(array.dims) or 'nothing'}. Select one place, with a time axis."
         )
-    _check_length(array.sizes[time], account)
+    _check_length(array.sizes[time], log)
     at = {d: 0 for d in array.dims if d != time}
     for dimension in others or (list(at)[:1] if options.station else []):
-        at[dimension] = _station(
-            dimension, array.sizes[dimension], variables, options, account, dataset is None
-        )
+        at[dimension] = _station(dimension, array.sizes[dimension], variables, options, log, dataset is None)
     one = array.isel(at)
     labelled = coordinate if coordinate is not None else one.coords.get(time)
     series = pd.Series(one.values, None if labelled is None else labelled.to_index(), name=array.name)
@@ -177,24 +175,24 @@ def _one_station(
         if key in one.attrs and series.dtype.kind in "iuf":
             series = series.mask(np.isin(series, one.attrs[key]))
     series.attrs = {key: one.attrs[key] for key in ("units", "unit") if key in one.attrs}
-    return replace(from_series(series, options, account, layout), area=_area(variables, at))
+    return replace(from_series(series, options, log, layout), area=_area(variables, at))
 
 
-def _station(dimension: Any, size: int, variables: Any, options: Options, account: Account, ask: bool) -> int:
+def _station(dimension: Any, size: int, variables: Any, options: Options, log: ReadingLog, ask: bool) -> int:
     along = {name: v for name, v in variables.items() if v.dims == (dimension,) and v.dtype.kind in "iuSUOT"}
     keys = sorted(along, key=lambda n: (n != dimension, "cf_role" not in along[n].attrs, "id" not in str(n)))
     lists = [_labels(along[key]) for key in keys] or [[str(i + 1) for i in range(size)]]
     if options.station is not None:
         for names in lists:
             if len(found := pick_station(names, options.station)) == 1:
-                account.note(f"The station {quote(lists[0][names.index(found[0])])} was read.")
+                log.note(f"The station {quote(lists[0][names.index(found[0])])} was read.")
                 return names.index(found[0])
-        raise account.error(
+        raise log.error(
             f"no single station {quote(options.station)}. Set station to one of {listing(lists[0])}."
         )
     if ask:
-        raise account.error(f"there are {size:,} stations. Set station to one of {listing(lists[0])}.")
-    account.doubt(
+        raise log.error(f"there are {size:,} stations. Set station to one of {listing(lists[0])}.")
+    log.warn(
         f"the file holds {size:,} stations, and the first, {quote(lists[0][0])}, was read. "
         f"Set station to one of {listing(lists[0])}."
     )

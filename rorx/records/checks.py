@@ -2,18 +2,18 @@
 
 import numpy as np
 
-from rorx.records.account import Account
-from rorx.records.dates import DAY
-from rorx.records.grid import moment
+from rorx.records.parsing.dates import DAY
+from rorx.records.parsing.grid import moment
+from rorx.records.parsing.log import ReadingLog
 from rorx.records.record import FlowRecord
 
 
-def check(record: FlowRecord, account: Account) -> None:
+def check(record: FlowRecord, log: ReadingLog) -> None:
     values = record.values
     flowing = values > 0
     flows = values if flowing.all() else values[flowing]
     if not len(flows):
-        account.doubt("every flow is zero.")
+        log.warn("every flow is zero.")
     if not len(flows) or record.kind == "duration":
         return
 
@@ -23,13 +23,13 @@ def check(record: FlowRecord, account: Account) -> None:
     top = flows.max()
     if jump := _unit_jump(flows, max(12, 365 * DAY // (record.step_seconds or DAY))):
         row, factor, cause = jump
-        account.doubt(
+        log.warn(
             f"at {place(np.flatnonzero(flowing)[row])} the flows {'rise' if factor > 1 else 'fall'} by a "
             f"factor of about {max(factor, 1 / factor):,.0f} and stay there, as if the unit changed between "
             f"{cause}."
         )
     elif len(flows) > 30 and np.count_nonzero(flows > top / 100) <= max(1, len(flows) / 1000):
-        account.doubt(
+        log.warn(
             f"the flow of {top:.6g} m³/s at {place(np.nanargmax(values))} is over 100 times any usual flood. "
             "Check for a slipped decimal mark or a code."
         )
@@ -37,13 +37,13 @@ def check(record: FlowRecord, account: Account) -> None:
         low, median = np.quantile(flows, [0.02, 0.5])
         sudden = np.flatnonzero(dry[1:] & (values[:-1] > median))
         if len(sudden) and low > 0.1 * median:
-            account.doubt(
+            log.warn(
                 f"the flow drops from above its median straight to zero at {place(sudden[0] + 1)}. Zeros "
                 "count as a dry river; if they mark missing values, empty those cells."
             )
     rises, falls = np.count_nonzero(flows[1:] > flows[:-1]), np.count_nonzero(flows[1:] < flows[:-1])
     if rises + falls > 100 and not (rises and falls):
-        account.doubt("the values only rise or only fall, like a sorted list or a running total.")
+        log.warn("the values only rise or only fall, like a sorted list or a running total.")
 
 
 def _unit_jump(flows: np.ndarray, year: int) -> tuple[int, float, str] | None:

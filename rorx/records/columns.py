@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from rorx.records import units, words
-from rorx.records.account import Account, listing, quote
-from rorx.records.layouts import GENERAL, Layout
-from rorx.records.table import Table
-from rorx.records.units import Unit
+from rorx.records.parsing import units, words
+from rorx.records.parsing.cells import Table
+from rorx.records.parsing.layouts import GENERAL, Layout
+from rorx.records.parsing.log import ReadingLog, listing, quote
+from rorx.records.parsing.units import Unit
 
 _UNIT_LINE = re.compile(
     r"\W*(?:data ?type\W+)?(?:units?(?: of measure(?:ment)?| name| symbol)?|\w*einheit|unite|unidade?|enhet)"
@@ -46,37 +46,37 @@ def pick_station(names: list[str], station: str) -> list[str]:
 
 
 def select_rows(
-    table: Table, layout: Layout, options: Options, account: Account
+    table: Table, layout: Layout, options: Options, log: ReadingLog
 ) -> tuple[NDArray[np.bool_], str | None]:
     """The rows of one station and of flow, where several are stacked, and the parameter's name."""
-    rows = _station_rows(table, options.station, account)
+    rows = _station_rows(table, options.station, log)
     parameter = None
     for index in table.named(words.PARAMETER)[:1]:
         entries = table.take(rows).distinct(index)
         if entries:
-            parameter = _flow_parameter(entries, layout, options.column, account)
+            parameter = _flow_parameter(entries, layout, options.column, log)
             rows = rows & table.where(index, [parameter])
             if len(entries) > 1:
-                account.note(f"Of the parameters {listing(entries)}, {quote(parameter)} was read.")
+                log.note(f"Of the parameters {listing(entries)}, {quote(parameter)} was read.")
     for index in table.named(words.STATISTIC)[:1]:
         entries = table.take(rows).distinct(index)
         means = [entry for entry in entries if words.mentions(entry.zfill(5), words.MEAN)]
         if len(entries) > 1 and len(means) == 1:
             rows = rows & table.where(index, means)
-            account.note(f"Of the statistics {listing(entries)}, {quote(means[0])} was read.")
+            log.note(f"Of the statistics {listing(entries)}, {quote(means[0])} was read.")
         elif entries and all(words.mentions(entry.zfill(5), words.EXTREME) for entry in entries):
-            account.doubt(f"the statistic {quote(entries[0])} is an extreme, not the mean flow.")
+            log.warn(f"the statistic {quote(entries[0])} is an extreme, not the mean flow.")
     if len(named := table.named(words.UNIT)) == 1:
         index = named[0]
         entries = table.take(rows).distinct(index)
         flows = [entry for entry in entries if units.flow_unit(entry)]
         if flows and len(flows) < len(entries):
             rows = rows & table.where(index, [*flows, ""])
-            account.note(f"Only the rows in {listing(flows)} were read.")
+            log.note(f"Only the rows in {listing(flows)} were read.")
     return rows, parameter
 
 
-def _station_rows(table: Table, station: str | None, account: Account) -> NDArray[np.bool_]:
+def _station_rows(table: Table, station: str | None, log: ReadingLog) -> NDArray[np.bool_]:
     stations = {i: table.distinct(i) for i in table.named(words.STATION)}
     # An id that differs on most rows numbers the rows, not the stations.
     stations = {i: names for i, names in stations.items() if 0 < len(names) <= max(1, len(table.lines) / 2)}
@@ -86,11 +86,11 @@ def _station_rows(table: Table, station: str | None, account: Account) -> NDArra
     for names in stations.values():
         if len(names) > 1 or station is not None:
             what = "several stations" if station is None else f"no single station {quote(station)}"
-            raise account.error(f"the file holds {what}. Set station to one of {listing(names)}.")
+            raise log.error(f"the file holds {what}. Set station to one of {listing(names)}.")
     return np.ones(len(table.lines), dtype=bool)
 
 
-def _flow_parameter(entries: list[str], layout: Layout, column: str | None, account: Account) -> str:
+def _flow_parameter(entries: list[str], layout: Layout, column: str | None, log: ReadingLog) -> str:
     for wanted in ([words.fold(column)] if column else []) + list(layout.codes):
         for entry in entries:
             if words.fold(entry).removesuffix(".0") == wanted:
@@ -101,12 +101,8 @@ def _flow_parameter(entries: list[str], layout: Layout, column: str | None, acco
     if len(entries) == 1 and not layout.codes and not words.other_quantity(entries[0]):
         return entries[0]
     if flows or not (layout.codes or all(map(words.other_quantity, entries))):
-        raise account.error(
-            f"several parameters are stacked. Set column to one of {listing(flows or entries)}."
-        )
-    raise account.error(
-        f"the parameter is {listing(entries)}, which is not mean flow. Download the discharge."
-    )
+        raise log.error(f"several parameters are stacked. Set column to one of {listing(flows or entries)}.")
+    raise log.error(f"the parameter is {listing(entries)}, which is not mean flow. Download the discharge.")
 
 
 def not_flow(name: str) -> str | None:
@@ -132,45 +128,43 @@ def not_flow(name: str) -> str | None:
 
 
 def choose_columns(
-    table: Table, skip: list[int], layout: Layout, options: Options, account: Account
+    table: Table, skip: list[int], layout: Layout, options: Options, log: ReadingLog
 ) -> list[int]:
     """The flow column, followed by any that fill its gaps."""
     if options.column is not None:
-        return [_asked_column(table, skip, options.column, account)]
+        return [_asked_column(table, skip, options.column, log)]
     free = [i for i in range(len(table.names)) if i not in skip]
     if options.station and len(found := pick_station([table.names[i] for i in free], options.station)) == 1:
         return [table.names.index(found[0])]
     matches = [[i for i in free if re.fullmatch(p, words.fold(table.names[i]))] for p in layout.values]
     declared = [found[0] for found in matches if len(found) == 1 and not not_flow(table.names[found[0]])]
     numeric = [i for i in free if table.holds_numbers(i)]
-    chosen = declared or [_likeliest(table, free, numeric, options, account)]
+    chosen = declared or [_likeliest(table, free, numeric, options, log)]
     name = table.names[chosen[0]]
     if words.mentions(name.replace("/min", ""), words.EXTREME):
-        account.doubt(f"{quote(name)} seems to be an extreme, not the mean flow.")
+        log.warn(f"{quote(name)} seems to be an extreme, not the mean flow.")
     if not _says_flow(name):
         if layout.unit and name and not declared:
-            raise account.error(
-                f"{quote(name)} is not the flow in a {layout.name} file. Download the discharge."
-            )
-        _check_preamble(table, account)
-        title = account.source.rpartition(".")[0]
+            raise log.error(f"{quote(name)} is not the flow in a {layout.name} file. Download the discharge.")
+        _check_preamble(table, log)
+        title = log.source.rpartition(".")[0]
         quantity = (
             None if words.mentions(title, words.FLOW) or len(title) < 4 else words.other_quantity(title)
         )
         if quantity in ("water level", "rainfall") and layout is GENERAL:
-            account.doubt(f"the file's name suggests {quantity}, but its values are read as flow.")
+            log.warn(f"the file's name suggests {quantity}, but its values are read as flow.")
     return chosen
 
 
-def _asked_column(table: Table, skip: list[int], column: str, account: Account) -> int:
-    index = table.find(column, account)
+def _asked_column(table: Table, skip: list[int], column: str, log: ReadingLog) -> int:
+    index = table.find(column, log)
     name = table.names[index]
     if index in skip and not table.holds_numbers(index):
-        raise account.error(f"{quote(table.label(index))} holds the dates. Set column to that of the flow.")
+        raise log.error(f"{quote(table.label(index))} holds the dates. Set column to that of the flow.")
     if reason := not_flow(name):
         if units.foreign_unit(name) and not units.daily_total(name):
-            raise account.error(f"{quote(name)} is {reason}. Choose a column of discharge.")
-        account.doubt(f"{quote(name)} seems to be {reason}, but is read as flow because column names it.")
+            raise log.error(f"{quote(name)} is {reason}. Choose a column of discharge.")
+        log.warn(f"{quote(name)} seems to be {reason}, but is read as flow because column names it.")
     return index
 
 
@@ -194,7 +188,7 @@ def _describes(table: Table, index: int) -> bool:
     return steps == {1} or (steps == {0} and len(cells[0]) >= 5)
 
 
-def _likeliest(table: Table, free: list[int], numeric: list[int], options: Options, account: Account) -> int:
+def _likeliest(table: Table, free: list[int], numeric: list[int], options: Options, log: ReadingLog) -> int:
     names = table.names
     measured = [i for i in numeric if not _describes(table, i)] or [i for i in numeric if not names[i]]
     others = {i: reason for i in measured if (reason := not_flow(names[i]))}
@@ -206,7 +200,7 @@ def _likeliest(table: Table, free: list[int], numeric: list[int], options: Optio
         if empty and not found:
             cells = table.sample(empty[0])
             seen = f", only text such as {quote(cells[0])}" if cells else ""
-            raise account.error(f"{quote(names[empty[0]])} holds no numbers{seen}. Check the export.")
+            raise log.error(f"{quote(names[empty[0]])} holds no numbers{seen}. Check the export.")
     if not found and len(possible) == 1 and not others:
         found = possible
     narrowing = (
@@ -222,13 +216,13 @@ def _likeliest(table: Table, free: list[int], numeric: list[int], options: Optio
         choices = listing(
             names[i] if names[i] and names.count(names[i]) == 1 else i + 1 for i in found or possible
         )
-        raise account.error(f"it is unclear which column holds the flow. Set column to one of {choices}.")
+        raise log.error(f"it is unclear which column holds the flow. Set column to one of {choices}.")
     if others:
         index, reason = next(iter(others.items()))
-        raise account.error(
+        raise log.error(
             f"no column holds flow: {quote(names[index])} is {reason}. Use a record of discharge."
         )
-    raise account.error("no column of flows was found. Check that the file holds the values, or set column.")
+    raise log.error("no column of flows was found. Check that the file holds the values, or set column.")
 
 
 def _lines(table: Table, pattern: re.Pattern[str]) -> list[str]:
@@ -236,16 +230,16 @@ def _lines(table: Table, pattern: re.Pattern[str]) -> list[str]:
     return [text for match in found if match and (text := match[1].strip(' ",;'))]
 
 
-def _check_preamble(table: Table, account: Account) -> None:
+def _check_preamble(table: Table, log: ReadingLog) -> None:
     """Refuse values with a neutral name where the text above them says that they are something else."""
     remedy = "Use a record of discharge, or set column if it is one."
     for text in _lines(table, _PARAMETER_LINE):
         if not words.mentions(text, words.FLOW) and (reason := not_flow(text)):
-            raise account.error(f"the parameter {quote(text)} is {reason}. {remedy}")
+            raise log.error(f"the parameter {quote(text)} is {reason}. {remedy}")
     for text in _lines(table, _UNIT_LINE):
         stated = any(words.mentions(t, words.FLOW) for t in _lines(table, _PARAMETER_LINE))
         if units.foreign_unit(f"({text})") and not stated:
-            raise account.error(f"the values are in {quote(text)}, which is not a unit of flow. {remedy}")
+            raise log.error(f"the values are in {quote(text)}, which is not a unit of flow. {remedy}")
     prose = [line for line in table.preamble if not _PLACE_LINE.match(words.fold(line[:40]))]
     if any(units.find_units(line, strict=True) for line in prose):
         return
@@ -253,10 +247,10 @@ def _check_preamble(table: Table, account: Account) -> None:
     for line in prose:
         quantity, text = words.other_quantity(line), line.strip('",; \t')
         if len(text) > 1 and units.only_unit(text) and units.foreign_unit(f"({text})"):
-            raise account.error(f"the values are in {quote(text)}, which is not a unit of flow. {remedy}")
+            raise log.error(f"the values are in {quote(text)}, which is not a unit of flow. {remedy}")
         measured = text.endswith((")", "]")) and units.foreign_unit(text)
         if quantity in ("water level", "rainfall", "temperature", "price") and (measured or not of_flow):
-            raise account.error(f"{quote(line)} says that the values are {quantity}. {remedy}")
+            raise log.error(f"{quote(line)} says that the values are {quantity}. {remedy}")
 
 
 def unit_column(table: Table, index: int) -> int | None:
@@ -275,7 +269,7 @@ def _is_unit(cell: str) -> bool:
 
 
 def stated_unit(
-    table: Table, index: int, parameter: str | None, layout: Layout, account: Account
+    table: Table, index: int, parameter: str | None, layout: Layout, log: ReadingLog
 ) -> tuple[Unit | str | None, bool]:
     """The unit that the file gives, as text if it is not understood, and whether it is a total per row."""
     name = table.names[index]
@@ -297,7 +291,7 @@ def stated_unit(
     if len(prose) > 1:
         return " or ".join(unit.name for unit in prose), False
     for unit, line in prose.items():
-        account.note(f"The unit comes from {quote(line)}.")
+        log.note(f"The unit comes from {quote(line)}.")
         return unit, False
     titles = [line for line in table.preamble if words.mentions(line, words.FLOW)]
     return next(filter(None, (_unit_in(line, False) for line in titles)), (None, False))

@@ -7,17 +7,17 @@ from pathlib import Path
 import numpy as np
 
 from rorx.errors import warn
-from rorx.records import grid, words
-from rorx.records.account import Account, counted, listing, quote
-from rorx.records.dates import check_format
-from rorx.records.layouts import PRICE_LAYOUTS, Layout, describe, recognise
+from rorx.records.parsing import grid, words
+from rorx.records.parsing.cells import Table
+from rorx.records.parsing.dates import check_format
+from rorx.records.parsing.layouts import PRICE_LAYOUTS, Layout, describe, recognise
+from rorx.records.parsing.log import ReadingLog, counted, listing, quote
+from rorx.records.parsing.structure import read_with
+from rorx.records.parsing.text import FilePath
+from rorx.records.parsing.timing import Timed, drop_undated, find_times
+from rorx.records.parsing.values import read_values
+from rorx.records.parsing.zones import stated_zone
 from rorx.records.record import PriceRecord
-from rorx.records.structure import read_with
-from rorx.records.table import Table
-from rorx.records.text import FilePath
-from rorx.records.timing import Timed, drop_undated, find_times
-from rorx.records.values import read_values
-from rorx.records.zones import stated_zone
 
 __all__ = ["PriceRecord", "read_prices"]
 
@@ -41,20 +41,18 @@ def read_prices(
     `column` names the column, or the zone where several are stacked. `unit` is needed where the file names
     none. `date_format` is needed where the order of day and month does not show.
     """
-    account = Account(Path(path).name, prefix="price_")
+    log = ReadingLog(Path(path).name, prefix="price_")
     if unit is not None and _divisor(str(unit)) is None:
-        raise account.error(f"price_unit {quote(unit)} is not a price of energy. Write it like {_UNITS}.")
-    date_format = check_format(date_format, account)
+        raise log.error(f"price_unit {quote(unit)} is not a price of energy. Write it like {_UNITS}.")
+    date_format = check_format(date_format, log)
 
-    def reader(table: Table, own: Account) -> PriceRecord:
+    def reader(table: Table, own: ReadingLog) -> PriceRecord:
         return _from_table(table, None if column is None else str(column), unit, date_format, own)
 
-    record = read_with(path, account, reader, date_format=date_format)
-    for message in account.warnings:
+    record = read_with(path, log, reader, date_format=date_format)
+    for message in log.warnings:
         warn(message)
-    return replace(
-        record, source=account.source, notes=tuple(account.notes), warnings=tuple(account.warnings)
-    )
+    return replace(record, source=log.source, notes=tuple(log.notes), warnings=tuple(log.warnings))
 
 
 def _plain(text: str) -> str:
@@ -72,39 +70,37 @@ def _divisor(text: str) -> int | None:
 
 
 def _from_table(
-    table: Table, column: str | None, unit: str | None, date_format: str | None, account: Account
+    table: Table, column: str | None, unit: str | None, date_format: str | None, log: ReadingLog
 ) -> PriceRecord:
     layout = recognise(table, PRICE_LAYOUTS)
-    timed = find_times(table, layout, date_format, account)
+    timed = find_times(table, layout, date_format, log)
     if timed is None:
-        raise account.error(
-            "prices need a date and a time on each row. Add a column such as 2024-01-31 13:00."
-        )
+        raise log.error("prices need a date and a time on each row. Add a column such as 2024-01-31 13:00.")
     numeric = [i for i in range(len(table.names)) if i not in timed.used and table.holds_numbers(i)]
-    timed, column = _one_series(drop_undated(timed, numeric, account), column, account)
+    timed, column = _one_series(drop_undated(timed, numeric, log), column, log)
     table = timed.table
-    index = _price_column(table, numeric, layout, column, account)
-    values = read_values(table, index, account)
+    index = _price_column(table, numeric, layout, column, log)
+    values = read_values(table, index, log)
     coded = np.isin(values, (-9999, -99999, -999999, 99999, 999999)) | (np.abs(values) > 1e15)
     if coded.any():
-        account.doubt(
+        log.warn(
             f"{values[coded][0]:g} is taken as a code for no price ({counted(int(coded.sum()), 'time')})."
         )
         values[coded] = np.nan
     if not np.isfinite(values).any():
-        raise account.error(
+        raise log.error(
             f"{quote(table.label(index))} holds no prices. Check the export, or set price_column."
         )
-    divisor, unit_name, currency = _unit(table, index, unit, account)
+    divisor, unit_name, currency = _unit(table, index, unit, log)
     zone = stated_zone([table.names[i] for i in timed.used], table.preamble, timed.stamps.local)
     zone = layout.zone if zone is None else zone
-    readings = grid.put_in_order(timed.stamps, values, table.lines, zone, account)
-    series = grid.hourly(readings, account)
+    readings = grid.put_in_order(timed.stamps, values, table.lines, zone, log)
+    series = grid.hourly(readings, log)
     prices = series.values / divisor
     if gaps := int(np.isnan(prices).sum()):
-        account.note(f"{counted(gaps, 'hour')} of {len(prices):,} without a price.")
+        log.note(f"{counted(gaps, 'hour')} of {len(prices):,} without a price.")
     if currency in ("EUR", "USD", "GBP", "CHF") and not 0.002 < (level := np.nanmean(np.abs(prices))) < 2:
-        account.doubt(f"prices average {level:.3g} {currency} a kWh. Check that they are in {unit_name}.")
+        log.warn(f"prices average {level:.3g} {currency} a kWh. Check that they are in {unit_name}.")
     return PriceRecord(
         series.times,
         prices,
@@ -117,7 +113,7 @@ def _from_table(
     )
 
 
-def _one_series(timed: Timed, column: str | None, account: Account) -> tuple[Timed, str | None]:
+def _one_series(timed: Timed, column: str | None, log: ReadingLog) -> tuple[Timed, str | None]:
     """The rows of one zone and one auction, and `column` unless it was spent on choosing them."""
     for index in timed.table.named(_SERIES):
         entries = timed.table.distinct(index)
@@ -130,10 +126,10 @@ def _one_series(timed: Timed, column: str | None, account: Account) -> tuple[Tim
         elif len(entries) == 1:
             continue
         elif found := [e for e in entries if words.words(e) in ("sequence 1", "sequence sequence 1", "1")]:
-            account.note(f"Of the auctions {listing(entries)}, the first was read.")
+            log.note(f"Of the auctions {listing(entries)}, the first was read.")
             found += [e for e in entries if words.words(e) == "without sequence"]
         else:
-            raise account.error(
+            raise log.error(
                 f"the file holds several price series. Set price_column to one of {listing(entries)}."
             )
         timed = timed.take(timed.table.where(index, found))
@@ -141,10 +137,10 @@ def _one_series(timed: Timed, column: str | None, account: Account) -> tuple[Tim
 
 
 def _price_column(
-    table: Table, numeric: list[int], layout: Layout, column: str | None, account: Account
+    table: Table, numeric: list[int], layout: Layout, column: str | None, log: ReadingLog
 ) -> int:
     if column is not None:
-        return table.find(column, account)
+        return table.find(column, log)
     names = table.names
     declared = [i for i in numeric if any(re.fullmatch(p, words.fold(names[i])) for p in layout.values)]
     priced = [i for i in numeric if words.mentions(names[i], words.PRICE) or _is_rate(names[i])]
@@ -161,13 +157,11 @@ def _price_column(
         return found[0]
     if found:
         choices = listing((names[i] or i + 1 for i in found), 24)
-        raise account.error(f"the file holds several prices. Set price_column to one of {choices}.")
+        raise log.error(f"the file holds several prices. Set price_column to one of {choices}.")
     for i, name in enumerate(names):
         if _is_rate(name) and (cells := table.sample(i)):
-            raise account.error(
-                f"{quote(name)} holds text such as {quote(cells[0])}. Leave only the numbers."
-            )
-    raise account.error("no column of prices was found. Check the export, or set price_column.")
+            raise log.error(f"{quote(name)} holds text such as {quote(cells[0])}. Leave only the numbers.")
+    raise log.error("no column of prices was found. Check the export, or set price_column.")
 
 
 def _is_rate(text: str) -> bool:
@@ -176,14 +170,14 @@ def _is_rate(text: str) -> bool:
     return bool(money and _ENERGY.search(plain))
 
 
-def _unit(table: Table, index: int, unit: str | None, account: Account) -> tuple[int, str, str | None]:
+def _unit(table: Table, index: int, unit: str | None, log: ReadingLog) -> tuple[int, str, str | None]:
     """The divisor to a price per kWh, the unit in words, and the currency."""
     beside = [
         table.distinct(i) for i in table.named(words.UNIT) + table.named(re.compile("currency|wahrung"))
     ]
     for entries in beside:
         if len(set(map(words.words, entries))) > 1:
-            raise account.error(f"the unit changes between {listing(entries)}. Keep the rows of one.")
+            raise log.error(f"the unit changes between {listing(entries)}. Keep the rows of one.")
     own = [table.names[index], *(entry for entries in beside for entry in entries)]
     texts = [text for text in own if _divisor(text)][:1] or [
         line for line in table.preamble if _is_rate(line)
@@ -191,11 +185,9 @@ def _unit(table: Table, index: int, unit: str | None, account: Account) -> tuple
     stated = {_divisor(text) for text in texts}
     divisor = _divisor(str(unit)) if unit is not None else stated.copy().pop() if len(stated) == 1 else None
     if divisor is None:
-        raise account.error(
-            f"the file does not say what the prices are in. Set price_unit, such as {_UNITS}."
-        )
+        raise log.error(f"the file does not say what the prices are in. Set price_unit, such as {_UNITS}.")
     if stated and divisor not in stated:
-        account.doubt(f"the file says {quote(texts[0])}, but is read in {unit} because price_unit says so.")
+        log.warn(f"the file says {quote(texts[0])}, but is read in {unit} because price_unit says so.")
     found = (_CURRENCY.search(_plain(text)) for text in [str(unit or ""), *own, *texts])
     currency = next((_CURRENCIES[match[1]] for match in found if match), None)
     money = "cents" if divisor in (100, 100_000) else currency

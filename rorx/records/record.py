@@ -1,4 +1,4 @@
-"""Records of flow and of price, with the account of how they were read."""
+"""Records of flow and of price, with how they were read."""
 
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal

@@ -6,12 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from rorx.records import words
-from rorx.records.account import Account
-from rorx.records.dates import DAY, NO_TIME, Stamps, from_parts
-from rorx.records.numbers import is_number
-from rorx.records.table import Table
-from rorx.records.timing import Timed, drop_undated, month_columns
+from rorx.records.parsing import words
+from rorx.records.parsing.cells import Table
+from rorx.records.parsing.dates import DAY, NO_TIME, Stamps, from_parts
+from rorx.records.parsing.log import ReadingLog
+from rorx.records.parsing.numbers import is_number
+from rorx.records.parsing.timing import Timed, drop_undated, month_columns
 
 
 def _day_columns(table: Table) -> tuple[str, dict[int, int]]:
@@ -24,13 +24,13 @@ def _day_columns(table: Table) -> tuple[str, dict[int, int]]:
     return next(whole, ("", {}))
 
 
-def lengthen(timed: Timed, account: Account) -> Timed:
+def lengthen(timed: Timed, log: ReadingLog) -> Timed:
     """One row for each value of a wide table. Any other table is returned as it is."""
     stem, days = _day_columns(timed.table)
     spread = days or month_columns(timed.table)
     if not spread:
         return timed
-    timed = drop_undated(timed, list(spread.values()), account)
+    timed = drop_undated(timed, list(spread.values()), log)
     table = timed.table
     dates = (timed.stamps.local // DAY).astype("datetime64[D]")
     months = dates.astype("datetime64[M]")
@@ -39,7 +39,7 @@ def lengthen(timed: Timed, account: Account) -> Timed:
     if days and (day != 1).mean() > 0.5:  # a row a day, so these are 31 stations
         return timed
     if not days and min(spread, key=spread.__getitem__) != 1:
-        raise account.error(
+        raise log.error(
             "the months do not begin with January, so the year of each value is unclear. "
             "Use calendar years, or one row for each date."
         )
@@ -51,7 +51,7 @@ def lengthen(timed: Timed, account: Account) -> Timed:
     rows = np.tile(np.arange(len(year)), len(spread))
     real = local != NO_TIME
     if any(is_number(cell) and re.search("[1-9]", cell) and "-" not in cell for cell in cells[~real]):
-        account.doubt("values on days that their month does not have were left out.")
+        log.warn("values on days that their month does not have were left out.")
     order = np.flatnonzero(real)[np.argsort(local[real], kind="stable")]
     describing = (words.STATION, words.PARAMETER, words.UNIT, re.compile("nivel ?consistencia"))
     kept = sorted({i for pattern in describing for i in table.named(pattern)})
@@ -63,5 +63,5 @@ def lengthen(timed: Timed, account: Account) -> Timed:
         lines=table.lines[rows[order]],
         width=len(kept) + 1,
     )
-    account.note(f"Each row holds {'the days of a month' if days else 'twelve months'}.")
+    log.note(f"Each row holds {'the days of a month' if days else 'twelve months'}.")
     return Timed(long, Stamps(local[order], np.full(len(order), np.nan), np.zeros(len(order), np.int64)), [])

@@ -9,11 +9,11 @@ from rorx.records.record import FlowRecord, PriceRecord
 from rorx.study.dimensions import read_cases, read_sweep
 from rorx.study.optimize import read_optimize
 from rorx.study.parameters import PARAMETERS, SECTION_OF, SECTIONS, SOURCE_KEYS
+from rorx.study.plant_tables import read_plant_tables
 from rorx.study.sources import read_price_file, read_records
 from rorx.study.study import Study, freeze, sealed
 from rorx.study.uncertainty import read_uncertainty
 from rorx.study.values import Problems, one_value
-from rorx.study.works import read_works
 
 QUESTIONS = ("sweep", "cases", "uncertainty", "optimize")
 
@@ -60,7 +60,7 @@ def build_study(
     """`records` and `prices` serve where the document names no files, as that of a `Study` does not."""
     problems = Problems()
     stated, asked = _split(document, problems)
-    tables, works = read_works(stated, folder, problems)
+    tables, plant_tables = read_plant_tables(stated, folder, problems)
     read = read_records(stated, folder, problems)
     records = read if stated.keys() & set(SOURCE_KEYS) else records or {}
     prices = read_price_file(stated, folder, problems) or prices
@@ -73,9 +73,9 @@ def build_study(
     settings = {}
     for name in (name for name in stated if name in PARAMETERS):
         with problems.at(f"[{SECTION_OF[name]}] {name}"):
-            settings[name] = one_value(PARAMETERS[name], stated[name], works.types)
-    sweep = read_sweep(asked["sweep"], works.types, problems)
-    cases = read_cases(asked["cases"], works.types, folder, problems)
+            settings[name] = one_value(PARAMETERS[name], stated[name], plant_tables.types)
+    sweep = read_sweep(asked["sweep"], plant_tables.types, problems)
+    cases = read_cases(asked["cases"], plant_tables.types, folder, problems)
     if "records" in stated and not any(
         "record" in t for t in (stated, sweep, asked["uncertainty"], *cases.values())
     ):
@@ -86,10 +86,10 @@ def build_study(
         settings=freeze(settings),
         sweep=freeze(sweep),
         cases=freeze(cases),
-        uncertainty=freeze(read_uncertainty(asked["uncertainty"], works.types, problems)),
-        optimize=freeze(read_optimize(asked["optimize"], works.types, problems)),
+        uncertainty=freeze(read_uncertainty(asked["uncertainty"], plant_tables.types, problems)),
+        optimize=freeze(read_optimize(asked["optimize"], plant_tables.types, problems)),
         tables=freeze(tables),
-        works=works,
+        plant_tables=plant_tables,
         records=freeze({name: sealed(record) for name, record in records.items()}),
         prices=prices and sealed(prices),
     )

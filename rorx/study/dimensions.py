@@ -39,7 +39,7 @@ def _columns(name: str, raw: Any, folder: Path | None) -> dict[str, list[Any]]:
         )
     columns = {key: list(v) if is_many(v) and not isinstance(v, Mapping) else None for key, v in raw.items()}
     if "file" in raw:
-        from rorx.records.tables import read_table
+        from rorx.records.study_tables import read_table
 
         del columns["file"]
         for key, cells in read_table(locate(raw["file"], folder)).items():

@@ -13,7 +13,7 @@ from rorx.errors import InputError
 from rorx.model import hydrology
 from rorx.model.arrays import Array, Floats
 from rorx.model.hydrology import Series, Statistics
-from rorx.model.plant import Works
+from rorx.model.plant import PlantTables
 from rorx.records.record import FlowRecord, PriceRecord
 
 
@@ -36,7 +36,7 @@ class River:
 
 @dataclass(frozen=True, eq=False)
 class Inputs:
-    works: Works
+    plant_tables: PlantTables
     rivers: Mapping[str, River]
     hourly: bool
     mean_price: float | None  # of the price series or tariff, over the kept hours
@@ -79,7 +79,7 @@ def _prices(record: FlowRecord, times: Array, prices: PriceRecord | None, tariff
 
 
 def prepare_inputs(
-    works: Works,
+    plant_tables: PlantTables,
     records: Mapping[str, FlowRecord],
     prices: PriceRecord | None,
     tariff: Sequence[Mapping[str, Any]] | None,
@@ -88,7 +88,7 @@ def prepare_inputs(
 ) -> Inputs:
     rivers = {name: _river(record, hourly, rules) for name, record in records.items()}
     if prices is None and tariff is None:
-        return Inputs(works, rivers, hourly, None)
+        return Inputs(plant_tables, rivers, hourly, None)
     laid = {
         name: _prices(records[name], np.asarray(r.series.times), prices, tariff) for name, r in rivers.items()
     }
@@ -99,5 +99,5 @@ def prepare_inputs(
             f"the prices have a mean of {mean:.3g}, so they give no shape. Check their column and unit."
         )
     return Inputs(
-        works, {name: replace(r, shape=laid[name] / mean) for name, r in rivers.items()}, hourly, mean
+        plant_tables, {name: replace(r, shape=laid[name] / mean) for name, r in rivers.items()}, hourly, mean
     )

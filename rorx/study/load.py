@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from rorx.errors import InputError, did_you_mean
-from rorx.records.text import read_text
+from rorx.records.parsing.text import read_text
 from rorx.study.build import QUESTIONS, build_study
 from rorx.study.parameters import PARAMETERS, SECTION_OF, SECTIONS, SOURCE_KEYS
 from rorx.study.study import Study, freeze

@@ -10,7 +10,7 @@ from typing import Any, NoReturn, TypeVar
 import numpy as np
 
 from rorx.errors import named
-from rorx.model.plant import Works
+from rorx.model.plant import PlantTables
 from rorx.records.record import FlowRecord, PriceRecord
 from rorx.study.inputs import Inputs, prepare_inputs
 from rorx.study.parameters import PARAMETERS, SECTION_OF, SECTIONS
@@ -60,7 +60,7 @@ class Study:
     uncertainty: Mapping[str, Any]
     optimize: Mapping[str, Any]
     tables: Mapping[str, Any]  # types, conduits, tailwater, tailrace, tariff
-    works: Works
+    plant_tables: PlantTables
     records: Mapping[str, FlowRecord]
     prices: PriceRecord | None
 
@@ -90,7 +90,7 @@ class Study:
             }
             with named(self.source):
                 self._inputs[hourly] = prepare_inputs(
-                    self.works, self.records, self.prices, self.tables.get("tariff"), hourly, rules
+                    self.plant_tables, self.records, self.prices, self.tables.get("tariff"), hourly, rules
                 )
         return self._inputs[hourly]
 

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from rorx.errors import InputError, did_you_mean
+from rorx.model.arrays import Array
 from rorx.study.parameters import PARAMETERS, SECTION_OF, Parameter
 
 MAX_VALUES = 1_000_000  # on one dimension
@@ -217,3 +218,13 @@ def many_values(parameter: Parameter, raw: Any, types: Collection[str] = ()) -> 
         repeated = next(v for v in values if v in seen or seen.add(v))  # type: ignore[func-returns-value]
         raise InputError(f"{shown(repeated)} is there twice. List each value once.")
     return values
+
+
+def as_array(name: str, values: Any) -> Array:
+    """A parameter's values: words where any of them is one, and numbers otherwise."""
+    array = np.asarray(values)
+    if array.dtype.kind in "UOT":
+        return np.array(array.tolist(), dtype=str)
+    return (
+        array if PARAMETERS[name].kind == "integer" and array.dtype.kind == "i" else array.astype(np.float64)
+    )

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 import rorx
-from rorx.engine.layout import FORMAT
+from rorx.archive.layout import FORMAT
 from tests.helpers import synthetic_flow
 
 

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import rorx
+from rorx.archive.layout import FORMAT
+from rorx.archive.store import study_of
 from rorx.cli import run
-from rorx.engine.archive import study_of
-from rorx.engine.layout import FORMAT
 
 FIRST = Path(__file__).with_name("format_1.nc")
 

@@ -59,9 +59,9 @@ class Tasks(Callback):
 @pytest.fixture
 def simulated(monkeypatch):
     """The number of designs in each block that is run through the record."""
-    counts, harvest = [], physics.energy.harvest
+    counts, production = [], physics.energy.production
     monkeypatch.setattr(
-        physics.energy, "harvest", lambda r, c, i: counts.append(c.size.size) or harvest(r, c, i)
+        physics.energy, "production", lambda r, c, i: counts.append(c.size.size) or production(r, c, i)
     )
     return counts
 

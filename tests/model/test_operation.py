@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from rorx.errors import InputError
-from rorx.model.curve import look_up
 from rorx.model.operation import RULES, operate
+from rorx.model.power_curve import look_up
 from tests.model.tank_cases import OUTLINES, curve, record, tank
 
 

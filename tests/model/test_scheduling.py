@@ -3,8 +3,8 @@ import pytest
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 from rorx.model import scheduling
+from rorx.model.kernels.scheduling import MEAN_POWER
 from rorx.model.operation import RULES, operate
-from rorx.model.scheduling_kernel import MEAN_POWER
 from tests.model.tank_cases import OUTLINES, curve, record, tank
 
 

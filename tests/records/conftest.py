@@ -3,7 +3,7 @@ import warnings
 import pytest
 
 from rorx.errors import RorxWarning
-from rorx.records import structure
+from rorx.records.parsing import structure
 
 
 @pytest.fixture(autouse=True)

@@ -9,8 +9,8 @@ import pytest
 from rorx.errors import InputError, RorxWarning
 from rorx.records.flow import read_duration_curve, read_flow
 from rorx.records.prices import read_prices
+from rorx.records.study_tables import read_numbers, read_table
 from rorx.records.summary import summarise
-from rorx.records.tables import read_numbers, read_table
 
 pytestmark = pytest.mark.usefixtures("either_length")
 

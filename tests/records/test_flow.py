@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 from rorx.errors import InputError, RorxWarning
-from rorx.records import text
 from rorx.records.flow import read_flow
+from rorx.records.parsing import text
 
 pytestmark = pytest.mark.usefixtures("either_length")
 

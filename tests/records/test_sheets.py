@@ -7,7 +7,7 @@ import xlwt
 
 from rorx.errors import InputError
 from rorx.records.flow import read_flow
-from rorx.records.tables import read_numbers, read_table
+from rorx.records.study_tables import read_numbers, read_table
 
 ROWS = [
     ["Mill Brook, synthetic"],

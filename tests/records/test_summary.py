@@ -3,7 +3,7 @@ import json
 import pandas as pd
 import pytest
 
-from rorx.commands.flow import flow
+from rorx.cli.flow import flow
 from rorx.errors import InputError
 
 

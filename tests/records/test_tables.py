@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from rorx.errors import InputError
-from rorx.records.tables import read_numbers, read_table
+from rorx.records.study_tables import read_numbers, read_table
 
 pytestmark = pytest.mark.usefixtures("either_length")
 

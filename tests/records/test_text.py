@@ -1,7 +1,7 @@
 import pytest
 
 from rorx.errors import InputError, RorxWarning
-from rorx.records.text import read_text
+from rorx.records.parsing.text import read_text
 
 TEXT = 'name = "Müstair"\nhead = 55\n'
 

@@ -1,1 +1,0 @@
-"""Answers drawn from results: best designs, surfaces, sensitivity, robustness and optimisation."""

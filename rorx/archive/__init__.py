@@ -1,0 +1,1 @@
+"""The archive format: read, write, resume, extend, merge, compare and export."""

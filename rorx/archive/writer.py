@@ -1,0 +1,202 @@
+"""Write an archive block by block, going on from where an earlier attempt stopped."""
+
+import hashlib
+import os
+import shutil
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import netCDF4
+import numpy as np
+import xarray as xr
+
+from rorx.archive import layout
+from rorx.archive.layout import LOCK, UNFINISHED, Entry
+from rorx.archive.reader import is_archive, release
+from rorx.archive.stored_study import write_study
+from rorx.archive.stream import Piece, pieces, stream
+from rorx.archive.workspace import Workspace, check_output, claimed
+from rorx.errors import InputError
+from rorx.runtime.progress import note, progress
+from rorx.study.study import Study
+
+_HEADER_BYTES = 100_000
+
+
+def archive_size(ds: xr.Dataset, study: Study) -> int:
+    """About how many bytes the file takes."""
+    series: list[Any] = [*study.records.values(), *([study.prices] if study.prices else [])]
+    return int(ds.nbytes) + sum(2 * one.values.nbytes for one in series) + _HEADER_BYTES
+
+
+def check_target(ds: xr.Dataset, study: Study, path: Path) -> None:
+    check_output(path, archive_size(ds, study))
+    sources = [series.source for series in (*study.records.values(), study.prices) if series]
+    if path.name in sources and path.exists() and not is_archive(path):
+        raise InputError(f"{path} is an input of this study. Give the results another name.")
+
+
+def _signature(found: Mapping[str, Entry], attrs: Mapping[str, Any], study: Study) -> str:
+    """Equal for equal work: dask names depend on all that goes into an array."""
+    variables = [
+        (n, e.dims, e.data.shape, e.data.dtype, e.block, e.attrs, e.lazy and e.data.name)
+        for n, e in found.items()
+    ]
+    return hashlib.sha256(repr([layout.FORMAT, study.checksum, attrs, variables]).encode()).hexdigest()
+
+
+@contextmanager
+def _writing() -> Iterator[None]:
+    """The netCDF library does not pass on why a write failed."""
+    try:
+        with LOCK:
+            yield
+    except (RuntimeError, AttributeError, OSError) as error:
+        raise OSError(
+            f"{getattr(error, 'strerror', None) or error}; the disk or a quota may be full"
+        ) from None
+
+
+def _close(root: Any) -> None:
+    with LOCK, suppress(RuntimeError, OSError):
+        if root is not None and root.isopen():
+            root.close()
+
+
+def _create(file: Path, found: Mapping[str, Entry], attrs: Mapping[str, Any], study: Study, text: str) -> Any:
+    """A file in which every variable has its place, so that writing a block changes nothing but its own bytes."""
+    file.unlink(missing_ok=True)
+    root = None
+    try:
+        with _writing():
+            root = netCDF4.Dataset(file, "w")
+            root.setncatts({UNFINISHED: "The values in this file are not results."} | dict(attrs))
+            for name, entry in found.items():
+                layout.add_variable(root, name, entry.dims, entry.data, entry.attrs)
+            write_study(root, study, text)
+            for variable in (variable for variable in root.variables.values() if variable.size):
+                variable[(0,) * variable.ndim or ...] = np.zeros((), variable.dtype)
+            root.sync()
+    except BaseException:
+        _close(root)
+        raise
+    return root
+
+
+def _reopen(space: Workspace, wanted: list[Piece]) -> tuple[Any, dict[tuple[str, int], int]]:
+    """The file of an earlier attempt, and the checksums of the blocks that it really holds."""
+    claimed_crcs, root = space.finished(), None
+    if not claimed_crcs:
+        return None, {}
+    try:
+        with LOCK, progress("Checking the finished work", len(claimed_crcs)) as advance:
+            root = netCDF4.Dataset(space.values, "r+") if space.values.is_file() else None
+            if root is None or any(
+                g.sha256 != layout.group_checksum(g) for g in layout.input_groups(layout.raw(root))
+            ):
+                raise ValueError
+            done = {}
+            for piece in (piece for piece in wanted if (piece.name, piece.number) in claimed_crcs):
+                if (crc := layout.crc(root[piece.name][piece.region])) == claimed_crcs[
+                    piece.name, piece.number
+                ]:
+                    done[piece.name, piece.number] = crc
+                advance()
+    except BaseException as error:
+        _close(root)
+        if isinstance(error, OSError | RuntimeError | LookupError | AttributeError | ValueError):
+            return None, {}
+        raise
+    note(f"Resuming: {len(done):,} of {len(wanted):,} blocks are written.")
+    return root, done
+
+
+def _flush(file: Path) -> None:
+    with file.open("rb+") as handle:
+        os.fsync(handle.fileno())
+
+
+def _write(space: Workspace, ds: xr.Dataset, study: Study, text: str, durable: bool) -> None:
+    found, attrs = layout.entries(ds)
+    lazy = {name: (entry.dims, entry.data) for name, entry in found.items() if entry.lazy}
+    wanted = pieces(lazy)
+    space.begin(_signature(found, attrs, study))
+    root, crcs = _reopen(space, wanted)
+    if root is None:
+        root = _create(space.values, found, attrs, study, text)
+
+    def put(name: str, number: int, region: layout.Region, values: Any) -> int:
+        block = np.asarray(values, found[name].data.dtype, order="C")
+        crc = layout.crc(block)
+        with _writing():
+            root.variables[name][region or ...] = block
+        crcs[name, number] = crc
+        return crc
+
+    try:
+        for name, entry in found.items():
+            for number, region in enumerate(
+                () if entry.lazy else layout.regions(entry.data.shape, entry.block)
+            ):
+                put(name, number, region, entry.data[region])
+        with space.journal.open("ab", buffering=0) as journal:
+
+            def take(piece: Piece, values: Any) -> None:
+                crc = put(piece.name, piece.number, piece.region, values)
+                journal.write(f"\n{piece.name} {piece.number} {crc}".encode())
+
+            left = [piece for piece in wanted if (piece.name, piece.number) not in crcs]
+            stream((array for _, array in lazy.values()), left, space.folder, take, "Writing")
+        if durable:
+            _flush(space.values)  # the long wait, while an interruption still costs nothing
+
+        ordered: dict[str, list[int]] = {name: [] for name in found}
+        for name, number in sorted(crcs):
+            ordered[name].append(crcs[name, number])
+        # Sealing rewrites the file's structure, so a file whose sealing was cut short is not resumed.
+        aside = space.journal.replace(space.journal.with_suffix(".sealing"))
+        with _writing():
+            layout.seal(
+                root, {name: entry.block for name, entry in found.items()}, ordered, attrs.get("history", "")
+            )
+            root.close()
+        if durable:
+            _flush(space.values)
+        aside.replace(space.journal)
+    finally:
+        _close(root)
+
+
+def _kept(space: Workspace) -> str:
+    return (
+        f" Finished work is kept in {space.folder.name}: run again to resume." if space.holds_work() else ""
+    )
+
+
+def write_archive(ds: xr.Dataset, study: Study, text: str, path: Path) -> None:
+    check_target(ds, study, path)
+    target = path.resolve()
+    space = Workspace.of(path)
+    try:
+        with claimed(path):
+            # Waiting for the disk takes as long as writing, so it is done where a power cut could lose a file.
+            _write(space, ds, study, text, durable=target.exists())
+            with suppress(OSError):
+                shutil.copymode(target, space.values)
+            if os.name == "nt":
+                release(target)
+            space.values.replace(target)
+    except KeyboardInterrupt:
+        note(f"{path} was not written.{_kept(space)}")
+        raise
+    except OSError as error:
+        cause = (
+            "it may be open in another program"
+            if isinstance(error, PermissionError)
+            else error.strerror or error
+        )
+        raise OSError(
+            f"{path} was not written: {cause}. Any earlier file is as it was.{_kept(space)}"
+        ) from error

@@ -1,0 +1,229 @@
+"""`rorx show`."""
+
+import io
+from collections.abc import Sequence
+from contextlib import redirect_stdout, suppress
+from math import prod
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from cyclopts import Parameter
+
+from rorx.cli.terminal import columns, say, table
+from rorx.errors import InputError, named
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+Selections = Annotated[
+    list[str] | None,
+    Parameter(
+        name="--sel",
+        help="Slice a dimension: price=0.11, price=0.09,0.11 or price=0.09..0.12. May be repeated.",
+        json_list=False,
+    ),
+]
+Results = Annotated[
+    list[str] | None,
+    Parameter(name="--var", help="The results wanted, such as npv,irr. May be repeated.", json_list=False),
+]
+_ROWS = 200  # of a table in the terminal
+_LEADING = ("energy", "capex", "npv", "irr", "benefit_cost")
+
+
+def result_names(options: Sequence[str] | None) -> list[str]:
+    return list(dict.fromkeys(n.strip() for option in options or () for n in option.split(",") if n.strip()))
+
+
+def _values(axis: "xr.DataArray") -> str:
+    import numpy as np
+
+    from rorx.study.display import quantity
+
+    def one(value: "np.generic") -> str:
+        plain = axis.dtype.kind not in "iuf" or axis.name == "year"
+        return str(value) if plain else quantity(value.item(), axis.attrs, 6)
+
+    values = axis.values
+    if values.size > (6 if axis.dtype.kind == "U" else 3):
+        return f"{one(values[0])} {'...' if axis.dtype.kind == 'U' else 'to'} {one(values[-1])}"
+    return ", ".join(map(one, values))
+
+
+def print_dimensions(ds: "xr.Dataset") -> None:
+    """The study's own dimensions first, and then those such as the year."""
+    dims = sorted(
+        (d for d in (*ds.coords, *ds.dims) if d in ds.dims), key=lambda d: "role" not in ds[d].attrs
+    )
+    say("Dimensions:" if dims else "One scenario, without dimensions.")
+    table(((str(dim), f"{ds.sizes[dim]:,}", _values(ds[dim])) for dim in dict.fromkeys(dims)), left=3)
+
+
+def _summary(ds: "xr.Dataset", path: Path) -> None:
+    from rorx.archive.workspace import size_in_words
+
+    roles = [size for dim, size in ds.sizes.items() if "role" in ds[dim].attrs]
+    facts = [f"{ds.attrs.get('kind')} results of rorx {ds.attrs.get('rorx_version')}"]
+    facts += [f"{prod(roles):,} scenarios"] if roles else []
+    written = str(ds.attrs.get("history", "")).rpartition("\n")[2][:10]
+    say(f"{path.name}: {', '.join(facts)}, {size_in_words(path.stat().st_size)}, written {written}", "")
+    if ds.attrs.get("notes"):
+        say(ds.attrs["notes"], "")
+    for line in ds.attrs.get("warnings", "").splitlines():
+        say(f"Warning: {line}", "")
+    print_dimensions(ds)
+    say("", "Results: " + ", ".join(map(str, ds.data_vars)), "")
+
+
+def _chosen(ds: "xr.Dataset") -> list[str]:
+    """The dimensions over which `best` chose, which now label each cell."""
+    return [
+        str(name) for name, c in ds.coords.items() if "role" in c.attrs and c.ndim and name not in ds.dims
+    ]
+
+
+def _print_rows(ds: "xr.Dataset", names: Sequence[str]) -> None:
+    import xarray as xr
+
+    from rorx.archive.export import as_table, frames, row_count
+
+    rows = as_table(ds, names)
+    if (count := row_count(rows)) > _ROWS:
+        raise InputError(
+            f"that is {count:,} rows, along {', '.join(rows.attrs['rows'])}. Narrow it to {_ROWS} with --sel, or "
+            "use rorx export."
+        )
+    frame, dims = next(frames(rows)), rows.attrs["rows"]
+    cells = {
+        n: frame[n].to_numpy() if n != "year" else frame[n].to_numpy(str)
+        for n in (*dims, *_chosen(ds), *names)
+        if n in frame
+    }
+    columns(((n, xr.DataArray(v, attrs=rows[n].attrs)) for n, v in cells.items()), left=min(len(dims), 1))
+
+
+def _print_cell(ds: "xr.Dataset") -> None:
+    from rorx.study.display import quantity
+
+    single = ds[[name for name, values in ds.data_vars.items() if not values.ndim]].compute()
+    table(
+        (
+            (str(n), str(v.item()) if v.dtype == bool else quantity(v.item(), v.attrs))
+            for n, v in single.items()
+        ),
+        left=2,
+    )
+
+
+def _print_best(ds: "xr.Dataset", kpi: str, count: int, names: Sequence[str]) -> None:
+    import dask
+    import xarray as xr
+
+    from rorx.engine.slicing import dimensions, hold, ranking, result, where_held
+
+    assumptions, choices = dimensions(ds, "assumption"), dimensions(ds, "design")
+    base = hold(ds, assumptions)
+    shown = dict.fromkeys([*choices, kpi, *(names or (name for name in _LEADING if name in base))])
+    for name in shown:
+        if other := [str(dim) for dim in result(base, name).dims if dim not in choices]:
+            raise InputError(f"{name} also varies along {other[0]}. Hold that with --sel {other[0]}=VALUE.")
+    kept = base[[name for name in base.data_vars if name in shown or name == "feasible"]].assign_coords(
+        base.coords
+    )
+    designs = dask.compute(*ranking(kept, kpi, count))
+    if not designs:
+        say(f"No design is feasible and has a value for {kpi}.")
+        return
+    say(f"Best by {kpi}" + (f" at {where_held(base, assumptions)}:" if assumptions else ":"))
+    ranked = ((n, xr.DataArray([d[n].item() for d in designs], attrs=base[n].attrs)) for n in shown)
+    columns(ranked, left=min(len(choices), 1))
+
+
+def _answer(ds: "xr.Dataset", count: int) -> str:
+    """What the run printed, or nothing where this slice lacks what that needs."""
+    from rorx.archive.store import study_of
+    from rorx.cli.answer import print_answer
+    from rorx.cli.designs import print_designs
+    from rorx.cli.risk_answer import print_risk
+    from rorx.engine.slicing import dimensions, hold, where_held
+
+    kind, roles = ds.attrs.get("kind"), {*dimensions(ds, "design"), *dimensions(ds, "assumption")}
+    whole = all(coordinate.ndim for coordinate in ds.coords.values())
+    with redirect_stdout(io.StringIO()) as text, suppress(KeyError):
+        if kind == "sweep" and set(ds["npv"].dims) <= roles:
+            if chosen := _chosen(ds):
+                base = hold(ds, dimensions(ds, "assumption") + dimensions(ds, "design"))
+                say(f"Chosen here: {where_held(base, chosen)}")
+            print_answer(ds, study_of(ds).setting("scope") == "tank", count)
+        elif kind == "optimize" and whole and all(name in ds.dims for name in study_of(ds).sweep):
+            print_designs(ds.compute())
+        elif kind == "sensitivity" and whole and "sample" in ds.dims:
+            print_risk(ds)
+        return text.getvalue()
+    return ""
+
+
+def _print_usual(ds: "xr.Dataset", count: int) -> None:
+    from rorx.archive.export import as_table, row_count, usual_results
+    from rorx.study.parameters import PARAMETERS
+
+    names = usual_results(ds)
+    free = [name for name in PARAMETERS if f"trace_{name}" in ds]
+    leading = [name for name in (*free, *_LEADING) if name in names] or [n for n in names if ds[n].ndim][:7]
+    held = any(not coordinate.ndim for coordinate in ds.coords.values())
+    single = not any(ds[name].ndim for name in names)
+    if not names or not all(ds.sizes.values()):
+        say("It holds no values.")
+    elif not (held and single) and (answer := _answer(ds, count)):
+        print(answer, end="")
+    elif single:
+        _print_cell(ds)
+    elif row_count(as_table(ds, leading)) <= _ROWS // 4:
+        _print_rows(ds, leading)
+    else:
+        say("Use --sel and --var to see values, or rorx export for a table.")
+
+
+def show(
+    archive: Path,
+    /,
+    *,
+    selections: Selections = None,
+    results: Results = None,
+    best: str | None = None,
+    top: int = 5,
+) -> None:
+    """Summarise an archive, or a slice of it.
+
+    Parameters
+    ----------
+    archive
+        A netCDF file that rorx wrote.
+    best
+        Rank the designs by this result, with the assumptions held at the base case or by --sel.
+    top
+        How many designs to list.
+    """
+    from rorx.archive.export import select
+    from rorx.archive.store import open_archive
+
+    if top < 1:
+        raise InputError(f"--top {top}: ask for one design or more.")
+    with open_archive(archive) as whole, named(str(archive)):
+        ds, names = select(whole, selections or ()), result_names(results)
+        say(ds.attrs.get("title", archive.name))
+        held = [
+            f"{dim} = {_values(ds[dim].expand_dims('_'))}"
+            for dim in whole.dims
+            if dim not in ds.dims and dim in ds.coords
+        ]
+        if not (selections or names or best):
+            _summary(ds, archive)
+        else:
+            say(*([f"At {', '.join(held)}"] if held else []), "")
+        if best:
+            _print_best(ds, best, top, names)
+        elif names:
+            _print_rows(ds, names)
+        else:
+            _print_usual(ds, top)

@@ -1,0 +1,148 @@
+"""How head, efficiency and power change with the flow, and how long each flow and power lasts."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from rorx.engine.attach import study_attributes
+from rorx.engine.physics import Block
+from rorx.engine.simulate import base_block, operation
+from rorx.errors import InputError, named, warn
+from rorx.model import hydrology
+from rorx.model.arrays import Floats, ratio
+from rorx.model.dispatch import power_curves
+from rorx.model.hydraulics import GRAVITY
+from rorx.study.load import StudyLike, base_case, load_study
+from rorx.study.outputs import attributes
+
+HEAD_BAND = 0.07  # beyond this, a curve measured at the nominal head no longer holds (Bragalli et al. 2023)
+_POINTS = 241
+
+_VARIABLES = {
+    "power": ("Power", "kW"),
+    "turbine_flow": ("Turbined flow", "m³/s"),
+    "net_head": ("Net head", "m"),
+    "upstream_loss": ("Upstream loss", "m"),
+    "downstream_loss": ("Downstream loss", "m"),
+    "upstream_loss_share": ("Upstream loss, share of the gross head", "%"),
+    "downstream_loss_share": ("Downstream loss, share of the gross head", "%"),
+    "group_efficiency": ("Group efficiency", "%"),
+    "global_efficiency": ("Global efficiency", "%"),
+    "unit_flow": ("Flow through the unit", "m³/s"),
+    "nominal_head": ("Nominal head", "m"),
+    "best_group_flow": ("Flow of the best group efficiency", "m³/s"),
+    "best_global_flow": ("Flow of the best global efficiency", "m³/s"),
+    "flow_duration": ("River flow, whole record", "m³/s"),
+    "median_flow_duration": ("River flow, median year", "m³/s"),
+    "available_duration": ("Available flow", "m³/s"),
+    "turbined_duration": ("Turbined flow, tank aside", "m³/s"),
+    "power_duration": ("Power", "kW"),
+}
+
+
+def _operating_points(block: Block, flow: Floats) -> dict[str, Floats]:
+    """The plant at each flow on offer, each solved as a design whose intake stops there."""
+    plant, reserved = replace(block.plant, count=flow.size), block.each("reserved_flow", 0)
+    _, shares = power_curves(plant, flow, reserved, flow)
+    used = shares.sum(axis=1)
+    total, river = np.where(used > 0, used, flow)[:, None], (flow + reserved)[:, None]
+    units = range(len(plant.kinds))
+    heads = np.hstack([plant.head(j, total, river) for j in units])
+    loads = [np.maximum(shares[:, j : j + 1] / plant.unit_flows[j], plant.kinds[j].min_load) for j in units]
+    efficiencies = np.hstack([plant.efficiency(j, loads[j], heads[:, j : j + 1]) for j in units])
+    power = GRAVITY * (shares * efficiencies * heads).sum(axis=1)
+    weights = np.where(used[:, None] > 0, ratio(shares, used[:, None]), np.arange(len(units)) == 0)
+    net, nominal = (weights * heads).sum(axis=1), plant.each(plant.nominal(0))
+    values = {
+        "power": power,
+        "turbine_flow": used,
+        "net_head": net,
+        "group_efficiency": ratio(power, GRAVITY * used * net),
+        "global_efficiency": ratio(power, GRAVITY * used * nominal),
+        "unit_flow": shares,
+        "nominal_head": nominal[0],
+    }
+    upstream = (plant.resistance(total, downstream=False) * total**2)[:, 0]
+    downstream = (weights * np.hstack([plant.downstream_loss(j, total, river) for j in units])).sum(axis=1)
+    for side, loss in (("upstream", upstream), ("downstream", downstream)):
+        loss = loss if plant.head_model == "variable" else np.full(flow.size, np.nan)
+        values |= {f"{side}_loss": loss, f"{side}_loss_share": loss / plant.each(plant.gross_head)}
+    return values
+
+
+def _default_flows(block: Block) -> Floats:
+    """Even steps over the operating range, each unit's limits, and every round flow between."""
+    plant = block.plant
+    least, most = plant.low.min(), plant.high.sum()
+    step = 10 ** np.floor(np.log10(max(most - least, most / 100) / (_POINTS / 4)))
+    step *= next(k for k in (1, 2, 5, 10) if (most - least) / (k * step) <= _POINTS)
+    flows = np.r_[np.arange(np.ceil(least / step), most / step) * step, plant.low[0], plant.high[0], most]
+    return np.unique([float(f"{q:.10g}") for q in np.r_[flows, plant.design_flow[0]]])
+
+
+def _durations(block: Block, record: Any) -> tuple[Floats, dict[str, Floats]]:
+    steps, series = operation(block), block.river.series
+    exceedance = (np.arange(hydrology.PLAIN_YEAR) + 0.5) / hydrology.PLAIN_YEAR
+    plain = operation(replace(block, values={**block.values, "tank_volume": np.zeros((1, 1))}))
+    sources = {
+        "flow_duration": steps["river_flow"],
+        "available_duration": steps["available_flow"],
+        "turbined_duration": plain["turbine_flow"],
+        "power_duration": steps["power"],
+    }
+    values = {name: hydrology.duration_curve(series, source, exceedance) for name, source in sources.items()}
+    if record.kind != "duration":
+        values["median_flow_duration"] = hydrology.median_annual_duration_curve(
+            series, steps["river_flow"], exceedance
+        )
+    return exceedance, values
+
+
+def _head_warning(block: Block, points: dict[str, Floats]) -> str:
+    plant = block.plant
+    stray = np.abs(points["net_head"][points["power"] > 0] / points["nominal_head"] - 1).max(initial=0)
+    if stray <= HEAD_BAND or all(plant.chart(j) for j in range(len(plant.kinds))):
+        return ""
+    return (
+        f"The net head strays up to {stray:.1%} from the nominal {points['nominal_head']:.4g} m. Beyond "
+        f"{HEAD_BAND:.0%} an efficiency curve for one head no longer holds; give a hill_chart if you have one."
+    )
+
+
+def curves(study: StudyLike, /, flow: ArrayLike | None = None, **overrides: Any) -> xr.Dataset:
+    """The base case along `flow`, the flow on offer to the units; by default their operating range.
+
+    Where the study has a flow record, its duration curves come too, along `exceedance`. With several units,
+    head and losses are means weighed by their flows. Keywords are those of `load_study`.
+    """
+    study = base_case(load_study(study, **overrides))
+    with named(study.source):
+        block = base_block(study, "capacity", "power", "nominal")
+        usual = _default_flows(block)
+        values = points = _operating_points(block, usual)
+        flows = usual if flow is None else np.atleast_1d(np.asarray(flow, dtype=float))
+        if flow is not None:
+            if flows.ndim != 1 or not flows.size or not np.all((flows > 0) & np.isfinite(flows)):
+                raise InputError("flow must be a list of flows above 0, in m³/s.")
+            values = _operating_points(block, flows)
+        for kind in ("group", "global"):
+            peak = np.nan_to_num(points[f"{kind}_efficiency"]).argmax()
+            values[f"best_{kind}_flow"] = points["turbine_flow"][peak]
+        coords = {
+            "flow": ("flow", flows, attributes("Available flow", "m³/s")),
+            "unit": ("unit", np.arange(1, len(block.plant.kinds) + 1), attributes("Unit", "")),
+        }
+        variables = {
+            n: (("flow", "unit")[: np.ndim(v)], v, attributes(*_VARIABLES[n])) for n, v in values.items()
+        }
+        if study.records:
+            whole = base_block(study, "spill", "river", "power", "tank")
+            exceedance, durations = _durations(whole, study.records[whole.values["record"]])
+            coords["exceedance"] = ("exceedance", exceedance, attributes("Time exceeded", "%"))
+            variables |= {n: (("exceedance",), v, attributes(*_VARIABLES[n])) for n, v in durations.items()}
+    if caution := _head_warning(block, points):
+        warn(caution)
+    return xr.Dataset(variables, coords, study_attributes(study, "curves") | {"warnings": caution})

@@ -1,0 +1,54 @@
+"""The files that a user takes away, each as a name and its content."""
+
+import io
+import zipfile
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from rorx.archive.recover import recover_study
+from rorx.archive.store import save
+from rorx.errors import InputError
+from rorx.explorer.session import Result
+from rorx.explorer.uploads import MAX_BYTES, plain_name
+from rorx.study.study import Study
+
+_ENDINGS = {"optimize": "_optimum", "sensitivity": "_sensitivity"}
+
+
+def _stem(study: Study) -> str:
+    return Path(plain_name(study.source)).stem
+
+
+def study_zip(study: Study) -> tuple[str, bytes]:
+    """The study file with its records beside it, ready for `rorx run`."""
+    packed = io.BytesIO()
+    with (
+        TemporaryDirectory(prefix="rorx-") as folder,
+        zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as files,
+    ):
+        for path in recover_study(study, Path(folder, f"{_stem(study)}.toml")):
+            files.write(path, path.name)
+    return f"{_stem(study)}.zip", packed.getvalue()
+
+
+def _result_name(result: Result, ending: str) -> str:
+    return _stem(result.study) + _ENDINGS.get(result.ds.attrs["kind"], "") + ending
+
+
+def archive(result: Result) -> tuple[str, bytes]:
+    with TemporaryDirectory(prefix="rorx-") as folder:
+        path = result.archive or save(result.ds, Path(folder, "results.nc"))
+        if (size := path.stat().st_size) > MAX_BYTES:
+            remedy = (
+                "Copy the file that was opened" if result.archive else "Download the study and use rorx run"
+            )
+            raise InputError(f"The archive has {size / 1e6:,.0f} MB, too much for the browser. {remedy}.")
+        return _result_name(result, ".nc"), path.read_bytes()
+
+
+def report(result: Result) -> tuple[str, bytes]:
+    from rorx.reporting.report import report as write_report
+
+    with TemporaryDirectory(prefix="rorx-") as folder:
+        write_report(result.ds, path := Path(folder, "report.html"))
+        return _result_name(result, "_report.html"), path.read_bytes()

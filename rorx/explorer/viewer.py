@@ -1,0 +1,193 @@
+"""The right-hand side: the verdict, one plot, and the controls that choose what they show."""
+
+import asyncio
+from typing import Any
+
+import numpy as np
+import panel as pn
+import xarray as xr
+
+from rorx.engine.slicing import dimensions
+from rorx.engine.sweep import sweep
+from rorx.errors import InputError
+from rorx.explorer import markup, river, verdict, views
+from rorx.explorer.draft import Checked
+from rorx.explorer.fields import widget
+from rorx.explorer.figure import Figure
+from rorx.explorer.jobs import Latest, explain
+from rorx.explorer.session import Result
+from rorx.plots.accessor import Accessor
+from rorx.plots.axes import is_numeric, names
+from rorx.plots.slices import start
+from rorx.study.display import label
+from rorx.study.load import base_case
+
+_WIDTH = 196
+_MOST_OPTIONS = 1000
+_BEST = -1
+
+
+class Knob:
+    """Chooses a place on one dimension: a slider for an assumed number, else a list."""
+
+    def __init__(self, axis: xr.DataArray, moved: Any) -> None:
+        self._axis, design = axis, axis.attrs["role"] == "design"
+        self._order = np.argsort(axis.values) if is_numeric(axis) else np.arange(axis.size)
+        self._slides = is_numeric(axis) and not design
+        first = int(np.flatnonzero(self._order == start(axis))[0])
+        self._label = markup.pane(markup.setting(label(axis), ""))
+        kind = f"knob-{axis.name}"
+        if self._slides:
+            self.input = widget(pn.widgets.IntSlider, kind, end=axis.size - 1, value=first, show_value=False)
+            self.input.param.update(margin=(0, 7), width=_WIDTH - 14)
+            self._relabel()
+            self.input.param.watch(self._relabel, "value")
+        else:
+            listed = sorted({first, *range(0, axis.size, -(-axis.size // _MOST_OPTIONS))})
+            options = dict(zip(names(axis[self._order[listed]]), listed, strict=True))
+            options = {"the best ★": _BEST} | options if design else options
+            self.input = widget(pn.widgets.Select, kind, options=options, value=_BEST if design else first)
+            self.input.width = _WIDTH
+        self.input.param.watch(moved, "value")
+        self.view = pn.Column(self._label, self.input, width=_WIDTH, margin=(2, 0))
+
+    def _relabel(self, event: Any = None) -> None:
+        self._label.object = markup.setting(label(self._axis), names(self._axis[self.place or 0])[0])
+
+    @property
+    def place(self) -> int | None:
+        return None if self.input.value == _BEST else int(self._order[self.input.value])
+
+
+class Viewer:
+    def __init__(self) -> None:
+        self.result: Result | None = None
+        self.knobs: dict[str, Knob] = {}
+        self.pickers: dict[str, Any] = {}
+        self._checked = Checked()
+        self._picked: dict[str, dict[str, str]] = {}  # by tab, kept from one result to the next
+        self.redraw = Latest(self._draw, self._failed)
+
+        self.banner, self.summary = markup.pane(), markup.pane(css_classes=["summary"])
+        self.tabs = widget(
+            pn.widgets.RadioButtonGroup, "tabs", options=[views.RIVER], sizing_mode="stretch_width"
+        )
+        self.tabs.margin = (4, 0, 8, 0)
+        self.tabs.param.watch(self._tab_chosen, "value")
+        self.words, self.notes = markup.pane(css_classes=["words"]), markup.pane(margin=(8, 0, 12, 0))
+        self.figure = Figure()
+        self._picking, self._turning = markup.column(width=_WIDTH), markup.column(width=_WIDTH)
+        self._controls = markup.column(self._picking, self._turning, width=_WIDTH, margin=(0, 0, 0, 14))
+        stage = pn.Column(self.words, self.figure.view, self.notes, sizing_mode="stretch_width")
+        stage.styles = {"max-height": "none", "min-width": "0"}
+        body = pn.Row(stage, self._controls, sizing_mode="stretch_width", styles={"max-height": "none"})
+        self.view = markup.column(self.banner, self.summary, self.tabs, body)
+
+    def show(self, result: Result | None) -> None:
+        old, self.result = self.result, result
+        ds = xr.Dataset() if result is None else result.ds
+        self.knobs = {dim: Knob(ds[dim], self.redraw) for dim in views.varied(ds)}
+        parts = []
+        for role, heading in (("assumption", "What if"), ("design", "Design")):
+            knobs = [self.knobs[dim].view for dim in views.varied(ds, role)]
+            parts += [markup.pane(markup.text(heading, "heading"), margin=(9, 0, 1, 0)), *knobs] * bool(knobs)
+        self._turning.objects = parts
+        options = [*(views.tabs(ds, result.study) if result else []), views.RIVER]
+        same = (
+            old is not None
+            and old.ds.attrs["kind"] == ds.attrs.get("kind")
+            and self.tabs.value in options[:-1]
+        )
+        self.tabs.param.update(options=options, value=self.tabs.value if same else options[0])
+        self._tab_chosen()
+
+    def show_river(self, checked: Checked, bring_forward: bool = False) -> None:
+        self._checked = checked
+        if bring_forward:
+            self.tabs.value = views.RIVER
+        if self.tabs.value == views.RIVER:
+            self.redraw()
+
+    def mark(self, stale: bool) -> None:
+        words = "The form has changed. These results are of the earlier study: run it again to update them."
+        self.banner.object = markup.text(words if stale else "", "caution stale")
+        self.summary.styles = {"opacity": "0.45" if stale else "1"}
+
+    def _tab_chosen(self, event: Any = None) -> None:
+        tab, result = self.tabs.value, self.result
+        offered = views.choices(result.ds, result.study, tab) if result else {}
+        kept = self._picked.get(tab, {})
+        kept = kept if all(kept.get(key) in options.values() for key, (_, options) in offered.items()) else {}
+        self.pickers, parts = {}, []
+        for key, (heading, options) in offered.items():
+            value = kept.get(key, next(iter(options.values())))
+            self.pickers[key] = widget(
+                pn.widgets.Select, f"pick-{key}", options=options, value=value, width=_WIDTH
+            )
+            self.pickers[key].param.watch(self._picker_moved, "value")
+            parts += [markup.pane(markup.setting(heading, ""), margin=(2, 0, 0, 0)), self.pickers[key]]
+        self._picking.objects = parts
+        self._controls.visible = tab != views.RIVER
+        self.redraw()
+
+    def _picker_moved(self, event: Any) -> None:
+        axes = [self.pickers[key] for key in ("x", "y", "by") if key in self.pickers]
+        for other in axes if event.obj in axes else ():
+            if other is not event.obj and other.value == event.new:  # the two change places
+                spare = (v for v in other.options.values() if v != event.new)
+                other.value = next(spare) if event.old == views.NONE else event.old
+        self._picked[self.tabs.value] = {key: picker.value for key, picker in self.pickers.items()}
+        self.redraw()
+
+    async def _draw(self) -> None:
+        result, tab = self.result, self.tabs.value
+        picked = {key: picker.value for key, picker in self.pickers.items()}
+        if result is None:
+            self.summary.object = markup.text("No results yet. Check the form, and press Run.", "headline")
+            return self._draw_river()
+        ds = result.ds
+        chosen = dict.fromkeys(dimensions(ds, "assumption"), 0)
+        chosen |= {dim: knob.place for dim, knob in self.knobs.items() if knob.place is not None}
+        try:
+            found = await asyncio.to_thread(verdict.judge, ds, chosen)
+        except Exception:
+            self.summary.object = ""  # the figures on show are those of other values
+            raise
+        if result is not self.result or tab != self.tabs.value:
+            return None  # another drawing is already asked for
+        cautions = str(ds.attrs.get("warnings", "")).splitlines()
+        with pn.io.hold():
+            self.summary.object = markup.verdict(
+                found.headline, found.figures, f"{result.held} {found.remark}".strip(), cautions
+            )
+            if tab == views.RIVER:
+                return self._draw_river()
+            self.notes.object = markup.lines(str(ds.attrs.get("notes", "")).splitlines(), "hint note")
+            if tab == views.RANKING:
+                heads, rows, left, caption = verdict.rivals(ds, found.places)
+                return self._put(None, markup.text(caption, "note") + markup.table(heads, rows, left))
+            plot = views.plot(ds, tab, picked, found.places)
+            fixed = "These shares are those of the base case's design, whichever is chosen here."
+            return self._put(
+                plot, markup.text(fixed * (tab == views.DRIVERS and bool(self.knobs)), "hint"), (tab, picked)
+            )
+
+    def _draw_river(self) -> None:
+        records, study, plot = self._checked.records, self._checked.study, None
+        self.notes.object = ""
+        if study is not None and records:
+            try:
+                plots = Accessor(sweep(base_case(study)))
+                timed = all(record.kind != "duration" for record in records.values())
+                plot = plots.plot_flow_record() if timed else plots.plot_flow_duration()
+            except InputError:  # the base case alone is not a whole plant; the text stands without a plot
+                plot = None
+        missing = markup.text("No flow record has been read. Drop one on the box to the left.", "empty")
+        self._put(plot, river.reading(records) or missing)
+
+    def _put(self, plot: Any, words: str, subject: Any = None) -> None:
+        self.words.object = words
+        self.figure.show(plot, subject)
+
+    def _failed(self, error: Exception) -> None:
+        self._put(None, markup.text(f"This cannot be shown: {explain(error)}", "empty"))

@@ -1,0 +1,73 @@
+"""The three questions that the explorer asks of a study, with progress and a way to stop."""
+
+import threading
+from collections.abc import Mapping
+from math import prod
+from typing import Any
+
+import xarray as xr
+
+from rorx.engine.sweep import sweep
+from rorx.errors import InputError
+from rorx.study.load import with_dimensions
+from rorx.study.parameters import PARAMETERS
+from rorx.study.study import Study
+
+IN_MEMORY = 300e6  # bytes of results; an archive above this stays on disk and is read a slice at a time
+KINDS = ("sweep", "optimize", "sensitivity")
+
+
+class StoppedError(Exception):
+    """The user asked for the work to end."""
+
+
+class Progress:
+    """Written by the thread that works, and read by the page."""
+
+    def __init__(self, stage: str = "") -> None:
+        self.stage, self.stop = stage, threading.Event()
+        self.share: float | None = None
+        self.thread: int | None = None
+
+    def __call__(self, share: float) -> None:
+        if self.thread not in (None, threading.get_ident()):  # dask's callbacks also hear of other tabs' work
+            return
+        if self.stop.is_set():
+            raise StoppedError
+        self.share = share
+
+
+def scenarios(study: Study) -> int:
+    return prod(map(len, [*study.sweep.values(), *(table["label"] for table in study.cases.values())]))
+
+
+def at_base_values(study: Study) -> Study:
+    """Without the swept numbers that have a value in the base case. Turbines, rules and cases stay."""
+    numbers = (name for name in study.sweep if PARAMETERS[name].numeric and study.setting(name) is not None)
+    return with_dimensions(study, dict.fromkeys(numbers))
+
+
+def _computed(ds: xr.Dataset, progress: Progress) -> xr.Dataset:
+    def advance(key: Any, result: Any, graph: Any, state: Mapping[str, Any], worker: Any) -> None:
+        left = sum(len(state[part]) for part in ("ready", "waiting", "running"))
+        progress(len(state["finished"]) / (len(state["finished"]) + left + 1))
+
+    return ds.compute(scheduler="threads", callbacks=[(None, None, None, advance, None)])
+
+
+def answer(study: Study, kind: str, progress: Progress) -> xr.Dataset:
+    if kind == "sweep":
+        ds = sweep(study)
+        if ds.nbytes > IN_MEMORY:
+            raise InputError(
+                f"{scenarios(study):,} scenarios give {ds.nbytes / 1e9:.1f} GB, too much to compute here. Compare "
+                "fewer values; or download the study, run it with rorx run, and open its archive."
+            )
+        return _computed(ds, progress)
+    if kind == "optimize":
+        from rorx.optimization.optimize import optimize
+
+        return optimize(study, progress=progress)
+    from rorx.risk.sensitivity import sensitivity
+
+    return sensitivity(study, progress=progress)

@@ -1,0 +1,1 @@
+"""All compiled code, with the constants that it uses."""

@@ -1,0 +1,1 @@
+"""The HTML report, which shows the summary and its evidence."""

@@ -1,0 +1,1 @@
+"""What a result says: the accessor, the one summary, and verification."""

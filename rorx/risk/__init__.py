@@ -1,0 +1,1 @@
+"""Sensitivity and risk: drawn futures, drivers, switching values and regret."""

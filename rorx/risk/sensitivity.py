@@ -1,0 +1,289 @@
+"""`rorx.sensitivity`: every design in the same drawn futures, and the inputs that drive the spread."""
+
+from collections.abc import Callable, Mapping, Sequence
+from math import ceil, prod
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from rorx.engine.attach import study_attributes
+from rorx.engine.diagnostics import input_warnings
+from rorx.engine.plan import make_plan
+from rorx.engine.slicing import dimensions, hold, lower_is_better, position, where_held
+from rorx.engine.sweep import evaluate, grid
+from rorx.errors import InputError, warn
+from rorx.model.lifetimes import resampled_npv
+from rorx.risk import futures as futures
+from rorx.risk import sobol
+from rorx.risk.common import IN_MEMORY, RESAMPLED, better, feasible, like, parameters_of
+from rorx.runtime.progress import progress as progress_bar
+from rorx.study import sampling
+from rorx.study.build import build_study
+from rorx.study.display import label
+from rorx.study.load import StudyLike, load_study
+from rorx.study.outputs import attributes
+from rorx.study.parameters import PARAMETERS
+from rorx.study.study import Study
+
+_KPIS = ("npv", "irr", "benefit_cost", "lcoe", "payback", "energy", "capex")
+_FEW_YEARS = 10
+_LARGE = 500e6  # bytes
+
+
+def sensitivity(
+    study: StudyLike,
+    /,
+    *,
+    samples: int | None = None,
+    seed: int | None = None,
+    kpis: str | Sequence[str] | None = None,
+    progress: Callable[[float], object] | None = None,
+) -> xr.Dataset:
+    """The KPIs of every design in the futures drawn from [uncertainty], their risk, and Sobol indices.
+
+    `samples`, `seed` and `kpis` replace the section's keys. `progress` is called with the share of the work that is
+    done, from 0 to 1; an exception that it raises ends the work. P90 is the value exceeded in 90% of the samples.
+    The indices are those of the one cell of [sweep] that the attribute `held` names. A very large result is
+    lazy, the indices aside.
+    """
+    study = _with_settings(load_study(study), {"samples": samples, "seed": seed, "kpis": kpis})
+    with progress_bar("Drawing futures", 1) as advance:
+        shown = 0.0
+
+        def report(done: float) -> None:
+            nonlocal shown
+            advance(done - shown)
+            shown = done
+            if progress:
+                progress(done)
+
+        ds = _analyse(study, report)
+        report(1.0)
+    return ds
+
+
+def _analyse(study: Study, report: Callable[[float], None]) -> xr.Dataset:
+    drawn = sampling.draw(study)
+    parameters, notes, warnings = _parameters(study, drawn)
+    cut, much_cut = sampling.truncations(study)
+    notes += cut
+    warnings += much_cut + input_warnings(study, parameters)
+    ds, names = _futures(study, parameters, drawn)
+    if RESAMPLED in ds:
+        years = min(river.series.years.size for river in study.inputs().rivers.values())
+        notes.append(
+            f"{RESAMPLED} draws each lifetime from the observed years, so it holds no year drier than the "
+            "record's driest"
+            + (f"; {years} years show little of the river's range." if years < _FEW_YEARS else ".")
+        )
+    if ds.nbytes > _LARGE:
+        warnings.append(
+            f"The result takes {ds.nbytes / 1e9:.1f} GB, since every cell of the sweep holds every sample. To shrink "
+            "it, move assumptions from [sweep] to [uncertainty], or lower samples."
+        )
+    for line in warnings:  # before the long part
+        warn(line)
+
+    first = 0.0  # the share of the work that the designs take; the indices take the rest
+    if ds.nbytes < IN_MEMORY:
+        designs = prod(ds.sizes[dim] for dim in dimensions(ds, "design"))
+        first = designs / (designs + len(drawn) + 2)
+        ds = _computed(ds, lambda done: report(first * done))
+    ds = _with_statistics(ds, names)
+    reference = _reference(ds)
+    for dim, value in reference.items():
+        ds[dim].attrs["reference"] = value
+    point = hold(ds, at=reference)
+    if free := _free(ds):
+        notes.append(
+            f"The sweep has no base case for {', '.join(free)}, so the drivers are those of the design with the "
+            f"highest mean NPV: {where_held(point, free)}."
+        )
+    late = _infeasible(point)
+    attrs = {"held": where_held(point, reference), "percentiles": futures.CONVENTION}
+    if drawn:
+        cell = parameters_of(point.assign_attrs(kind="sensitivity"), study)
+        fixed = {name: variable.values for name, variable in cell.items() if name not in drawn}
+        found = sobol.sobol(study, fixed, names, lambda done: report(first + (1 - first) * done))
+        labels = [PARAMETERS[name].label for name in drawn]
+        ds = ds.assign(sobol.sobol_variables(found)).assign_coords(
+            parameter=("parameter", list(drawn), {"long_name": "Uncertain input"}),
+            label=("parameter", labels, {"long_name": "Uncertain input in words"}),
+        )
+        ds["sobol_first"].attrs["samples"] = ds["sobol_total"].attrs["samples"] = found.rows
+        late += _sobol_warnings(found, names)
+    for line in late:
+        warn(line)
+    attrs["notes"] = "\n".join([*ds.attrs["notes"].splitlines(), *notes])
+    attrs["warnings"] = "\n".join(warnings + late)
+    return ds.assign_attrs(study_attributes(study, "sensitivity") | attrs)
+
+
+def _with_settings(study: Study, settings: Mapping[str, Any]) -> Study:
+    """The settings go into the study, so that it alone reproduces the result."""
+    if not study.uncertainty:
+        raise InputError(
+            f"{study.source}: nothing is uncertain. Add a section [uncertainty], with a line such as "
+            "price = { triangular = [0.07, 0.10, 0.13] }."
+        )
+    section = {"seed": 0, **study.uncertainty} | {key: v for key, v in settings.items() if v is not None}
+    document = study.document() | {"uncertainty": section}
+    return build_study(document, study.source, None, study.records, study.prices)
+
+
+def _parameters(
+    study: Study, drawn: Mapping[str, xr.DataArray]
+) -> tuple[dict[str, xr.DataArray], list[str], list[str]]:
+    """The grid with the drawn inputs in place of swept values; and notes and warnings that say so."""
+    notes = [
+        f"{name} is both swept and uncertain: here it is drawn, and its values in [sweep] are not used."
+        for name in drawn
+        if name in study.sweep
+    ]
+    warnings = [
+        f"{name} is uncertain, so every case of [cases.{dimension}] takes the same drawn values, not its own."
+        for dimension, table in study.cases.items()
+        for name in drawn
+        if name in table
+    ]
+    swept = {name: array for name, array in grid(study).items() if name not in drawn}
+    return swept | dict(drawn), notes, warnings  # `sample` comes last, so that chunks cut it last
+
+
+def _futures(
+    study: Study, parameters: Mapping[str, xr.DataArray], drawn: Mapping[str, xr.DataArray]
+) -> tuple[xr.Dataset, list[str]]:
+    """The lazy KPIs, and their names."""
+    plan = make_plan(study, {name: array.values for name, array in parameters.items()})
+    usual = [*_KPIS, *(["surplus"] if "tank" in plan.features.choices["scope"] else [])]
+    asked = study.uncertainty.get("kpis", [n for n in usual if n in plan.outputs and n not in drawn])
+    names = [name for name in dict.fromkeys(["npv", *asked]) if name in drawn or name not in study.sweep]
+    extra = [name for name in ("feasible", "yearly_npv") if name in plan.outputs]
+    count = sampling.sample_count(study)
+    ds = evaluate(study, parameters, [n for n in names if n not in drawn] + extra)
+    ds = ds.assign_coords(sampling.sample_axis(count))
+    if "yearly_npv" in ds and plan.inputs.years.size > 1:
+        run = study.uncertainty.get("consecutive_years", 1)
+        runs = ceil(int(plan.values["lifespan"].max()) / run)
+        draws = xr.Variable(("sample", "_run"), sampling.generator(study, "years").random((runs, count)).T)
+        terms = [
+            parameters[name].variable.to_base_variable() if name in parameters else plan.values[name]
+            for name in ("discount_rate", "price_escalation", "lifespan")
+        ]
+        yearly = ds["yearly_npv"].variable
+        if "sample" not in yearly.dims:
+            draws = draws.chunk(sample=max(int(IN_MEMORY / 64 // np.prod(yearly.data.chunksize)), 1))
+        lives = xr.apply_ufunc(
+            resampled_npv, yearly, draws, *terms, kwargs={"consecutive_years": run},
+            input_core_dims=[["year"], ["_run"], [], [], []], dask="parallelized", output_dtypes=[float],
+        )  # fmt: skip
+        comment = "As npv, with each year of the life drawn from the observed years"
+        ds[RESAMPLED] = lives.dims, lives.data, like(ds["npv"], "NPV with resampled years", comment)
+    elif not drawn:
+        raise InputError(
+            f"{study.source}: [uncertainty] names no input, and there are no observed years to resample. Add a "
+            "line such as price = { triangular = [0.07, 0.10, 0.13] }."
+        )
+    return ds.drop_dims("year", errors="ignore"), names
+
+
+def _computed(ds: xr.Dataset, report: Callable[[float], None]) -> xr.Dataset:
+    def after_task(key: Any, result: Any, graph: Any, state: Mapping[str, Any], worker: Any) -> None:
+        left = sum(len(state[part]) for part in ("ready", "waiting", "running"))
+        report(len(state["finished"]) / (len(state["finished"]) + left + 1))
+
+    # Passed and not registered, so that other threads' work does not report here.
+    return ds.compute(callbacks=[(None, None, None, after_task, None)])
+
+
+def _with_statistics(ds: xr.Dataset, names: list[str]) -> xr.Dataset:
+    """Each KPI has variables of its own, since their units differ."""
+
+    def mean(flags: xr.Variable) -> xr.Variable:
+        return flags.mean("sample") if "sample" in flags.dims else flags.astype(float)
+
+    variables: dict[str, Any] = {}
+    for name in [*names, *([RESAMPLED] if RESAMPLED in ds else [])]:
+        values, attrs = ds[name].variable.to_base_variable(), futures.described(ds[name])
+        values = values if "sample" in values.dims else values.set_dims((*values.dims, "sample"))
+        found = xr.apply_ufunc(
+            futures.statistics, values if values.chunks is None else values.chunk(sample=-1),
+            kwargs={"lower": lower_is_better(name)}, input_core_dims=[["sample"]], output_core_dims=[["exceedance"]],
+            dask="parallelized", output_dtypes=[float],
+            dask_gufunc_kwargs={"output_sizes": {"exceedance": len(futures.STATISTICS)}},
+        )  # fmt: skip
+        average, exceeded, shortfall, undefined = (found[..., part] for part in (0, slice(1, 4), 4, 5))
+        own = {
+            f"{name}_mean": (average, attrs["mean"]),
+            f"{name}_exceeded": (
+                exceeded,
+                better(
+                    like(values, f"{label(ds[name])} exceeded", futures.CONVENTION), lower_is_better(name)
+                ),
+            ),
+        }
+        if name in ("npv", RESAMPLED):
+            prefix = name.removesuffix("npv")
+            own[f"{prefix}loss_probability"] = mean(values < 0), attrs["loss_probability"]
+            own[f"{prefix}expected_shortfall"] = shortfall, attrs["expected_shortfall"]
+        else:
+            own[f"{name}_undefined"] = undefined, attrs["undefined"]
+        variables |= {key: (part.dims, part.data, words) for key, (part, words) in own.items()}
+    if "feasible" in ds:
+        blocked = mean(~feasible(ds))
+        variables["infeasible"] = blocked.dims, blocked.data, futures.described(ds["npv"])["infeasible"]
+    exceedance = attributes("Chance of being exceeded", "%") | {"comment": futures.CONVENTION}
+    return ds.assign(variables).assign_coords(
+        exceedance=("exceedance", list(futures.EXCEEDANCES), exceedance),
+        kpi=("kpi", names, {"long_name": "KPI"}),
+    )
+
+
+def _free(ds: xr.Dataset) -> list[str]:
+    """The dimensions of the design that do not hold the base case."""
+    axes = (ds[dim] for dim in dimensions(ds, "design"))
+    return [str(a.name) for a in axes if a.size > 1 and a.attrs.get("base") != a.values[position(a)]]
+
+
+def _reference(ds: xr.Dataset) -> dict[str, Any]:
+    """The base case's cell. Where the sweep lacks its design, that with the highest mean NPV."""
+    swept = [*dimensions(ds, "design"), *dimensions(ds, "assumption")]
+    free = _free(ds)
+    places = {dim: position(ds[dim]) for dim in swept if dim not in free}
+    if free:
+        cut = ds.isel(places)
+        sizes = {dim: ds.sizes[dim] for dim in free}
+        worth, blocked = (
+            variable.compute().set_dims(sizes).values.ravel()
+            for variable in (cut["npv_mean"].variable, cut.get("infeasible", xr.DataArray(0)).variable)
+        )
+        first = np.unravel_index(np.lexsort((-worth, blocked))[0], tuple(sizes.values()))
+        places |= dict(zip(free, map(int, first), strict=True))
+    return {dim: ds[dim].values[places[dim]].item() for dim in swept}
+
+
+def _infeasible(point: xr.Dataset) -> list[str]:
+    if "infeasible" not in point or not (blocked := float(point["infeasible"].compute())):
+        return []
+    return [
+        f"The design is infeasible in {100 * blocked:.3g}% of the samples (head range or speed). They keep their "
+        "numbers, and count as not viable."
+    ]
+
+
+def _sobol_warnings(found: sobol.Indices, names: list[str]) -> list[str]:
+    lines = []
+    for reason in dict.fromkeys(found.reasons):
+        affected = [name for name, own in zip(names, found.reasons, strict=True) if own == reason]
+        if reason == sobol.CORRELATED:
+            lines.append(f"There are no Sobol indices: {reason}. Remove the correlations to get them.")
+        elif reason and (reason != sobol.CONSTANT or "npv" in affected):
+            lines += [f"{name} has no Sobol indices: {reason}." for name in affected]
+    margins = dict(zip(names, found.margin.max(axis=(0, 2)), strict=True))
+    if wide := [f"{name} (±{margin:.3f})" for name, margin in margins.items() if margin > sobol.TOLERANCE]:
+        lines.append(
+            f"{found.rows:,} samples leave Sobol indices less sure than ±{sobol.TOLERANCE}: {', '.join(wide)}. "
+            "Raise samples in [uncertainty]."
+        )
+    return lines

@@ -1,0 +1,1 @@
+"""Threads, clusters, progress and chunk sizes."""
