@@ -11,9 +11,9 @@ from pathlib import Path
 import rorx
 from rorx.engine.simulate import base_block
 from rorx.model import scheduling
-from rorx.model.kernels.scheduling import MEAN_POWER
-from rorx.model.operation import RULES, Tank
-from rorx.study.load import base_case
+from rorx.model.kernels.constants import MEAN_POWER
+from rorx.model.kernels.operation import Tank
+from rorx.model.limits import TANK_RULES
 
 STUDY = Path(__file__).parent.parent / "scenarios" / "tank_rules.toml"
 VOLUMES = [30, 600, 3600, 28_800, 500_000]
@@ -26,13 +26,13 @@ def table(head: list[str], rows: list[list[str]]) -> None:
 
 
 def gains(study: rorx.Study, title: str) -> None:
-    result = rorx.sweep(study, tank_rule=list(RULES), tank_volume=VOLUMES).surplus_revenue.compute()
+    result = rorx.sweep(study, tank_rule=list(TANK_RULES), tank_volume=VOLUMES).surplus_revenue.compute()
     rows = []
     for volume in VOLUMES:
-        paper, *others = result.sel(tank_volume=volume, tank_rule=list(RULES)).values
+        paper, *others = result.sel(tank_volume=volume, tank_rule=list(TANK_RULES)).values
         rows.append([f"{volume:,}", f"{paper:,.0f}", *(f"{x:,.0f} ({x / paper - 1:+.1%})" for x in others)])
     print(f"{title}\n")
-    table(["Tank, m³", *(f"`{rule}`" for rule in RULES)], rows)
+    table(["Tank, m³", *(f"`{rule}`" for rule in TANK_RULES)], rows)
 
 
 def times(study: rorx.Study) -> None:
@@ -40,18 +40,18 @@ def times(study: rorx.Study) -> None:
     rows = []
     for volume in VOLUMES:
         block = base_block(
-            base_case(rorx.load_study(study, tank_volume=volume)), "spill", "river", "power", "tank"
+            rorx.load_study(study, tank_volume=volume).scenario(), "spill", "river", "power", "tank"
         )
-        curves, flow = block.tank_curves(), block.available(0)[1]
-        seconds = dict.fromkeys(RULES, float("inf"))
-        for rule in RULES * 3:
+        curves, flow = block.tank_curves(), block.intake.of(0).available(block.river_flow(0))
+        seconds = dict.fromkeys(TANK_RULES, float("inf"))
+        for rule in TANK_RULES * 3:
             start = time.process_time()
             block.operate(0, curves, rule, flow)
             seconds[rule] = min(seconds[rule], time.process_time() - start)
         paper, *others = seconds.values()
         rows.append([f"{volume:,}", f"{paper * 1e3:.1f} ms", *(f"{x / paper:.1f}×" for x in others)])
     print("Time to run one design through the ten years, as a multiple of `low_flow`'s:\n")
-    table(["Tank, m³", *(f"`{rule}`" for rule in RULES)], rows)
+    table(["Tank, m³", *(f"`{rule}`" for rule in TANK_RULES)], rows)
 
 
 def grid(study: rorx.Study) -> None:
@@ -59,15 +59,18 @@ def grid(study: rorx.Study) -> None:
     for combo in ("pelton", "francis+pelton+pelton"):
         rows.append([combo])
         block = base_block(
-            base_case(rorx.load_study(study, turbine_combo=combo)), "spill", "river", "power", "tank"
+            rorx.load_study(study, turbine_combo=combo).scenario(), "spill", "river", "power", "tank"
         )
-        curves, flow, shape = block.tank_curves(), block.available(0)[1], block.river.price_shape
-        plain = block.operate(0, curves, "low_flow", flow, empty=True).power @ shape
+        curves, flow, shape = (
+            block.tank_curves(),
+            block.intake.of(0).available(block.river_flow(0)),
+            block.river.price_shape,
+        )
+        plain = block.operate(0, curves, "low_flow", flow, capacity=0).power @ shape
         for volume in VOLUMES:
             tank = Tank(*(float(column[0]) for column in block.tanks))._replace(capacity=float(volume))
             coarse, fine = (
-                scheduling.foresee(flow, shape, curves.rows[0, : curves.size[0]], tank, fineness)[MEAN_POWER]
-                @ shape
+                scheduling.foresee(flow, shape, curves.of(0), tank, fineness)[MEAN_POWER] @ shape
                 for fineness in (1, 4)
             )
             rows[-1].append(f"{(fine - coarse) / (fine - plain):.2%}")

@@ -1,11 +1,10 @@
 """rorx: what to build at a small run-of-river hydropower site, what it will earn, and how sure that is."""
 
 import importlib
-import sys
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from rorx._version import __version__
+from rorx.accessors import register as _register_accessors
 from rorx.errors import InputError, RorxWarning
 
 if TYPE_CHECKING:
@@ -67,7 +66,6 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'rorx' has no attribute {name!r}")
-    importlib.import_module("rorx.plots.accessor")
     return getattr(
         importlib.import_module(f"rorx.{_HOMES[name]}"), "open_archive" if name == "open" else name
     )
@@ -77,6 +75,4 @@ def __dir__() -> list[str]:
     return __all__
 
 
-# `import rorx` gives every Dataset its `.rorx`. The command does without, so that its help need not load xarray.
-if Path(sys.argv[0] if sys.argv else "").stem != "rorx" and " -m rorx " not in " ".join([*sys.orig_argv, ""]):
-    importlib.import_module("rorx.plots.accessor")
+_register_accessors()

@@ -2,12 +2,17 @@
 
 import difflib
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 
 class InputError(ValueError):
     """Input that rorx refuses. The message names the file, the key or line, the cause and the remedy."""
+
+    def __init__(self, *message: object, lacking: str = "", problems: Sequence[tuple[str, str]] = ()) -> None:
+        """For a form: the parameter that is `lacking`, or a study's `problems`, each as a key, if any, and a text."""
+        super().__init__(*message)
+        self.lacking, self.problems = lacking, problems
 
 
 class RorxWarning(UserWarning):

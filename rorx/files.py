@@ -1,4 +1,4 @@
-"""Write a file so that it is either whole or as it was."""
+"""Users' paths, and writing a file so that it is either whole or as it was."""
 
 import os
 from collections.abc import Iterator
@@ -7,6 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from rorx.errors import InputError
+
+
+def user_path(name: str | os.PathLike[str]) -> Path:
+    """With ~ for the home folder. A name such as ~flow.csv, which names no user, stays as it is."""
+    return Path(os.path.expanduser(name))
 
 
 @contextmanager

@@ -9,7 +9,12 @@ from rorx.cli import COMMANDS, run
 from rorx.plots.accessor import Accessor
 from tests.helpers import ROOT
 
-PAGES = [ROOT / "README.md", ROOT / "data/README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [
+    ROOT / "README.md",
+    ROOT / "data/README.md",
+    ROOT / "CHANGELOG.md",
+    *sorted((ROOT / "docs").glob("*.md")),
+]
 REFERENCE = (ROOT / "docs/reference.md").read_text(encoding="utf-8")
 
 

@@ -53,7 +53,7 @@ def test_a_notebook_runs_and_shows_its_plots(path, folder):
     for cell in (cell for cell in notebook.cells if cell.cell_type == "code"):
         assert not [output for output in cell.outputs if output.output_type == "error"], cell.source
         assert not [output.text for output in cell.outputs if output.get("name") == "stderr"], cell.source
-        if ".plot_" in cell.source or "explore(" in cell.source:
+        if any(call in cell.source for call in (".plot_", ".hvplot", "explore(")):
             shown = [output.data for output in cell.outputs if output.output_type == "execute_result"]
             assert "Bokeh" in shown[0].get("text/html", ""), cell.source
     assert not list(folder.iterdir())

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from rorx.archive.store import study_of
-from rorx.engine.slicing import dimensions, hold, ranking
+from rorx.engine.slicing import dimensions, hold
 from rorx.study.parameters import PARAMETERS
 
 
@@ -20,16 +20,6 @@ class Change:
     mean: float
     lowest: float
     highest: float
-
-
-def base_design(ds: xr.Dataset) -> xr.Dataset | None:
-    """The best design by NPV at the base assumptions; None where there is no single one."""
-    if "npv" not in ds:
-        return None
-    base = hold(ds, dimensions(ds, "assumption"))
-    if not set(base["npv"].dims) <= set(dimensions(base, "design")):
-        return None
-    return next(iter(ranking(base, "npv", 1)), None)
 
 
 def shared(first: xr.Dataset, second: xr.Dataset) -> tuple[xr.Dataset, xr.Dataset, dict[str, xr.DataArray]]:

@@ -16,12 +16,15 @@ from rorx.archive.integrity import altered, deviations, tolerance
 from rorx.archive.reuse import new_values, simulated
 from rorx.archive.store import ArchiveLike, as_dataset, study_of
 from rorx.engine.diagnostics import input_warnings
+from rorx.engine.kinds import SWEEP, kind_of
 from rorx.engine.plan import compute, make_plan
 from rorx.engine.steps import ALONG
 from rorx.engine.sweep import evaluate, grid
 from rorx.errors import InputError, did_you_mean, named, warn
+from rorx.files import user_path
 from rorx.study.build import build_study
 from rorx.study.load import with_dimensions
+from rorx.study.outputs import AXES, PERIODS
 from rorx.study.study import Study
 
 
@@ -63,14 +66,12 @@ def _part(archive: ArchiveLike, name: str) -> _Part:
     ds = as_dataset(archive)
     if not isinstance(archive, xr.Dataset):
         name = str(archive)
-        if changed := altered(Path(archive).expanduser()):
+        if changed := altered(user_path(archive)):
             raise InputError(f"{name} was changed after it was written: {changed[0]}. Run its study again.")
     with named(name):
         study = study_of(ds)
-        if ds.attrs.get("kind") != "sweep":
-            raise InputError(
-                f"holds {ds.attrs.get('kind')} results, and only sweeps grow. Run the larger study."
-            )
+        if kind_of(ds) is not SWEEP:
+            raise InputError(f"holds {kind_of(ds).name} results, and only sweeps grow. Run the larger study.")
         kept = {}
         for dim, rows in _rows(study).items():
             labels = ds[dim].values.tolist() if dim in ds.indexes else []
@@ -81,8 +82,8 @@ def _part(archive: ArchiveLike, name: str) -> _Part:
             kept[dim] = [rows[label] for label in labels]
         study = _with_rows(study, kept)
         plan = make_plan(study, {n: array.values for n, array in grid(study).items()})
-        for dim, whole in (("year", plan.inputs.years), ("unit", range(1, plan.units + 1))):
-            if dim in ds.coords and (dim not in ds.indexes or not set(whole) <= set(ds[dim].values)):
+        for dim in (dim for dim in AXES if dim in ds.coords):
+            if dim not in ds.indexes or not set(plan.labels(dim)) <= set(ds[dim].values):
                 raise InputError(f"holds only some values of {dim}. Use the archive with all of them.")
         for variable, values in ds.data_vars.items():
             if variable not in plan.outputs or (
@@ -140,8 +141,12 @@ def _joined(first: xr.Dataset, second: xr.Dataset, along: str | None, study: Stu
         order = labels.get_indexer(target.indexes[along])
     variables = {}
     for name in map(str, first.data_vars):
-        years = "year" in target[name].dims and not first.indexes["year"].equals(target.indexes["year"])
-        if years and not simulated(target[name]):
+        period = ALONG.get(name)
+        if (
+            period in PERIODS
+            and not first.indexes[period].equals(target.indexes[period])
+            and not simulated(target[name])
+        ):
             values = target[name].variable  # the zeros of a plant without a tank, in years that it has gained
         elif along is None or along not in target[name].dims:
             values = _conform(first, name, target, None)
@@ -224,10 +229,27 @@ def _asked(study: Study, dim: str, values: Any) -> dict[Any, dict[str, Any]]:
 
 
 def extend(archive: ArchiveLike, /, **dimensions: Any) -> xr.Dataset:
-    """A sweep with more values on its dimensions, as a lazy Dataset that computes only what is new.
+    """A sweep with more values on its dimensions, which computes only what is new.
 
-    Each keyword is a value, a list or a range table; for a table of cases it is a dictionary of its columns.
-    Values that the archive has already are passed over.
+    Parameters
+    ----------
+    archive : path or xarray.Dataset
+        A sweep.
+    **dimensions
+        A value, a list or a range table, in the parameter's own unit; for a table of cases, a dictionary of its
+        columns. Values that the archive has already are passed over.
+
+    Returns
+    -------
+    xarray.Dataset
+        The larger sweep, lazy.
+
+    Examples
+    --------
+    >>> quote = {"economics": {"energy": 1e6, "capex": 1e6, "annual_cost": 0, "discount_rate": 0}}
+    >>> ds = rorx.sweep(quote, price=[0.04, 0.1], lifespan=[10, 20])
+    >>> rorx.extend(ds, price=0.07).price.values.tolist()
+    [0.04, 0.07, 0.1]
     """
     part = _part(archive, "the archive")
     with named(part.name):
@@ -309,9 +331,24 @@ def _fewer(parts: list[_Part]) -> list[_Part]:
 
 
 def merge(*archives: ArchiveLike) -> xr.Dataset:
-    """Sweeps of one study joined into one lazy Dataset. Together they must fill a grid; they may overlap.
+    """Join sweeps of one study.
 
-    The title and the base case are those of the first.
+    Parameters
+    ----------
+    *archives : path or xarray.Dataset
+        Two sweeps or more. Together they must fill a grid; they may overlap. The title and the base case are those of
+        the first.
+
+    Returns
+    -------
+    xarray.Dataset
+        The larger sweep, lazy, in the units of its parts.
+
+    Examples
+    --------
+    >>> quote = {"economics": {"energy": 1e6, "capex": 1e6, "annual_cost": 0, "discount_rate": 0}}
+    >>> rorx.merge(rorx.sweep(quote, price=[0.1]), rorx.sweep(quote, price=[0.2])).price.values.tolist()
+    [0.1, 0.2]
     """
     if len(archives) < 2:
         raise InputError("merging needs two archives or more.")

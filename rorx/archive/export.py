@@ -17,6 +17,7 @@ from rorx.errors import InputError, did_you_mean
 from rorx.files import replacing
 from rorx.runtime.chunks import choose_chunks
 from rorx.runtime.progress import progress
+from rorx.study.display import plain_name
 
 SHEET_ROWS = 1_048_575  # below the heading of a worksheet
 _CELLS = 3_000_000  # in memory at a time
@@ -130,11 +131,9 @@ def _about(table: xr.Dataset) -> list[list[str]]:
     rows = [["Column", "Meaning", "Unit"]]
     for name in table.attrs["columns"]:
         attrs = table[name].attrs
-        rows.append([name, attrs.get("long_name", ""), attrs.get("unit_label", "").replace("%", "fraction")])
-    remarks = (
-        line for key in ("title", "notes", "warnings") for line in table.attrs.get(key, "").splitlines()
-    )
-    return [*rows, [], *([line] for line in remarks), [f"From rorx {table.attrs.get('rorx_version', '')}"]]
+        rows.append([name, plain_name(attrs), attrs.get("unit_label", "").replace("%", "fraction")])
+    said = (line for key in ("title", "notes", "warnings") for line in table.attrs.get(key, "").splitlines())
+    return [*rows, [], *([line] for line in said), [f"From rorx {table.attrs.get('rorx_version', '')}"]]
 
 
 def write_xlsx(table: xr.Dataset, path: Path) -> None:

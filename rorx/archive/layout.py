@@ -13,16 +13,15 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
 
 from rorx._version import __version__
 from rorx.errors import InputError
 from rorx.runtime.chunks import VALUES, choose_chunks
 
 FORMAT = 1
-LOCK = NETCDF4_PYTHON_LOCK  # HDF5 serves one thread at a time, and this is the lock that xarray takes
 SEALS = ("rorx_format", "rorx_checksum")  # global attributes that only a whole archive has
 UNFINISHED = "rorx_unfinished"  # and the one that it lacks
+ORDER = "rorx_order"  # of a dimension that is stored sorted: the stored place of each value in its own order
 CHECKSUMS = "study/checksums"  # the CF checker fails on a file with two groups at the top
 Region = tuple[slice, ...]
 _TIME_UNITS = {"s": "seconds", "ms": "milliseconds", "us": "microseconds", "ns": "nanoseconds"}
@@ -99,8 +98,29 @@ def blocked(dims: tuple[str, ...], data: Any) -> tuple[Any, tuple[int, ...]]:
     return data.rechunk(block, method="tasks") if lazy and data.ndim else data, block
 
 
+def _sorted(ds: xr.Dataset) -> xr.Dataset:
+    """The CF conventions want the numbers along a dimension to rise or to fall."""
+    for dim, index in ds.indexes.items():
+        attrs = {
+            key: value for key, value in ds[dim].attrs.items() if key != ORDER
+        }  # plain xarray keeps an old one
+        numbers = ds[dim].dims == (dim,) and index.dtype.kind in "iufM" and index.is_unique
+        if numbers and not (index.is_monotonic_increasing or index.is_monotonic_decreasing):
+            order = np.argsort(index.values)
+            ds, attrs[ORDER] = ds.isel({dim: order}), np.argsort(order).astype("i4")
+        if ORDER in attrs or ORDER in ds[dim].attrs:
+            ds = ds.assign_coords({dim: (dim, ds[dim].values, attrs)})
+    return ds
+
+
+def in_own_order(ds: xr.Dataset) -> xr.Dataset:
+    """Undo `_sorted`."""
+    return ds.isel({dim: ds[dim].attrs.pop(ORDER) for dim in ds.indexes if ORDER in ds[dim].attrs})
+
+
 def entries(ds: xr.Dataset) -> tuple[dict[str, Entry], dict[str, Any]]:
     """The root group's variables and attributes."""
+    ds = _sorted(ds)
     auxiliary = {str(name): set(c.dims) for name, c in ds.coords.items() if c.dims != (name,)}
     unclaimed = dict(auxiliary)
     found = {}

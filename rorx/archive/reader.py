@@ -7,29 +7,67 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from math import prod
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 import dask.array as da
-import netCDF4
+import numpy as np
 import xarray as xr
 from dask.base import tokenize
 
+from rorx import netcdf
 from rorx.archive import layout
-from rorx.archive.layout import CHECKSUMS, FORMAT, LOCK, UNFINISHED
+from rorx.archive.layout import CHECKSUMS, FORMAT, UNFINISHED
 from rorx.archive.stored_study import StoredText, read_study
 from rorx.errors import InputError
 from rorx.runtime.chunks import VALUES, choose_chunks
+from rorx.study.outputs import naming_currency
 
 STORED = "archive_"  # starts the name of each dask layer that reads a file
 _READ = VALUES // 2  # values in a chunk that is read
-_OPEN: "weakref.WeakKeyDictionary[Any, Path]" = weakref.WeakKeyDictionary()
+_HANDLES: "weakref.WeakSet[_Handle]" = weakref.WeakSet()
 
 
 class DamagedError(InputError):
     """A file that was an archive, or looks like one, and cannot be read."""
 
 
-def _open(path: Path, checksum: str | None = None, mode: Literal["r"] = "r") -> Any:
+class ForeignError(InputError):
+    """A file that never was an archive."""
+
+    @classmethod
+    def at(cls, path: Path) -> "ForeignError":
+        return cls(f"{path} is not a rorx archive. Make one with: rorx run STUDY.toml -o RESULTS.nc")
+
+
+def _in_use(path: Path) -> bool:
+    """Whether a writer holds the lock that HDF5 puts on its files."""
+    try:
+        import fcntl
+
+        with path.open("rb") as file:
+            fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
+    except (ImportError, OSError) as error:
+        return isinstance(error, BlockingIOError)
+    return False
+
+
+@contextmanager
+def _readable(path: Path) -> Iterator[None]:
+    """Around calls into the library, which raises these where a file's structure is broken or a part is missing."""
+    try:
+        yield
+    except (OSError, RuntimeError, LookupError, AttributeError, UnicodeError, json.JSONDecodeError) as error:
+        if cause := netcdf.system_cause(error):
+            raise InputError(f"{path} cannot be read: {cause}.") from None
+        if _in_use(path):
+            raise InputError(f"{path} is open for writing in another program. Close it there.") from None
+        raise DamagedError(
+            f"{path} is damaged or cut short ({getattr(error, 'strerror', None) or error}). "
+            "Copy it again, or run it again."
+        ) from None
+
+
+def _open(path: Path, checksum: str | None = None) -> Any:
     """The file, if it is a whole archive that this version can read, and the one with this checksum."""
     if not path.is_file():
         if path.with_name(f"{path.name}.partial").is_dir():
@@ -37,34 +75,25 @@ def _open(path: Path, checksum: str | None = None, mode: Literal["r"] = "r") -> 
         raise InputError(
             f"{path} {'is a folder' if path.is_dir() else 'does not exist'}. Name an archive (.nc)."
         )
-    try:
-        with path.open("rb") as file:
-            start = file.read(4)
-    except PermissionError:
-        raise InputError(f"{path} cannot be read. Check its permissions.") from None
-    foreign = f"{path} is not a rorx archive. Make one with: rorx run STUDY.toml -o RESULTS.nc"
-    if start != b"\x89HDF":
-        raise InputError(foreign)
-    try:
-        root = netCDF4.Dataset(path, mode)
-    except (OSError, RuntimeError, AttributeError, UnicodeError):
-        raise DamagedError(
-            f"{path} is damaged or cut short, or another program is writing to it. Copy it again, or run it again."
-        ) from None
-    try:
-        _check(root, path, checksum, foreign)
-    except BaseException:
-        root.close()
-        raise
-    return root
-
-
-def _check(root: Any, path: Path, checksum: str | None, foreign: str) -> None:
     with _readable(path):
-        attrs = root.__dict__
+        with path.open("rb") as file:
+            if file.read(4) != b"\x89HDF":
+                raise ForeignError.at(path)
+        root = netcdf.open_file(path)
+        try:
+            _check(root, path, checksum)
+            return layout.raw(root)
+        except BaseException:
+            netcdf.close(root)
+            raise
+
+
+def _check(root: Any, path: Path, checksum: str | None) -> None:
+    attrs = root.__dict__
     if "rorx_format" not in attrs:
-        unfinished = f"{path} is the unfinished work of a run. Repeat its command to resume it."
-        raise InputError(unfinished if UNFINISHED in attrs else foreign)
+        if UNFINISHED in attrs:
+            raise InputError(f"{path} is the unfinished work of a run. Repeat its command to resume it.")
+        raise ForeignError.at(path)
     if str(attrs["rorx_format"]) not in map(str, range(1, FORMAT + 1)):
         raise InputError(
             f"{path} is in archive format {attrs['rorx_format']}, from a newer rorx, and this rorx reads up to "
@@ -79,21 +108,43 @@ def _check(root: Any, path: Path, checksum: str | None, foreign: str) -> None:
         raise InputError(f"{path} was replaced after it was opened. Open it again.")
 
 
-@contextmanager
-def _readable(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except InputError:
-        raise
-    except (OSError, RuntimeError, LookupError, AttributeError, TypeError, ValueError) as error:
-        raise DamagedError(f"{path} is damaged ({error}). Copy it again, or run it again.") from None
+class _Handle:
+    """An archive that is opened when it is needed, also in another process, and stays open until it is closed."""
+
+    def __init__(self, path: Path, checksum: str | None = None) -> None:
+        self.path, self.checksum, self._root = path, checksum, None
+        _HANDLES.add(self)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Handle, (self.path, self.checksum)
+
+    @contextmanager
+    def root(self) -> Iterator[Any]:
+        with netcdf.locked():
+            if self._root is None:
+                self._root = _open(self.path, self.checksum)
+            with _readable(self.path):
+                yield self._root
+
+    def close(self) -> None:
+        with netcdf.locked():
+            root, self._root = self._root, None
+            netcdf.close(root)
+
+    def __del__(self, close_soon: Any = netcdf.close_soon) -> None:  # the module may be gone at exit
+        if self._root is not None:
+            close_soon(self._root)
 
 
 @contextmanager
 def opened(path: Path, checksum: str | None = None) -> Iterator[Any]:
-    """An archive's root group, giving values exactly as they are stored."""
-    with LOCK, _open(path, checksum) as root, _readable(path):
-        yield layout.raw(root)
+    """An archive's root group, giving values exactly as they are stored. The library is held throughout."""
+    handle = _Handle(path, checksum)
+    try:
+        with handle.root() as root:
+            yield root
+    finally:
+        handle.close()
 
 
 def is_archive(path: Path) -> bool:
@@ -111,74 +162,76 @@ def stored_text(path: Path, checksum: str) -> StoredText:
 
 def release(path: Path) -> None:
     """Close this process's handles on a file, since Windows replaces no file that is open."""
-    for manager, held in list(_OPEN.items()):
-        if held == path:
-            with LOCK:
-                manager.close()
+    for handle in list(_HANDLES):
+        if handle.path == path:
+            handle.close()
 
 
 class _Values:
     """A stored variable, as dask reads it."""
 
-    def __init__(self, variable: xr.Variable) -> None:
-        self.variable, self.shape, self.dtype, self.ndim = (
-            variable,
-            variable.shape,
-            variable.dtype,
-            variable.ndim,
-        )
+    def __init__(self, handle: _Handle, variable: Any) -> None:
+        self.handle, self.name = handle, variable.name
+        self.shape, self.dtype, self.ndim = variable.shape, variable.dtype, variable.ndim
 
     def __getitem__(self, region: Any) -> Any:
-        return self.variable[region].values
+        with self.handle.root() as root:
+            return np.asarray(root.variables[self.name][region or ...])
 
 
-def _chunks(variable: xr.Variable, block: list[int]) -> tuple[int, ...]:
+def _chunks(sizes: dict[str, int], block: list[int]) -> tuple[int, ...]:
     """Small blocks are read together; leading dimensions are cut first, so a chunk is one stretch of the file."""
-    sizes = {str(dim): max(size, 1) for dim, size in variable.sizes.items()}
+    sizes = {dim: max(size, 1) for dim, size in sizes.items()}
     return (
         tuple(block) if prod(block) >= _READ / 4 else tuple(choose_chunks(sizes, [(sizes, _READ)]).values())
     )
 
 
-def read_values(path: Path, checksum: str) -> xr.Dataset:
-    """The root group without dask: indexing a variable reads just that part."""
-    manager = xr.backends.CachingFileManager(_open, path.resolve(), checksum, mode="r")
-    _OPEN[manager] = path.resolve()
-    with _readable(path):
-        return xr.open_dataset(
-            xr.backends.NetCDF4DataStore(manager, mode="r", lock=LOCK),
-            engine="store",
-            cache=False,
-            mask_and_scale=False,
-            decode_timedelta=False,
-            decode_times=xr.coders.CFDatetimeCoder(time_unit="s"),
-        )
+def _variables(root: Any, handle: _Handle, token: str) -> dict[str, xr.Variable]:
+    """As they are stored. Labels, text and times are read now, and results when they are needed."""
+    blocks = json.loads(root[CHECKSUMS].manifest)["variables"]
+    owners = (root, *root.variables.values())
+    labels = {
+        *root.dimensions,
+        *(name for item in owners for name in item.__dict__.get("coordinates", "").split()),
+    }
+    variables = {}
+    for name, stored in root.variables.items():
+        attrs = naming_currency(stored.__dict__)
+        if name in labels or np.dtype(stored.dtype).kind not in "iuf" or "calendar" in attrs:
+            data = stored[...]
+        else:
+            sizes = dict(zip(stored.dimensions, stored.shape, strict=True))
+            chunks = _chunks(sizes, blocks.get(name, {}).get("block", [0]))
+            meta = np.zeros((1,) * stored.ndim, stored.dtype)
+            data = da.from_array(
+                _Values(handle, stored), chunks, f"{STORED}{name}-{token}", fancy=False, meta=meta
+            )
+        variables[name] = xr.Variable(stored.dimensions, data, attrs)
+    return variables
+
+
+def _plain(variable: xr.Variable) -> xr.Variable:
+    """Without the traces of how it was stored."""
+    kind = variable.dtype.kind
+    data = variable.values.astype(str) if kind in "OUS" else variable.data
+    added = ("standard_name", "units_metadata") if kind == "M" else ()
+    return xr.Variable(variable.dims, data, {k: v for k, v in variable.attrs.items() if k not in added})
 
 
 def read_archive(path: Path) -> xr.Dataset:
-    with opened(path) as root:
-        checksum, text = root.rorx_checksum, read_study(root)
-        blocks = {name: v["block"] for name, v in json.loads(root[CHECKSUMS].manifest)["variables"].items()}
-    where, raw = path.resolve(), read_values(path, checksum)
-    with _readable(path):
-        token = tokenize(checksum, str(where), os.stat(where).st_mtime_ns)
-        variables = {}
-        for name, variable in raw.variables.items():
-            if variable.dtype.kind in "OUS":
-                data = variable.values.astype(str)
-            elif name in raw.coords or variable.dtype.kind == "M":
-                data = variable.values
-            else:
-                chunks = _chunks(variable, blocks.get(name, [0]))
-                meta = variable.dtype.type(0).reshape((1,) * variable.ndim)
-                data = da.from_array(
-                    _Values(variable), chunks, f"{STORED}{name}-{token}", fancy=False, meta=meta
-                )
-            added = ("standard_name", "units_metadata") if variable.dtype.kind == "M" else ()
-            attrs = {key: value for key, value in variable.attrs.items() if key not in added}
-            variables[name] = xr.Variable(variable.dims, data, attrs)
-    coords = {name: variables.pop(name) for name in raw.coords}
-    ds = xr.Dataset(variables, coords, raw.attrs | {"study": text})
-    ds.encoding["source"] = str(where)
-    ds.set_close(raw.close)
+    handle = _Handle(path)
+    with handle.root() as root:
+        handle.path, handle.checksum, text = path.resolve(), root.rorx_checksum, read_study(root)
+        token = tokenize(handle.checksum, os.fsencode(handle.path), os.stat(handle.path).st_mtime_ns)
+        variables, attrs = _variables(root, handle, token), root.__dict__
+    times = xr.coders.CFDatetimeCoder(time_unit="s")
+    decoded = xr.decode_cf(
+        xr.Dataset(variables, attrs=attrs), mask_and_scale=False, decode_times=times, decode_timedelta=False
+    )
+    plain = {name: _plain(variable) for name, variable in decoded.variables.items()}
+    coords = {name: plain.pop(name) for name in decoded.coords}
+    ds = layout.in_own_order(xr.Dataset(plain, coords, decoded.attrs | {"study": text}))
+    ds.encoding["source"] = str(handle.path)
+    ds.set_close(handle.close)
     return ds

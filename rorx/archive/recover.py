@@ -74,7 +74,11 @@ def _files(study: Study, name: str) -> dict[str, str]:
 def _same_inputs(first: Study, second: Study) -> bool:
     def series(study: Study) -> list[Any]:
         rivers = study.inputs().rivers.values()
-        return [v for r in rivers for v in (r.series.years, r.series.flow, r.price_shape, r.statistics.mean)]
+        return [
+            v
+            for r in rivers
+            for v in (r.series.years.labels, r.series.flow, r.price_shape, r.statistics.mean)
+        ]
 
     pairs = zip(series(first), series(second), strict=True)
     return all(

@@ -9,6 +9,7 @@ from rorx.archive.reader import read_archive, stored_text
 from rorx.archive.writer import write_archive
 from rorx.engine.attach import StudyText
 from rorx.errors import InputError
+from rorx.files import user_path
 from rorx.study.study import Study
 
 ArchiveLike = xr.Dataset | str | os.PathLike[str]
@@ -20,17 +21,55 @@ def save(ds: xr.Dataset, path: str | os.PathLike[str]) -> Path:
     The file appears, or replaces an earlier one, only when it is whole. Until then the work is kept in the
     folder `<path>.partial`, and saving the same results again resumes it. An active dask `Client` does the
     computing; otherwise threads do.
+
+    Parameters
+    ----------
+    ds : xarray.Dataset
+        A result of rorx, or a slice of one. It keeps its units.
+    path : path
+        The file to write, usually ending in .nc.
+
+    Returns
+    -------
+    pathlib.Path
+        The file.
+
+    Examples
+    --------
+    >>> quote = {"economics": {"energy": 1e6, "capex": 1e6, "annual_cost": 0, "discount_rate": 0}}
+    >>> ds = rorx.sweep(quote, price=[0.04, 0.1], lifespan=[10, 20])
+    >>> rorx.save(ds, "quote.nc").name
+    'quote.nc'
     """
     if not isinstance(ds, xr.Dataset):
         raise InputError(f"rorx.save takes a Dataset and then a file name, not a {type(ds).__name__}.")
-    text, target = _text(ds), Path(path).expanduser()
+    text, target = study_text(ds), user_path(path)
     write_archive(ds, text.study, text, target)
     return target
 
 
 def open_archive(path: str | os.PathLike[str]) -> xr.Dataset:
-    """An archive as a lazy Dataset: values are read when they are needed."""
-    return read_archive(Path(path).expanduser())
+    """An archive as a lazy Dataset: values are read when they are needed.
+
+    Parameters
+    ----------
+    path : path
+        A file that `save` or the command wrote.
+
+    Returns
+    -------
+    xarray.Dataset
+        As it was saved, in the same units, with its study. Close it, or use it in a `with` block.
+
+    Examples
+    --------
+    >>> quote = {"economics": {"energy": 1e6, "capex": 1e6, "annual_cost": 0, "discount_rate": 0}}
+    >>> ds = rorx.sweep(quote, price=[0.04, 0.1], lifespan=[10, 20])
+    >>> with rorx.open(rorx.save(ds, "quote.nc")) as stored:
+    ...     round(float(stored.npv.sel(price=0.1, lifespan=20)))
+    1000000
+    """
+    return read_archive(user_path(path))
 
 
 def as_dataset(archive: ArchiveLike) -> xr.Dataset:
@@ -39,10 +78,11 @@ def as_dataset(archive: ArchiveLike) -> xr.Dataset:
 
 def study_of(ds: xr.Dataset) -> Study:
     """The study behind a result or an archive, also one that was opened with plain xarray."""
-    return _text(ds).study
+    return study_text(ds).study
 
 
-def _text(ds: xr.Dataset) -> StudyText:
+def study_text(ds: xr.Dataset) -> StudyText:
+    """The same as TOML, which is not checked until its `study` is asked for."""
     if isinstance(text := ds.attrs.get("study"), StudyText):
         return text
     encodings = (ds.encoding, *(variable.encoding for variable in ds.variables.values()))

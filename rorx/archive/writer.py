@@ -1,19 +1,21 @@
 """Write an archive block by block, going on from where an earlier attempt stopped."""
 
+import errno
 import hashlib
 import os
 import shutil
+import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-import netCDF4
 import numpy as np
 import xarray as xr
 
+from rorx import netcdf
 from rorx.archive import layout
-from rorx.archive.layout import LOCK, UNFINISHED, Entry
+from rorx.archive.layout import UNFINISHED, Entry
 from rorx.archive.reader import is_archive, release
 from rorx.archive.stored_study import write_study
 from rorx.archive.stream import Piece, pieces, stream
@@ -23,6 +25,7 @@ from rorx.runtime.progress import note, progress
 from rorx.study.study import Study
 
 _HEADER_BYTES = 100_000
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 def archive_size(ds: xr.Dataset, study: Study) -> int:
@@ -47,22 +50,28 @@ def _signature(found: Mapping[str, Entry], attrs: Mapping[str, Any], study: Stud
     return hashlib.sha256(repr([layout.FORMAT, study.checksum, attrs, variables]).encode()).hexdigest()
 
 
-@contextmanager
-def _writing() -> Iterator[None]:
-    """The netCDF library does not pass on why a write failed."""
+def _why_not_written(file: Path) -> str | None:
+    """The library does not pass on why a write failed, so ask the system by writing as far into another file."""
     try:
-        with LOCK:
+        with tempfile.TemporaryFile(dir=file.parent, buffering=0) as probe:
+            probe.seek(file.stat().st_size if file.exists() and os.name != "nt" else 0)
+            for _ in range(2):  # the first may be cut short without an error
+                probe.write(bytes(_HEADER_BYTES))
+    except OSError as error:
+        return f"{error.strerror}" + "; the disk or a quota may be full" * (error.errno in _NO_ROOM)
+    return None
+
+
+@contextmanager
+def _writing(file: Path) -> Iterator[None]:
+    try:
+        with netcdf.locked():
             yield
     except (RuntimeError, AttributeError, OSError) as error:
+        said = getattr(error, "strerror", None) or error
         raise OSError(
-            f"{getattr(error, 'strerror', None) or error}; the disk or a quota may be full"
+            _why_not_written(file) or netcdf.system_cause(error) or f"the netCDF library says {said}"
         ) from None
-
-
-def _close(root: Any) -> None:
-    with LOCK, suppress(RuntimeError, OSError):
-        if root is not None and root.isopen():
-            root.close()
 
 
 def _create(file: Path, found: Mapping[str, Entry], attrs: Mapping[str, Any], study: Study, text: str) -> Any:
@@ -70,8 +79,8 @@ def _create(file: Path, found: Mapping[str, Entry], attrs: Mapping[str, Any], st
     file.unlink(missing_ok=True)
     root = None
     try:
-        with _writing():
-            root = netCDF4.Dataset(file, "w")
+        with _writing(file):
+            root = netcdf.open_file(file, "w")
             root.setncatts({UNFINISHED: "The values in this file are not results."} | dict(attrs))
             for name, entry in found.items():
                 layout.add_variable(root, name, entry.dims, entry.data, entry.attrs)
@@ -80,7 +89,7 @@ def _create(file: Path, found: Mapping[str, Entry], attrs: Mapping[str, Any], st
                 variable[(0,) * variable.ndim or ...] = np.zeros((), variable.dtype)
             root.sync()
     except BaseException:
-        _close(root)
+        netcdf.close(root)
         raise
     return root
 
@@ -91,8 +100,8 @@ def _reopen(space: Workspace, wanted: list[Piece]) -> tuple[Any, dict[tuple[str,
     if not claimed_crcs:
         return None, {}
     try:
-        with LOCK, progress("Checking the finished work", len(claimed_crcs)) as advance:
-            root = netCDF4.Dataset(space.values, "r+") if space.values.is_file() else None
+        with netcdf.locked(), progress("Checking the finished work", len(claimed_crcs)) as advance:
+            root = netcdf.open_file(space.values, "r+") if space.values.is_file() else None
             if root is None or any(
                 g.sha256 != layout.group_checksum(g) for g in layout.input_groups(layout.raw(root))
             ):
@@ -105,7 +114,7 @@ def _reopen(space: Workspace, wanted: list[Piece]) -> tuple[Any, dict[tuple[str,
                     done[piece.name, piece.number] = crc
                 advance()
     except BaseException as error:
-        _close(root)
+        netcdf.close(root)
         if isinstance(error, OSError | RuntimeError | LookupError | AttributeError | ValueError):
             return None, {}
         raise
@@ -130,7 +139,7 @@ def _write(space: Workspace, ds: xr.Dataset, study: Study, text: str, durable: b
     def put(name: str, number: int, region: layout.Region, values: Any) -> int:
         block = np.asarray(values, found[name].data.dtype, order="C")
         crc = layout.crc(block)
-        with _writing():
+        with _writing(space.values):
             root.variables[name][region or ...] = block
         crcs[name, number] = crc
         return crc
@@ -157,7 +166,7 @@ def _write(space: Workspace, ds: xr.Dataset, study: Study, text: str, durable: b
             ordered[name].append(crcs[name, number])
         # Sealing rewrites the file's structure, so a file whose sealing was cut short is not resumed.
         aside = space.journal.replace(space.journal.with_suffix(".sealing"))
-        with _writing():
+        with _writing(space.values):
             layout.seal(
                 root, {name: entry.block for name, entry in found.items()}, ordered, attrs.get("history", "")
             )
@@ -166,7 +175,7 @@ def _write(space: Workspace, ds: xr.Dataset, study: Study, text: str, durable: b
             _flush(space.values)
         aside.replace(space.journal)
     finally:
-        _close(root)
+        netcdf.close(root)
 
 
 def _kept(space: Workspace) -> str:

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from rorx.cli.terminal import say, table
+from rorx.errors import InputError
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -25,15 +26,19 @@ def _signed(change: float, attrs: Mapping[Any, Any]) -> str:
 def _print_designs(pair: "tuple[xr.Dataset, xr.Dataset]") -> None:
     import dask
 
-    from rorx.archive.changes import base_design
+    from rorx.results.summary import summarize
     from rorx.study.display import label, quantity
 
-    designs = [base_design(ds) for ds in pair]
-    if designs[0] is None or designs[1] is None:
+    try:
+        summaries = [summarize(ds) for ds in pair]
+    except InputError:
         return
-    labels = [n for d in designs for n, c in d.coords.items() if "role" in c.attrs and not c.ndim]  # type: ignore[union-attr]
-    kpis = [name for name in _KPIS if all(name in ds.data_vars for ds in pair)]
-    a, b = dask.compute(*(d[kpis] for d in designs))  # type: ignore[index]
+    if not all(summary.kind.compares and summary.usable for summary in summaries):
+        return
+    designs = [summary.cell for summary in summaries]
+    labels = [n for d in designs for n, c in d.coords.items() if "role" in c.attrs and not c.ndim]
+    kpis = [name for name in _KPIS if all(name in d.data_vars and not d[name].ndim for d in designs)]
+    a, b = dask.compute(*(d[kpis] for d in designs))
     rows = [("", "First", "Second", "Change")]
     for name in dict.fromkeys(labels):
         cells = [
@@ -47,7 +52,7 @@ def _print_designs(pair: "tuple[xr.Dataset, xr.Dataset]") -> None:
             _signed(after - before, attrs) if comparable and abs(after - before) > 1e-9 * abs(before) else ""
         )
         rows.append((label(b[name]), quantity(before, a[name].attrs), quantity(after, attrs), change))
-    say("", "The best design by NPV, at the base assumptions of each:")
+    say("", "The best design, at the base assumptions of each:")
     table(rows)
 
 

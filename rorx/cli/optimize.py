@@ -33,22 +33,15 @@ def optimize(
         In place of the study's, to see whether another search finds the same.
     """
     from rorx.archive.store import save
-    from rorx.cli.designs import print_designs
+    from rorx.cli.answer import print_answer
+    from rorx.engine.kinds import OPTIMUM
     from rorx.optimization.optimize import optimize
-    from rorx.runtime.progress import progress
+    from rorx.runtime.progress import share_done
 
-    path, loaded = archive_path(study, output, "_optimum"), read_study(study, settings)
+    path, loaded = archive_path(study, output, OPTIMUM.ending), read_study(study, settings)
     keys = {key: value for key, value in {"objective": objective, "seed": seed}.items() if value is not None}
-    shown = 0.0
-    with working(), progress("Searching", 1) as advance:
-
-        def follow(share: float) -> None:
-            nonlocal shown
-            advance(share - shown)
-            shown = share
-
+    with working(), share_done("Searching") as follow:
         ds = optimize(loaded, progress=follow, **keys)
     save(ds, path)
-    say(ds.attrs["title"], "", *([ds.attrs["notes"], ""] if ds.attrs["notes"] else []))
-    print_designs(ds)
+    print_answer(ds)
     say("", f"Wrote {path}")

@@ -38,6 +38,7 @@ def curves(study: Path, /, *, output: Output = None, settings: Settings = None) 
     import numpy as np
 
     from rorx.engine.curves import curves as compute
+    from rorx.results.wording import column
     from rorx.study.display import quantity
 
     ds = compute(read_study(study, settings))
@@ -50,10 +51,10 @@ def curves(study: Path, /, *, output: Output = None, settings: Settings = None) 
         "flow": "Flow", "power": "Power", "net_head": "Net head", "upstream_loss": "Upstream",
         "upstream_loss_share": "of gross", "downstream_loss": "Downstream", "downstream_loss_share": "of gross",
         "group_efficiency": "Group eff.", "global_efficiency": "Global eff.",
-        **{f"unit_{unit}_flow": f"Unit {unit}" for unit in (1, 2, 3)},
+        **{f"unit_{unit}_flow": f"Unit {unit}" for unit in ds["unit"].values},
     }  # fmt: skip
     say(ds.attrs["title"], "")
-    columns((heading, rows[name]) for name, heading in headings.items() if name in rows.variables)
+    columns(column(rows[name], heading) for name, heading in headings.items() if name in rows.variables)
     say("", f"Nominal head: {quantity(ds['nominal_head'].item(), ds['nominal_head'].attrs)}")
     for kind in ("group", "global"):
         peak, at = (ds[f"{kind}_efficiency"], ds[f"best_{kind}_flow"])

@@ -32,14 +32,14 @@ def sensitivity(
         In place of the study's. The same seed gives the same numbers.
     """
     from rorx.archive.store import open_archive, save
-    from rorx.cli.risk_answer import print_risk
+    from rorx.cli.answer import print_answer
+    from rorx.engine.kinds import SENSITIVITY
     from rorx.risk.sensitivity import sensitivity as analyse
 
-    path, loaded = archive_path(study, output, "_sensitivity"), read_study(study, settings)
+    path, loaded = archive_path(study, output, SENSITIVITY.ending), read_study(study, settings)
     with working(workers, scheduler):
         ds = analyse(loaded, samples=samples, seed=seed)
         save(ds, path)
-    say(ds.attrs["title"], "", *([ds.attrs["notes"], ""] if ds.attrs["notes"] else []))
-    say(f"Wrote {path}", "")
     with open_archive(path) as stored:
-        print_risk(stored)
+        print_answer(stored)
+    say("", f"Wrote {path}")

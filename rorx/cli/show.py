@@ -1,8 +1,6 @@
 """`rorx show`."""
 
-import io
 from collections.abc import Sequence
-from contextlib import redirect_stdout, suppress
 from math import prod
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -14,6 +12,8 @@ from rorx.errors import InputError, named
 
 if TYPE_CHECKING:
     import xarray as xr
+
+    from rorx.results.summary import Summary
 
 Selections = Annotated[
     list[str] | None,
@@ -39,9 +39,10 @@ def _values(axis: "xr.DataArray") -> str:
     import numpy as np
 
     from rorx.study.display import quantity
+    from rorx.study.outputs import PERIODS
 
     def one(value: "np.generic") -> str:
-        plain = axis.dtype.kind not in "iuf" or axis.name == "year"
+        plain = axis.dtype.kind not in "iuf" or axis.name in PERIODS
         return str(value) if plain else quantity(value.item(), axis.attrs, 6)
 
     values = axis.values
@@ -59,7 +60,7 @@ def print_dimensions(ds: "xr.Dataset") -> None:
     table(((str(dim), f"{ds.sizes[dim]:,}", _values(ds[dim])) for dim in dict.fromkeys(dims)), left=3)
 
 
-def _summary(ds: "xr.Dataset", path: Path) -> None:
+def _print_contents(ds: "xr.Dataset", path: Path) -> None:
     from rorx.archive.workspace import size_in_words
 
     roles = [size for dim, size in ds.sizes.items() if "role" in ds[dim].attrs]
@@ -86,6 +87,8 @@ def _print_rows(ds: "xr.Dataset", names: Sequence[str]) -> None:
     import xarray as xr
 
     from rorx.archive.export import as_table, frames, row_count
+    from rorx.results.wording import column
+    from rorx.study.outputs import PERIODS
 
     rows = as_table(ds, names)
     if (count := row_count(rows)) > _ROWS:
@@ -95,11 +98,11 @@ def _print_rows(ds: "xr.Dataset", names: Sequence[str]) -> None:
         )
     frame, dims = next(frames(rows)), rows.attrs["rows"]
     cells = {
-        n: frame[n].to_numpy() if n != "year" else frame[n].to_numpy(str)
+        n: frame[n].to_numpy() if n not in PERIODS else frame[n].to_numpy(str)
         for n in (*dims, *_chosen(ds), *names)
         if n in frame
     }
-    columns(((n, xr.DataArray(v, attrs=rows[n].attrs)) for n, v in cells.items()), left=min(len(dims), 1))
+    columns(column(xr.DataArray(v, attrs=rows[n].attrs), n) for n, v in cells.items())
 
 
 def _print_cell(ds: "xr.Dataset") -> None:
@@ -119,63 +122,50 @@ def _print_best(ds: "xr.Dataset", kpi: str, count: int, names: Sequence[str]) ->
     import dask
     import xarray as xr
 
-    from rorx.engine.slicing import dimensions, hold, ranking, result, where_held
+    from rorx.engine.slicing import dimensions, hold, result, where_held
+    from rorx.results.wording import column
+    from rorx.selection.ranking import design_dimensions, ranking
 
-    assumptions, choices = dimensions(ds, "assumption"), dimensions(ds, "design")
+    choices = design_dimensions(ds)
+    assumptions = [dim for dim in dimensions(ds, "assumption") if dim not in choices]
     base = hold(ds, assumptions)
     shown = dict.fromkeys([*choices, kpi, *(names or (name for name in _LEADING if name in base))])
     for name in shown:
         if other := [str(dim) for dim in result(base, name).dims if dim not in choices]:
             raise InputError(f"{name} also varies along {other[0]}. Hold that with --sel {other[0]}=VALUE.")
-    kept = base[[name for name in base.data_vars if name in shown or name == "feasible"]].assign_coords(
-        base.coords
-    )
-    designs = dask.compute(*ranking(kept, kpi, count))
+    designs = dask.compute(*(design[list(shown)] for design in ranking(base, kpi, choices, count)))
     if not designs:
-        say(f"No design is feasible and has a value for {kpi}.")
+        say(f"No design is feasible, can be operated and has a value for {kpi}.")
         return
     say(f"Best by {kpi}" + (f" at {where_held(base, assumptions)}:" if assumptions else ":"))
-    ranked = ((n, xr.DataArray([d[n].item() for d in designs], attrs=base[n].attrs)) for n in shown)
-    columns(ranked, left=min(len(choices), 1))
+    columns(column(xr.DataArray([d[n].item() for d in designs], attrs=base[n].attrs), n) for n in shown)
 
 
-def _answer(ds: "xr.Dataset", count: int) -> str:
-    """What the run printed, or nothing where this slice lacks what that needs."""
-    from rorx.archive.store import study_of
-    from rorx.cli.answer import print_answer
-    from rorx.cli.designs import print_designs
-    from rorx.cli.risk_answer import print_risk
-    from rorx.engine.slicing import dimensions, hold, where_held
+def _summary_of(ds: "xr.Dataset") -> "Summary | None":
+    """None where this slice lacks what a summary needs."""
+    from rorx.results.summary import summarize
 
-    kind, roles = ds.attrs.get("kind"), {*dimensions(ds, "design"), *dimensions(ds, "assumption")}
-    whole = all(coordinate.ndim for coordinate in ds.coords.values())
-    with redirect_stdout(io.StringIO()) as text, suppress(KeyError):
-        if kind == "sweep" and set(ds["npv"].dims) <= roles:
-            if chosen := _chosen(ds):
-                base = hold(ds, dimensions(ds, "assumption") + dimensions(ds, "design"))
-                say(f"Chosen here: {where_held(base, chosen)}")
-            print_answer(ds, study_of(ds).setting("scope") == "tank", count)
-        elif kind == "optimize" and whole and all(name in ds.dims for name in study_of(ds).sweep):
-            print_designs(ds.compute())
-        elif kind == "sensitivity" and whole and "sample" in ds.dims:
-            print_risk(ds)
-        return text.getvalue()
-    return ""
+    try:
+        summary = summarize(ds)
+        return summary if summary.kind.compares and summary.verdict else None
+    except InputError:
+        return None
 
 
 def _print_usual(ds: "xr.Dataset", count: int) -> None:
     from rorx.archive.export import as_table, row_count, usual_results
-    from rorx.study.parameters import PARAMETERS
+    from rorx.cli.answer import print_summary
+    from rorx.selection.cells import searched
 
     names = usual_results(ds)
-    free = [name for name in PARAMETERS if f"trace_{name}" in ds]
+    free = searched(ds)
     leading = [name for name in (*free, *_LEADING) if name in names] or [n for n in names if ds[n].ndim][:7]
     held = any(not coordinate.ndim for coordinate in ds.coords.values())
     single = not any(ds[name].ndim for name in names)
     if not names or not all(ds.sizes.values()):
         say("It holds no values.")
-    elif not (held and single) and (answer := _answer(ds, count)):
-        print(answer, end="")
+    elif not (held and single) and (summary := _summary_of(ds)):
+        print_summary(summary, count)
     elif single:
         _print_cell(ds)
     elif row_count(as_table(ds, leading)) <= _ROWS // 4:
@@ -218,7 +208,7 @@ def show(
             if dim not in ds.dims and dim in ds.coords
         ]
         if not (selections or names or best):
-            _summary(ds, archive)
+            _print_contents(ds, archive)
         else:
             say(*([f"At {', '.join(held)}"] if held else []), "")
         if best:

@@ -86,9 +86,8 @@ def run(
     loaded = read_study(study, settings)
     with working():
         ds = sweep(loaded)
-    heading = [ds.attrs["title"], "", *([ds.attrs["notes"], ""] if ds.attrs["notes"] else [])]
     if dry_run:
-        say(*heading)
+        say(ds.attrs["title"], "", *([ds.attrs["notes"], ""] if ds.attrs["notes"] else []))
         _forecast(ds, loaded, path)
         try:
             check_target(ds, loaded, path)
@@ -98,8 +97,7 @@ def run(
     check_target(ds, loaded, path)
     with working(workers, scheduler):
         save(ds, path)
-    say(*heading)
     # Given the name "threads", dask would import distributed.
     with open_archive(path) as stored, dask.config.set(scheduler=dask.threaded.get):
-        print_answer(stored.load() if stored.nbytes < _SMALL else stored, loaded.setting("scope") == "tank")
+        print_answer(stored.load() if stored.nbytes < _SMALL else stored)
     say("", f"Wrote {path}")

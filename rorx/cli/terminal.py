@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    import xarray as xr
+    from rorx.results.wording import Column
 
 
 def printable(text: str) -> str:
@@ -36,30 +36,9 @@ def table(rows: Iterable[Sequence[str]], left: int = 1) -> None:
         print(("  " + "  ".join(padded)).rstrip())
 
 
-def columns(variables: Iterable[tuple[str, "xr.DataArray"]], left: int = 0) -> None:
-    """Print 1-D variables side by side under these headings, each in one readable unit."""
-    import numpy as np
-
-    from rorx.study.display import scaled_unit
-
-    printed = []
-    for heading, variable in variables:
-        values = np.atleast_1d(variable.values)
-        if values.dtype.kind not in "iuf":
-            printed.append([heading, "", *map(str, values)])
-            continue
-        largest = float(np.abs(values[np.isfinite(values)]).max(initial=0))
-        factor, unit = scaled_unit(variable.attrs, largest)
-        places = (
-            0
-            if values.dtype.kind != "f" or not largest
-            else max(3 - int(np.floor(np.log10(largest * factor))), 0)
-        )
-        while places and np.allclose(
-            values * factor, np.round(values * factor, places - 1), 1e-12, 0, equal_nan=True
-        ):
-            places -= 1
-        printed.append(
-            [heading, unit, *("-" if np.isnan(v) else f"{v * factor:,.{places}f}" for v in values)]
-        )
-    table(zip(*printed, strict=True), left)
+def columns(found: Iterable["Column"]) -> None:
+    """Print columns side by side under their headings and units. Leading columns of words stand to the left."""
+    found = list(found)
+    units = any(column.unit for column in found)
+    rows = zip(*([column.heading, *[column.unit] * units, *column.cells] for column in found), strict=True)
+    table(rows, left=next((place for place, column in enumerate(found) if column.numeric), len(found)))

@@ -3,8 +3,8 @@
 from typing import Any
 
 import tomli_w
-import xarray as xr
 
+from rorx.engine.kinds import Kind
 from rorx.study.study import Study
 
 
@@ -17,12 +17,13 @@ class StudyText(str):
         return self
 
 
-def study_attributes(study: Study, kind: str) -> dict[str, Any]:
-    """The global attributes of every result. `kind` names the function that made it."""
+def study_attributes(study: Study, kind: Kind) -> dict[str, Any]:
+    """The global attributes of every result."""
     text = StudyText(tomli_w.dumps(study.document()))
     text.study = study
-    return {"title": study.title or study.source, "kind": kind, "currency": study.currency, "study": text}
-
-
-def attached_study(ds: xr.Dataset) -> Study | None:
-    return getattr(ds.attrs.get("study"), "study", None)
+    return {
+        "title": study.title or study.source,
+        "kind": kind.name,
+        "currency": study.currency,
+        "study": text,
+    }

@@ -8,6 +8,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from rorx.engine.attach import study_attributes
+from rorx.engine.kinds import CURVES
 from rorx.engine.physics import Block
 from rorx.engine.simulate import base_block, operation
 from rorx.errors import InputError, named, warn
@@ -15,7 +16,7 @@ from rorx.model import hydrology
 from rorx.model.arrays import Floats, ratio
 from rorx.model.dispatch import power_curves
 from rorx.model.hydraulics import GRAVITY
-from rorx.study.load import StudyLike, base_case, load_study
+from rorx.study.load import StudyLike, load_study
 from rorx.study.outputs import attributes
 
 HEAD_BAND = 0.07  # beyond this, a curve measured at the nominal head no longer holds (Bragalli et al. 2023)
@@ -65,8 +66,8 @@ def _operating_points(block: Block, flow: Floats) -> dict[str, Floats]:
         "unit_flow": shares,
         "nominal_head": nominal[0],
     }
-    upstream = (plant.resistance(total, downstream=False) * total**2)[:, 0]
-    downstream = (weights * np.hstack([plant.downstream_loss(j, total, river) for j in units])).sum(axis=1)
+    upstream, tailwater = plant.upstream_loss(total)[:, 0], plant.tailwater(total, river)
+    downstream = (weights * np.hstack([plant.outlet_loss(j, total, tailwater) for j in units])).sum(axis=1)
     for side, loss in (("upstream", upstream), ("downstream", downstream)):
         loss = loss if plant.head_model == "variable" else np.full(flow.size, np.nan)
         values |= {f"{side}_loss": loss, f"{side}_loss_share": loss / plant.each(plant.gross_head)}
@@ -113,12 +114,32 @@ def _head_warning(block: Block, points: dict[str, Floats]) -> str:
 
 
 def curves(study: StudyLike, /, flow: ArrayLike | None = None, **overrides: Any) -> xr.Dataset:
-    """The base case along `flow`, the flow on offer to the units; by default their operating range.
+    """Head, efficiency and power of the base case against flow.
 
-    Where the study has a flow record, its duration curves come too, along `exceedance`. With several units,
-    head and losses are means weighed by their flows. Keywords are those of `load_study`.
+    Parameters
+    ----------
+    study : Study, path or dict
+        A study, its TOML file, or a dictionary of the same shape. Its units are m, m³/s, m³, kW, kWh and years;
+        ratios are fractions, and money is in its currency.
+    flow : array_like, optional
+        The flows on offer to the units, in m³/s. By default their operating range.
+    **overrides
+        Keys of the study, as in `load_study`.
+
+    Returns
+    -------
+    xarray.Dataset
+        Along `flow`: power in kW, heads and losses in m, and efficiencies as fractions. With several units, head and
+        losses are means weighed by their flows. Where the study has a flow record, its duration curves come too,
+        along `exceedance`.
+
+    Examples
+    --------
+    >>> plant = {"site": {"gross_head": 100, "loss_coefficient": 2}, "turbines": {"turbine_combo": "francis"}}
+    >>> rorx.curves(plant, flow=[0.5, 1], design_flow=1).net_head.values.tolist()
+    [99.5, 98.0]
     """
-    study = base_case(load_study(study, **overrides))
+    study = load_study(study, **overrides).scenario()
     with named(study.source):
         block = base_block(study, "capacity", "power", "nominal")
         usual = _default_flows(block)
@@ -145,4 +166,4 @@ def curves(study: StudyLike, /, flow: ArrayLike | None = None, **overrides: Any)
             variables |= {n: (("exceedance",), v, attributes(*_VARIABLES[n])) for n, v in durations.items()}
     if caution := _head_warning(block, points):
         warn(caution)
-    return xr.Dataset(variables, coords, study_attributes(study, "curves") | {"warnings": caution})
+    return xr.Dataset(variables, coords, study_attributes(study, CURVES) | {"warnings": caution})

@@ -1,13 +1,16 @@
-"""What a reader of the results should know: how the inputs were understood, and what looks doubtful."""
+"""What a reader of the results should know: how the inputs were understood, and what to beware of."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
 import xarray as xr
 
+from rorx.engine.physics import intake_of
 from rorx.engine.plan import Plan, compute, make_plan
 from rorx.model.arrays import Array
-from rorx.model.hydrology import DAY, HOUR
+from rorx.model.hydrology import DAY
+from rorx.model.kernels.constants import HOUR, TOLERANCE
+from rorx.model.limits import BENCHMARK_RULE
 from rorx.records.record import FlowRecord
 from rorx.study.inputs import River
 from rorx.study.study import Study
@@ -40,11 +43,9 @@ def _understood(name: str, record: FlowRecord, river: River) -> str:
         "undated" if record.times is None else " to ".join(np.datetime_as_string(record.times[[0, -1]], "D"))
     )
     text = f"Flow: {source}, {_step(record)}, {period}, read in {record.unit.replace('m3', 'm³')}, {mean}. "
-    count = series.years.size
+    years = series.years.labels
     text += (
-        f"{count} years kept ({series.years[0]} to {series.years[-1]})"
-        if count > 1
-        else f"Only {series.years[0]} kept"
+        f"{years.size} years kept ({years[0]} to {years[-1]})" if years.size > 1 else f"Only {years[0]} kept"
     )
     if series.dropped:
         dropped = [f"{year} ({share:.0%})" for year, share in series.dropped.items()]
@@ -54,6 +55,15 @@ def _understood(name: str, record: FlowRecord, river: River) -> str:
             + (f" and {len(dropped) - 6} more" if len(dropped) > 6 else "")
         )
     return text + (f"; {series.filled:,} missing values interpolated." if series.filled else ".")
+
+
+def is_screening(plan: Plan) -> bool:
+    """Whether the capex rests on the built-in correlations."""
+    return (
+        "correlated_cost" in plan.used
+        and "capex" not in plan.values
+        and "plant" in plan.features.choices["scope"]
+    )
 
 
 def notes(study: Study, plan: Plan) -> list[str]:
@@ -66,13 +76,9 @@ def notes(study: Study, plan: Plan) -> list[str]:
             f"Prices: the hourly shape of {origin}, with a mean of {plan.inputs.mean_price:.4g} {study.currency}/kWh."
         )
         lines += () if study.prices is None else study.prices.notes
-    if "tank_rule" in plan.used and "optimal" in plan.features.choices["tank_rule"]:
+    if "tank_rule" in plan.used and BENCHMARK_RULE in plan.features.choices["tank_rule"]:
         lines.append(BENCHMARK)
-    if (
-        "correlated_cost" in plan.used
-        and "capex" not in plan.values
-        and "plant" in plan.features.choices["scope"]
-    ):
+    if is_screening(plan):
         lines.append(SCREENING)
     return list(dict.fromkeys(lines))
 
@@ -82,8 +88,13 @@ def reading_warnings(study: Study) -> list[str]:
     return [line for series in (*study.records.values(), study.prices) if series for line in series.warnings]
 
 
-def input_warnings(study: Study, parameters: Mapping[str, xr.DataArray]) -> list[str]:
-    """Warnings that need no simulation. A large space is sampled, its ends included."""
+def input_warnings(
+    study: Study, parameters: Mapping[str, xr.DataArray], free: Collection[str] = ()
+) -> list[str]:
+    """Warnings that need no simulation. A large space is sampled, its ends included.
+
+    The optimiser says for itself which of the `free` parameters are idle.
+    """
     plan = make_plan(study, {name: array.values for name, array in parameters.items()})
     lines = reading_warnings(study)
     if any(record.monthly for record in study.records.values()):
@@ -100,7 +111,7 @@ def input_warnings(study: Study, parameters: Mapping[str, xr.DataArray]) -> list
         )
     used = plan.used - (set() if "renewal_cost" in plan.used else {"equipment_life", "replacement"})
     for name in parameters:
-        if name not in used and parameters[name].size > 1:
+        if name not in used and name not in free and parameters[name].size > 1:
             lines.append(f"{name} is varied but affects no result in this study.")
     if "capex" in plan.values and "capex_factor" in plan.used and (plan.values["capex_factor"] != 1).any():
         lines.append(
@@ -151,11 +162,10 @@ def _plant_warnings(study: Study, plan: Plan, sample: Mapping[str, Array]) -> li
             np.reshape(v, np.shape(values["record"]))
             for v in zip(*((r.ascending[-1], r.median) for r in records), strict=True)
         )
-        flood = (
-            values["area_ratio"] * values["flow_factor"] * median * (peak / median) ** values["flow_spread"]
+        intake = intake_of(lambda name, absent: (values | found).get(name, absent))
+        dry = np.minimum(intake.greatest_offer(peak, median), intake.capacity) < found["min_flow"] * (
+            1 - TOLERANCE
         )
-        flood = np.minimum(flood, values.get("shutdown_flow", np.inf)) - found["reserved_flow"]
-        dry = np.minimum(flood, values.get("intake_capacity", np.inf)) < found["min_flow"] * (1 - 1e-9)
         if np.any(dry):
             lines.append(
                 f"{which(dry)} never runs on the river alone: the available flow stays below its minimum flow. "

@@ -15,6 +15,7 @@ from rorx.engine.plan import Plan, run_step
 from rorx.engine.steps import ALONG, Step
 from rorx.errors import named
 from rorx.model.arrays import Array
+from rorx.model.limits import MAX_UNITS
 from rorx.runtime.chunks import DESIGNS, RATES, TANK_DESIGNS, VALUES, choose_chunks
 
 Dims = tuple[str, ...]
@@ -35,17 +36,17 @@ class _Source:
 
 
 def spans(plan: Plan, parameters: Mapping[str, Dims], order: Dims) -> dict[str, Dims]:
-    """The dimensions of every parameter and result in a plan, `year` and `unit` aside."""
-    dims = {name: parameters.get(name, ()) for name in plan.values}
-    for step in plan.steps:
-        reached = {dim for name in step.needs for dim in dims[plan.origin(name)]}
-        dims = dict.fromkeys(step.outputs, tuple(dim for dim in order if dim in reached)) | dims
-    return dims
+    """The dimensions of every parameter and result in a plan, their own axes aside."""
+
+    def reach(step: Step, spanned: list[Dims]) -> list[Dims]:
+        return [tuple(dim for dim in order if any(dim in own for own in spanned))] * len(step.outputs)
+
+    return plan.run({name: parameters.get(name, ()) for name in plan.values}, reach)
 
 
 def _chunks(plan: Plan, dims: Mapping[str, Dims], sizes: Mapping[str, int]) -> dict[str, int]:
-    lengths = {"year": plan.inputs.years.size, "unit": 3, None: 1}
-    limits = [(dims[name], VALUES / max(lengths[ALONG.get(name)], 1)) for name in dims]
+    lengths = {name: max(plan.labels(axis).size, MAX_UNITS) for name, axis in ALONG.items()}
+    limits = [(dims[name], VALUES / lengths.get(name, 1)) for name in dims]
     limits.append((dims.get("irr", ()), RATES))
     tank = min(TANK_DESIGNS[rule] for rule in plan.features.choices["tank_rule"])
     for step in (step for step in plan.steps if step.physical):
@@ -101,15 +102,12 @@ def lazy_outputs(
             cut = tuple(chunks[dim] for dim in dims[name])
             values = da.from_array(values, cut, name=f"{name}-{tokenize(values, dims[name], cut)}")
         sources[name] = _Source(dims[name], values)
-    for step in plan.steps:
-        needs = [sources[plan.origin(name)] for name in step.needs]
-        made = _apply(plan, step, needs, tuple(sizes), inputs)
-        sources = dict(zip(step.outputs, made, strict=True)) | sources  # given beats computed
+    plan.run(sources, lambda step, needs: _apply(plan, step, needs, tuple(sizes), inputs))
 
     outputs = {}
     for name in plan.outputs:
         source, along = sources[plan.origin(name)], ALONG.get(name)
-        length = {"year": plan.inputs.years.size, "unit": plan.units, None: None}[along]
+        length = plan.labels(along).size if along else None
         array, span = source.array, (*source.dims, *([along] if along else []))
         if not source.lazy:
             values = _pick(0, length, (array,))
@@ -129,7 +127,7 @@ def lazy_outputs(
 def _apply(plan: Plan, step: Step, needs: list[_Source], order: Dims, inputs: Any) -> list[_Source]:
     if not step.costly and not any(source.lazy for source in needs):
         with named(plan.source):
-            return [_Source((), result) for result in run_step(step, plan.inputs, [s.array for s in needs])]
+            return [_Source((), result) for result in plan.now(step, [s.array for s in needs])]
     dims = tuple(dim for dim in order if any(dim in source.dims for source in needs))
     layout = tuple(
         (source.place, (*(slice(None) if dim in source.dims else None for dim in dims), ...))

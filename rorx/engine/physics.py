@@ -12,15 +12,30 @@ from rorx.errors import InputError
 from rorx.model import costs, energy, hydrology, storage
 from rorx.model.arrays import Array, Floats, by_design
 from rorx.model.dispatch import power_curves
-from rorx.model.hydrology import DAY, HOUR, Intake
-from rorx.model.operation import Operation, Tank, operate
+from rorx.model.hydrology import DAY
+from rorx.model.intake import Intake
+from rorx.model.kernels.constants import HOUR
+from rorx.model.kernels.operation import Tank
+from rorx.model.limits import MAX_UNITS
+from rorx.model.operation import Operation, operate
+from rorx.model.periods import Periods
 from rorx.model.plant import Plant, setting
-from rorx.model.power_curve import Curves, peak_power
+from rorx.model.power_curve import Curves, look_up, peak_power
 from rorx.study.inputs import Inputs, River
 
-MAX_UNITS = 3
 _BLOCK = 512  # designs at a time; their tables stay in the processor's cache
 _PLANT_FIELDS = {field.name for field in fields(Plant)}
+
+
+def intake_of(value: Callable[[str, float], Any]) -> Intake:
+    """`value` gives a parameter by its name, or else the stand-in for one that plays no part."""
+    return Intake(
+        scale=value("area_ratio", np.nan) * value("flow_factor", np.nan),
+        spread=value("flow_spread", np.nan),
+        environmental=value("reserved_flow", np.nan),
+        capacity=value("intake_capacity", np.inf),
+        shutdown=value("shutdown_flow", np.inf),
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,21 +55,12 @@ class Block:
 
     @cached_property
     def plant(self) -> Plant:
-        return Plant(
-            self.inputs.plant_tables,
-            self.count,
-            **{k: v for k, v in self.values.items() if k in _PLANT_FIELDS},
-        )
+        own = {name: value for name, value in self.values.items() if name in _PLANT_FIELDS}
+        return Plant(self.inputs.plant_tables, self.count, parameters=self.values, **own)
 
     @cached_property
     def intake(self) -> Intake:
-        return Intake(
-            scale=self.each("area_ratio") * self.each("flow_factor"),
-            spread=self.each("flow_spread"),
-            environmental=self.each("reserved_flow"),
-            capacity=self.each("intake_capacity", np.inf),
-            shutdown=self.each("shutdown_flow", np.inf),
-        )
+        return intake_of(self.each)
 
     @cached_property
     def tanks(self) -> storage.Tanks:
@@ -71,9 +77,7 @@ class Block:
         """Against the river's flow less the environmental flow."""
         intake, top = self.intake, np.zeros(self.count)
         if self.plant.follows_river:
-            record = self.river.statistics
-            floods = intake.scale * record.median * (record.ascending[-1] / record.median) ** intake.spread
-            top = np.minimum(floods, intake.shutdown) - intake.environmental
+            top = intake.greatest_offer(self.river.statistics.ascending[-1], self.river.statistics.median)
         return power_curves(self.plant, intake.capacity, intake.environmental, top)[0]
 
     def tank_curves(self) -> Curves:
@@ -84,25 +88,28 @@ class Block:
             )
         return power_curves(self.plant, environmental=self.intake.environmental)[0]
 
-    def available(self, design: int) -> tuple[Floats, Floats]:
-        """One design's river flow and available flow, step by step."""
-        flow = self.intake.river(design, self.river.series.flow, self.river.statistics.median)
-        return flow, self.intake.available(design, flow)
+    def river_flow(self, design: int) -> Floats:
+        """One design's river, step by step."""
+        return self.intake.of(design).river(self.river.series.flow, self.river.statistics.median)
 
-    def operate(self, design: int, curves: Curves, rule: str, flow: Floats, empty: bool = False) -> Operation:
+    def on_river(self, design: int, curves: Curves, river: Floats) -> Floats:
+        """Rows of one design's power and turbined flow in each step, tank aside, from its `river_curves`."""
+        return np.stack(look_up(curves.of(design), self.intake.of(design).offered(river))[:2])
+
+    def operate(self, design: int, curves: Curves, rule: str, flow: Floats, **options: Any) -> Operation:
+        """One design hour by hour, from its `tank_curves`. The options are `direct`, or a `capacity` for the tank."""
         tank, times = Tank(*(float(column[design]) for column in self.tanks)), self.river.series.times
+        tank = tank._replace(capacity=options.pop("capacity", tank.capacity))
         hour = 0 if times is None else int(times[0].astype(np.int64)) // HOUR % 24
-        rows = curves.rows[design, : curves.size[design]]
-        return operate(
-            rule, flow, self.river.price_shape, rows, tank._replace(capacity=0) if empty else tank, hour
-        )
+        return operate(rule, flow, self.river.price_shape, curves.of(design), tank, hour, **options)
 
-    def by_year(self, values: Floats) -> Floats:
-        """From this record's years to those of all records."""
-        if values.shape[1] == self.inputs.years.size:
+    def by_period(self, period: str, values: Floats) -> Floats:
+        """From this record's periods to those of all records."""
+        labels = self.inputs.labels(period)
+        if values.shape[1] == labels.size:
             return values
-        wide = np.full((self.count, self.inputs.years.size), np.nan)
-        wide[:, np.searchsorted(self.inputs.years, self.river.series.years)] = values
+        wide = np.full((self.count, labels.size), np.nan)
+        wide[:, np.searchsorted(labels, self.river.periods(period).labels)] = values
         return wide
 
 
@@ -137,13 +144,15 @@ def blocks(inputs: Inputs, values: Mapping[str, Array]) -> Iterator[tuple[Array,
             yield where, Block(inputs, where.size, same | own)
 
 
-def _blockwise(function: Callable[[Block], Sequence[Array]]) -> Callable[..., tuple[Array, ...]]:
+def _blockwise(function: Callable[..., Sequence[Array]]) -> Callable[..., tuple[Array, ...]]:
     @wraps(function)
-    def step(inputs: Inputs, **values: Array) -> tuple[Array, ...]:
+    def step(*given: Any, **values: Array) -> tuple[Array, ...]:
+        """`given` is the function's further arguments, and then the study's `Inputs`."""
+        *options, inputs = given
         shape = np.broadcast_shapes(*{v.shape for v in values.values()})
         results: list[Array] = []
         for where, block in blocks(inputs, values):
-            parts = function(block)
+            parts = function(block, *options)
             results = results or [np.empty((math.prod(shape), *p.shape[1:]), p.dtype) for p in parts]
             for result, part in zip(results, parts, strict=True):
                 result[where] = part
@@ -171,7 +180,7 @@ def daily_volume(block: Block) -> Sequence[Array]:
 
 @_blockwise
 def year_hours(block: Block) -> Sequence[Array]:
-    return [np.full(block.count, block.river.series.hours.sum() / block.river.series.years.size)]
+    return [np.full(block.count, block.river.series.mean_year(block.river.series.hours.sum()))]
 
 
 @_blockwise
@@ -208,38 +217,41 @@ def capacity(block: Block) -> Sequence[Array]:
 
 
 @_blockwise
-def run_of_river(block: Block) -> Sequence[Array]:
-    production = energy.production(block.river.ranked, block.river_curves(), block.intake)
-    return block.by_year(production.energy), block.by_year(production.value), *production[2:]
+def run_of_river(block: Block, period: str) -> Sequence[Array]:
+    found = energy.production(block.river.ranked(period), block.river_curves(), block.intake)
+    return block.by_period(period, found.energy), block.by_period(period, found.value), *found[2:]
 
 
 @_blockwise
-def no_gain(block: Block) -> Sequence[Array]:
-    return [block.by_year(np.zeros((block.count, block.river.series.years.size)))] * 2
+def no_gain(block: Block, period: str) -> Sequence[Array]:
+    return [block.by_period(period, np.zeros((block.count, block.river.periods(period).labels.size)))] * 2
 
 
 @_blockwise
-def tank_gain(block: Block) -> Sequence[Array]:
+def tank_gain(block: Block, period: str) -> Sequence[Array]:
     river, rule, curves = block.river, block.values.get("tank_rule", "low_flow"), block.tank_curves()
+    periods = river.periods(period)
     if rule == "low_flow":
         gain = storage.low_flow(
-            river.series, river.statistics.median, river.price_shape, curves, block.intake, block.tanks,
+            river.series, periods, river.statistics.median, river.price_shape, curves, block.intake, block.tanks,
             block.plant.follows_river,
         )  # fmt: skip
     else:
-        each = [_scheduled_gain(block, design, curves, rule) for design in range(block.count)]
+        each = [_scheduled_gain(block, design, curves, rule, periods) for design in range(block.count)]
         gain = storage.Gain(*(np.array(part) for part in zip(*each, strict=True)))
-    return block.by_year(gain.energy), block.by_year(gain.value), *gain[2:]
+    return block.by_period(period, gain.energy), block.by_period(period, gain.value), *gain[2:]
 
 
-def _scheduled_gain(block: Block, design: int, curves: Curves, rule: str) -> tuple[Any, ...]:
-    series, flow = block.river.series, block.available(design)[1]
+def _scheduled_gain(
+    block: Block, design: int, curves: Curves, rule: str, periods: Periods
+) -> tuple[Any, ...]:
+    series, flow = block.river.series, block.intake.of(design).available(block.river_flow(design))
     tank = block.operate(design, curves, rule, flow)
-    plain = block.operate(design, curves, "low_flow", flow, empty=True)
-    years, extra = series.years.size, (tank.power - plain.power) * series.hours
+    plain = block.operate(design, curves, "low_flow", flow, capacity=0)
+    extra = (tank.power - plain.power) * series.hours
     turbined = tank.turbine_flow * tank.run_seconds - plain.turbine_flow * plain.run_seconds
     running = (tank.power > 0).astype(float) - (plain.power > 0)
-    yearly = (
-        np.bincount(series.year + 1, w, years + 1)[1:] for w in (extra, extra * block.river.price_shape)
+    totals = (
+        series.mean_year((series.hours * total).sum()) for total in (turbined, running / 24, tank.starts)
     )
-    return *yearly, *((series.hours * total).sum() / years for total in (turbined, running / 24, tank.starts))
+    return periods.total(extra), periods.total(extra * block.river.price_shape), *totals

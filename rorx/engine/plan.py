@@ -1,21 +1,22 @@
 """Choose the steps that a study's results need, and run them on plain arrays."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
-from rorx.engine.steps import ALONG, Features, Step, same, wiring
+from rorx.engine.steps import ALONG, Features, Step, same, unknown, wiring
 from rorx.errors import InputError, did_you_mean, named
 from rorx.model.arrays import Array
 from rorx.study.inputs import Inputs
-from rorx.study.outputs import OUTPUTS
-from rorx.study.parameters import PARAMETERS
-from rorx.study.study import Study
+from rorx.study.outputs import OUTPUTS, PERIODS
+from rorx.study.parameters import PARAMETERS, TANK_SIZES
+from rorx.study.study import Study, overlaid
 from rorx.study.values import as_array
 
+_REMEMBERED = 256
 _HINTS = {
     "record": "a flow record. Add [flow] file, or state the energy",
     "tank_size": "the tank's size. Add tank_size or tank_volume to [tank]",
@@ -47,19 +48,57 @@ class Plan:
             (combo.count("+") + 1 for combo in self.features.choices.get("turbine_combo", ())), default=1
         )
 
+    def labels(self, axis: str) -> Array:
+        """Along one of the dimensions that results have of their own."""
+        return np.arange(1, self.units + 1) if axis == "unit" else self.inputs.labels(axis)
+
+    def trimmed(self, name: str) -> Any:
+        """The index that cuts a result to those labels, since results by unit have room for the most units."""
+        return (..., slice(self.labels(ALONG[name]).size)) if name in ALONG else (...,)
+
     def origin(self, name: str) -> str:
         """The name under which a result is computed, where it only repeats another."""
         while name not in self.values and name in self.wiring and self.wiring[name].function is same:
             name = self.wiring[name].needs[0]
         return name
 
+    def run(
+        self,
+        known: dict[str, Any],
+        apply: Callable[[Step, list[Any]], Iterable[Any]],
+        steps: Iterable[Step] | None = None,
+    ) -> dict[str, Any]:
+        """Add the results that `apply` gives for each step and its inputs to `known`. Given beats computed."""
+        for step in self.steps if steps is None else steps:
+            results = apply(step, [known[self.origin(name)] for name in step.needs])
+            known.update((n, r) for n, r in zip(step.outputs, results, strict=True) if n not in self.values)
+        return known
+
+    def now(self, step: Step, arguments: list[Array]) -> tuple[Array, ...]:
+        """Run a step. The latest simulations of single designs are remembered, since a summary asks often."""
+        if not (step.physical and step.costly) or any(argument.ndim for argument in arguments):
+            return run_step(step, self.inputs, arguments)
+        key, kept = (
+            (step.outputs, step.needs, *(argument.item() for argument in arguments)),
+            self.inputs.simulated,
+        )
+        if (results := kept.get(key)) is None:
+            if len(kept) >= _REMEMBERED:
+                kept.clear()
+            results = kept[key] = run_step(step, self.inputs, arguments)
+        return results
+
     def _resolve(self, name: str, steps: list[Step], used: set[str]) -> None:
         if name in used or name in self.used:
             return
         if name not in self.values:
-            if name not in self.wiring:
+            step = self.wiring.get(name)
+            if step is None and name not in PARAMETERS:
+                raise LookupError(
+                    f"the model needs {name!r}, which is neither a parameter nor the result of a step"
+                )
+            if step is None or step.function is unknown:
                 raise _Lacks(name)
-            step = self.wiring[name]
             try:
                 for need in step.needs:
                     self._resolve(need, steps, used)
@@ -70,15 +109,17 @@ class Plan:
         used.add(name)
 
     def add(self, name: str, required: bool = True) -> None:
+        if name not in OUTPUTS and name not in PARAMETERS and name not in self.wiring:
+            raise InputError(f"{self.source}: there is no result {name!r}. {did_you_mean(name, OUTPUTS)}")
         steps: list[Step] = []
         used: set[str] = set()
         try:
-            if not self.features.yearly and (ALONG.get(name) == "year" or name == "energy_p90"):
+            if not self.features.yearly and (ALONG.get(name) in PERIODS or name == "energy_p90"):
                 raise _Lacks(name)
             self._resolve(name, steps, used)
         except _Lacks as lack:
             if required:
-                raise InputError(f"{self.source}: {_explain(lack.args)}") from None
+                raise InputError(f"{self.source}: {_explain(lack.args)}", lacking=lack.args[-1]) from None
             return
         self.steps += steps
         self.used |= used
@@ -88,8 +129,6 @@ class Plan:
 def _explain(chain: tuple[str, ...]) -> str:
     wanted, lacking = chain[0], chain[-1]
     if lacking not in PARAMETERS:
-        if wanted not in OUTPUTS:
-            return f"there is no result {wanted!r}. {did_you_mean(wanted, OUTPUTS)}"
         return f"this study gives no {wanted}. Choose another result."
     remedy = _HINTS.get(lacking, f"{lacking}. Add it to [{PARAMETERS[lacking].section}]")
     given = [name for name in chain[:-1] if name in PARAMETERS and lacking not in _HINTS]
@@ -107,11 +146,7 @@ def make_plan(study: Study, varied: Mapping[str, Any], outputs: Iterable[str] | 
 
     `varied` replaces values of the base case. They are taken as valid.
     """
-    values = _base_values(study).copy()
-    for name, twin in (("tank_size", "tank_volume"), ("tank_volume", "tank_size")):
-        if name in varied:
-            values.pop(twin, None)
-    values |= {name: as_array(name, v) for name, v in varied.items()}
+    values = overlaid(_base_values(study), {name: as_array(name, v) for name, v in varied.items()})
     choices = {name: sorted(set(v.ravel().tolist())) for name, v in values.items() if v.dtype.kind == "U"}
     if "auto" in choices.get("turbine_combo", ()):
         raise InputError(
@@ -120,7 +155,7 @@ def make_plan(study: Study, varied: Mapping[str, Any], outputs: Iterable[str] | 
     features = Features(
         stated=values.keys(),
         choices=choices,
-        inputs=study.inputs(tank="tank_size" in varied or "tank_volume" in varied),
+        inputs=study.inputs(tank=any(name in varied for name in TANK_SIZES)),
         yearly=all(record.kind != "duration" for record in study.records.values()),
         renews=bool(values["lifespan"].max() > values["equipment_life"].min()),
         local_losses=bool(values["minor_loss"].any()),
@@ -149,11 +184,6 @@ def compute(
     the units have that axis last.
     """
     plan = make_plan(study, varied, outputs)
-    known = dict(plan.values)
     with named(study.source):
-        for step in plan.steps:
-            results = run_step(step, plan.inputs, [known[plan.origin(name)] for name in step.needs])
-            for name, result in zip(step.outputs, results, strict=True):
-                known.setdefault(name, result)  # given beats computed
-    found = {name: known[plan.origin(name)] for name in plan.outputs}
-    return {name: v[..., : plan.units] if ALONG.get(name) == "unit" else v for name, v in found.items()}
+        known = plan.run(dict(plan.values), plan.now)
+    return {name: known[plan.origin(name)][plan.trimmed(name)] for name in plan.outputs}

@@ -7,14 +7,14 @@ import xarray as xr
 
 from rorx.engine.attach import study_attributes
 from rorx.engine.diagnostics import notes
+from rorx.engine.kinds import SIMULATION
 from rorx.engine.physics import Block, blocks
 from rorx.engine.plan import compute, make_plan
 from rorx.engine.steps import plant_inputs
 from rorx.errors import named
 from rorx.model.arrays import Floats
-from rorx.model.hydrology import HOUR, PLAIN_YEAR
-from rorx.model.power_curve import TOLERANCE, look_up
-from rorx.study.load import StudyLike, base_case, load_study
+from rorx.model.hydrology import PLAIN_YEAR
+from rorx.study.load import StudyLike, load_study
 from rorx.study.outputs import attributes
 from rorx.study.study import Study
 
@@ -39,22 +39,18 @@ def base_block(study: Study, output: str, *groups: str) -> Block:
 
 def operation(block: Block) -> dict[str, Floats]:
     """Every variable of `simulate`, NaN in the record's long gaps."""
-    river, available = block.available(0)
-    seconds = block.river.series.seconds
-    offered = np.where(available > 0, river - block.intake.environmental[0], 0)
-    curves = block.river_curves()
-    power, used, _ = look_up(curves.rows[0, : curves.size[0]], offered)
-    steps = [used, np.where(used > 0, seconds, 0), np.zeros(used.size), (available - used) * seconds, power]
+    intake, river, seconds = block.intake.of(0), block.river_flow(0), block.river.series.seconds
+    available, alone = intake.available(river), block.on_river(0, block.river_curves(), river)
     if block.inputs.hourly:
-        drowned = block.plant.follows_river & (river > block.intake.shutdown[0])
         rule = block.values.get("tank_rule", "low_flow")
-        run = block.operate(0, block.tank_curves(), rule, np.where(drowned, np.nan, available))
-        # The tank's curve knows nothing of a flood's tailwater, so hours on the river alone keep its figures.
-        enough = available >= block.tanks.q_min[0] * (1 - TOLERANCE)
-        direct = (rule == "low_flow") & enough & (run.run_seconds > 0)
-        spill = run.spill + np.where(direct, (run.turbine_flow - used) * HOUR, 0)
-        steps = [np.where(direct, used, run.turbine_flow), run.run_seconds, run.stored_volume, spill]
-        steps.append(np.where(direct, power, run.power))
+        drowned = block.plant.follows_river & (river > intake.closes_above)
+        options = {"direct": alone} if rule == "low_flow" else {}
+        steps = block.operate(0, block.tank_curves(), rule, np.where(drowned, np.nan, available), **options)[
+            :5
+        ]
+    else:
+        power, used = alone
+        steps = used, np.where(used > 0, seconds, 0), np.zeros(used.size), (available - used) * seconds, power
     values = dict(zip(_VARIABLES, [river, available, *steps], strict=True))
     return {
         name: v if name == "stored_volume" else np.where(np.isnan(river), np.nan, v)
@@ -63,11 +59,31 @@ def operation(block: Block) -> dict[str, Floats]:
 
 
 def simulate(study: StudyLike, /, **overrides: Any) -> xr.Dataset:
-    """The base case at every step of the record, outages aside. Keywords are those of `load_study`.
+    """The base case at every step of the record, outages aside.
 
-    The dimension is `time`; for an undated list it is `step`, and for a duration curve `exceedance`.
+    Parameters
+    ----------
+    study : Study, path or dict
+        A study, its TOML file, or a dictionary of the same shape. Its units are m, m³/s, m³, kW, kWh and years;
+        ratios are fractions, and money is in its currency.
+    **overrides
+        Keys of the study, as in `load_study`.
+
+    Returns
+    -------
+    xarray.Dataset
+        Flows in m³/s, `power` in kW, `run_seconds` in s, and `stored_volume` and `spill` in m³, along `time`. For an
+        undated list the dimension is `step`, and for a duration curve `exceedance`.
+
+    Examples
+    --------
+    With the files that `rorx init` writes:
+
+    >>> steps = rorx.simulate("study.toml", tank_size=0.01)
+    >>> steps.power.sel(time="2005-06-30").size
+    24
     """
-    study = base_case(load_study(study, **overrides))
+    study = load_study(study, **overrides).scenario()
     with named(study.source):
         block = base_block(study, "spill", "river", "power", "tank")
         values = operation(block)
@@ -82,7 +98,7 @@ def simulate(study: StudyLike, /, **overrides: Any) -> xr.Dataset:
     if block.river.shape is not None:
         prices = block.river.shape * study.setting("price")
         variables["price"] = (axis[0], prices, attributes("Price", "¤/kWh", study.currency))
-    attrs = study_attributes(study, "simulate") | {
+    attrs = study_attributes(study, SIMULATION) | {
         "notes": "\n".join(notes(study, make_plan(study, {}, ["spill"])))
     }
     return xr.Dataset(variables, {axis[0]: axis}, attrs)

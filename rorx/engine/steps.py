@@ -4,18 +4,21 @@ Only the inputs that can matter to a study are wired in, so each result spans on
 depends on. Names that are in neither table are intermediate results.
 """
 
-import inspect
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
-from functools import cache
+from functools import partial
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
 from rorx.engine import physics
-from rorx.model import costs, energy, finance, returns
+from rorx.model import cashflow, costs, energy, finance, returns
+from rorx.model import head as heads
+from rorx.model.terms import Terms, arguments, call
 from rorx.study.inputs import Inputs
 from rorx.study.outputs import OUTPUTS
+from rorx.study.parameters import PARAMETERS, TANK_SIZES
 
 # Results with one more axis, the last.
 ALONG = {name: output.along for name, output in OUTPUTS.items() if output.along} | dict.fromkeys(
@@ -29,20 +32,13 @@ class Step:
     function: Callable[..., Any]
     outputs: tuple[str, ...]
     needs: tuple[str, ...]
-    physical: bool = (
-        False  # takes the study's `Inputs` and then `needs` by name; others take `needs` in order
-    )
+    physical: bool = False  # takes the study's `Inputs`, and `needs` by name rather than in order
     costly: bool = False  # runs a compiled kernel
-
-
-@cache
-def _arguments(function: Callable[..., Any]) -> tuple[str, ...]:
-    return tuple(n for n, p in inspect.signature(function).parameters.items() if p.default is p.empty)
 
 
 def _named(*functions: Callable[..., Any]) -> list[Step]:
     """Steps whose result is named as their function."""
-    return [Step(function, (function.__name__,), _arguments(function)) for function in functions]
+    return [Step(function, (function.__name__,), arguments(function)) for function in functions]
 
 
 def _step(output: str, function: Callable[..., Any], *needs: str) -> Step:
@@ -53,8 +49,31 @@ def _physical(function: Callable[..., Any], outputs: str, *needs: str, costly: b
     return Step(function, tuple(outputs.split()), tuple(dict.fromkeys(needs)), True, costly)
 
 
+def _on_streams(
+    function: Callable[..., Any], terms: Mapping[str, Any], names: tuple[str, ...], *values: Any
+) -> Any:
+    known = dict(zip(names, values, strict=True))
+    streams = {kind: [call(term, known) for term in own] for kind, own in terms.items()}
+    return call(
+        function, known | {kind: [s for s in own if np.any(s.amount)] for kind, own in streams.items()}
+    )
+
+
+def cash_step(features: "Features", function: Callable[..., Any], costly: bool = False) -> Step:
+    """A step named as its function, whose arguments `prices` and `payments` are the cash flow's streams."""
+    kinds = {"prices": cashflow.price, "payments": cashflow.payment}
+    terms = {name: features.terms(kinds[name]) for name in arguments(function) if name in kinds}
+    names = (name for each in (function, *chain(*terms.values())) for name in arguments(each))
+    needs = tuple(name for name in dict.fromkeys(names) if name not in kinds)
+    return Step(partial(_on_streams, function, terms, needs), (function.__name__,), needs, costly=costly)
+
+
 def same(value: Any) -> Any:
     return value
+
+
+def unknown() -> None:
+    """Stands for the step of a result that a study cannot give."""
 
 
 def _zero() -> Any:
@@ -94,10 +113,22 @@ class Features:
     def optional(self, *names: str) -> tuple[str, ...]:
         return tuple(name for name in names if name in self.stated)
 
+    def terms(self, terms: Terms) -> list[Callable[..., Any]]:
+        """Those that take part. One is left out if it has parameters without a default, and none is stated."""
+
+        def takes_part(term: Callable[..., Any]) -> bool:
+            own = [PARAMETERS[name] for name in arguments(term) if name in PARAMETERS]
+            left_open = [
+                parameter.name for parameter in own if parameter.default is None and not parameter.given
+            ]
+            return not left_open or bool(self.optional(*left_open))
+
+        return list(filter(takes_part, terms))
+
     @property
     def tank(self) -> bool:
         """Whether anything speaks of a tank."""
-        names = ("tank_size", "tank_volume", "tank_count", "tank_height", "tank_cost", "surplus")
+        names = (*TANK_SIZES, "tank_count", "tank_height", "tank_cost", "surplus")
         return bool(self.optional(*names)) or "tank" in self.choices["scope"]
 
 
@@ -109,15 +140,12 @@ def plant_inputs(features: Features) -> dict[str, tuple[str, ...]]:
     several = any(len(combo) > 1 for combo in combos)
     curved = "variable" in choices["efficiency_model"]
     nominal = when("constant" in choices["head_model"], *features.optional("nominal_head"))
+    upstream = [*features.terms(heads.upstream_loss), *[heads.penstock_loss] * features.local_losses]
     losses = (
         "gross_head",
-        "loss_coefficient",
         *when(any(not kind.reaction for kind in kinds), "jet_height"),
-        *when(
-            features.optional("penstock_length", "penstock_diameter") or features.local_losses,
-            "penstock_length", "penstock_diameter", "penstock_roughness", "minor_loss",
-        ),
-    )  # fmt: skip
+        *(name for loss in upstream for name in arguments(loss) if name not in heads.SUPPLIED),
+    )
     flows = ("turbine_combo", "design_flow", *when(several, *features.optional("flow_split")))
     head = (
         *flows,
@@ -168,17 +196,23 @@ def _physics(features: Features) -> list[Step]:
         _physical(
             physics.capacity, "capacity", *needs["power"], *features.optional("intake_capacity"), costly=True
         ),
-        _physical(physics.run_of_river, production, *simulated, costly=True),
+        _physical(partial(physics.run_of_river, "year"), production, *simulated, costly=True),
     ]
-    if features.tank or features.inputs.hourly:
-        steps.append(_physical(physics.tank_gain, f"{gains} starts", *simulated, *needs["tank"], costly=True))
+    if not features.tank and not features.inputs.hourly:
+        steps.append(_step("starts", unknown))
+    else:
+        steps.append(
+            _physical(
+                partial(physics.tank_gain, "year"), f"{gains} starts", *simulated, *needs["tank"], costly=True
+            )
+        )
     if features.tank:
         return [*steps, _step("tank_volume", np.multiply, "tank_size", "daily_volume")]
     nothing = ("tank_volume", "tank_count", "tank_height", "tank_cost", "tank_turbined", "tank_days")
     return [
         *steps,
         *(_step(name, _zero) for name in (*nothing, "surplus", "surplus_value")),
-        _physical(physics.no_gain, "tank_energy tank_value", "record"),
+        _physical(partial(physics.no_gain, "year"), "tank_energy tank_value", "record"),
     ]
 
 
@@ -209,9 +243,9 @@ def _energy(features: Features) -> list[Step]:
             _step("value", energy.mean_year, "yearly_value"),
         ]
     # A stated mean leaves the single years unknown.
-    unknown = features.when(features.optional("energy", "surplus"), "yearly_energy", "yearly_value")
-    unknown += features.when(features.optional("surplus"), "yearly_surplus", "yearly_surplus_value")
-    return [step for step in steps if step.outputs[0] not in unknown]
+    lacking = features.when(features.optional("energy", "surplus"), "yearly_energy", "yearly_value")
+    lacking += features.when(features.optional("surplus"), "yearly_surplus", "yearly_surplus_value")
+    return [*steps, *(_step(name, unknown) for name in lacking)]
 
 
 def _appraised(features: Features, name: str, plant: str, tank: str) -> Step:
@@ -222,27 +256,24 @@ def _appraised(features: Features, name: str, plant: str, tank: str) -> Step:
 
 
 def _money(features: Features) -> list[Step]:
-    flows = _arguments(returns.irr)
     steps = [
         _step("nothing", _zero),
-        _step("has_tank", _positive, "tank_volume" if features.optional("tank_size", "tank_volume") else "tank_cost"),
+        _step("has_tank", _positive, "tank_volume" if features.optional(*TANK_SIZES) else "tank_cost"),
         _step("revenue", np.multiply, "value", "net_price"),
         _step("surplus_revenue", np.multiply, "surplus_value", "net_price"),
-        _appraised(features, "revenue", "revenue", "surplus_revenue"),
+        _appraised(features, "value", "value", "surplus_value"),
         _appraised(features, "energy", "energy", "surplus"),
         _appraised(features, "yearly_value", "yearly_value", "yearly_surplus_value"),
         _appraised(features, "plant_cost", "plant_cost", "nothing"),
         _appraised(features, "plant_upkeep", "plant_upkeep", "nothing"),
         _appraised(features, "renewal_cost", "renewal_cost" if features.renews else "nothing", "nothing"),
-        Step(finance.outlay, ("outlay", "renewal"), _arguments(finance.outlay)),
-        Step(returns.irr, ("irr",), flows, costly=True),
-        Step(returns.payback, ("payback",), flows, costly=True),
-        Step(returns.payback, ("discounted_payback",), (*flows, "discount_rate"), costly=True),
+        *(cash_step(features, function) for function in (finance.present_price, finance.present_cost)),
+        *(cash_step(features, f, costly=True) for f in (returns.irr, returns.payback, returns.discounted_payback)),
         *_named(
             costs.equipment_cost, costs.civil_cost, costs.wall_thickness, costs.penstock_cost, costs.tank_count,
             costs.tank_height, costs.tank_materials, costs.tank_cost, costs.plant_cost, costs.capex,
             costs.plant_upkeep, costs.annual_cost, costs.renewal_cost, finance.annuity_factor,
-            finance.revenue_factor, finance.net_price, finance.present_cost, finance.npv, finance.yearly_npv,
+            cashflow.net_price, finance.npv, finance.yearly_npv,
             finance.equivalent_annuity, finance.benefit_cost, finance.lcoe, finance.captured_price,
         ),
     ]  # fmt: skip

@@ -9,20 +9,39 @@ import xarray as xr
 from rorx.engine.attach import study_attributes
 from rorx.engine.diagnostics import input_warnings, notes, reading_warnings
 from rorx.engine.graph import lazy_outputs
-from rorx.engine.plan import make_plan
+from rorx.engine.kinds import SWEEP
+from rorx.engine.plan import Plan, compute, make_plan
+from rorx.engine.steps import ALONG
 from rorx.errors import warn
 from rorx.study.load import StudyLike, load_study, with_dimensions
-from rorx.study.outputs import attributes, describe
+from rorx.study.outputs import AXES, attributes, describe
 from rorx.study.parameters import PARAMETERS
 from rorx.study.study import Study
 from rorx.study.values import as_array
 
 
 def sweep(study: StudyLike, /, **dimensions: Any) -> xr.Dataset:
-    """Every result for every combination of the study's dimensions, as a lazy Dataset.
+    """Every result for every combination of the study's dimensions.
 
-    Keywords add to or replace the entries of the study's [sweep]: each is a list, an array or a range table,
-    and None drops the dimension. Each variable spans only the dimensions that it depends on.
+    Parameters
+    ----------
+    study : Study, path or dict
+        A study, its TOML file, or a dictionary of the same shape. Its units are m, m³/s, m³, kW, kWh and years;
+        ratios are fractions, and money is in its currency.
+    **dimensions : list, array, range table or None
+        Add to or replace the entries of the study's [sweep]. None drops one.
+
+    Returns
+    -------
+    xarray.Dataset
+        Lazy. Each variable spans only the dimensions that it depends on. Energy is in kWh a year, power in kW, money
+        in the study's currency, and rates are fractions; each has a `unit_label`.
+
+    Examples
+    --------
+    >>> quote = {"economics": {"energy": 1e6, "capex": 1e6, "annual_cost": 0, "discount_rate": 0}}
+    >>> rorx.sweep(quote, price=[0.04, 0.1]).npv.values.round().tolist()
+    [-200000.0, 1000000.0]
     """
     study = with_dimensions(load_study(study), dimensions)
     parameters = grid(study)
@@ -97,9 +116,21 @@ def evaluate(
     for name in (name for name in parameters if name not in variables and name not in coords):
         coords[name] = (dims[name], plan.values[name], _described(name, plan.values[name], study))
     extra = {dim for span, _ in arrays.values() for dim in span} - sizes.keys()
-    if "year" in extra:
-        coords["year"] = ("year", plan.inputs.years, attributes("Year", ""))
-    if "unit" in extra:
-        coords["unit"] = ("unit", np.arange(1, plan.units + 1), attributes("Unit", ""))
-    attrs = study_attributes(study, "sweep") | {"notes": "\n".join(notes(study, plan))}
+    coords |= _own_axes(plan, extra)
+    attrs = study_attributes(study, SWEEP) | {"notes": "\n".join(notes(study, plan))}
     return xr.Dataset(variables, coords, attrs)
+
+
+def evaluate_now(study: Study) -> xr.Dataset:
+    """Every result of the base case, in memory and without dask."""
+    plan = make_plan(study, {}, [])
+    variables = {
+        name: ((ALONG[name],) if name in ALONG else (), values, describe(name, study.currency))
+        for name, values in compute(study, {}).items()
+    }
+    coords = _own_axes(plan, {dim for dims, *_ in variables.values() for dim in dims})
+    return xr.Dataset(variables, coords, study_attributes(study, SWEEP))
+
+
+def _own_axes(plan: Plan, dims: set[str]) -> dict[str, Any]:
+    return {axis: (axis, plan.labels(axis), attributes(AXES[axis], "")) for axis in AXES if axis in dims}

@@ -10,10 +10,23 @@ if TYPE_CHECKING:
 
 
 def explore(source: "StudyLike | xr.Dataset | None" = None) -> "pn.viewable.Viewable":
-    """The explorer as a Panel object, which shows as the last line of a notebook's cell.
+    """The explorer, for a notebook.
 
-    `source` is a study, an archive's path or a result; by default the example. `rorx explore` serves the same
-    page to a browser.
+    Parameters
+    ----------
+    source : Study, path, dict or xarray.Dataset, optional
+        A study, an archive or a result. By default the example.
+
+    Returns
+    -------
+    panel.viewable.Viewable
+        Shows as the last line of a notebook's cell. `rorx explore` serves the same page to a browser.
+
+    Examples
+    --------
+    >>> quote = {"economics": {"energy": 1e6, "capex": 1e6, "annual_cost": 0, "discount_rate": 0}}
+    >>> ds = rorx.sweep(quote, price=[0.04, 0.1], lifespan=[10, 20])
+    >>> page = rorx.explore(ds)
     """
     import holoviews as hv
     import panel as pn

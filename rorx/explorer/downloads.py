@@ -7,12 +7,11 @@ from tempfile import TemporaryDirectory
 
 from rorx.archive.recover import recover_study
 from rorx.archive.store import save
+from rorx.engine.kinds import kind_of
 from rorx.errors import InputError
 from rorx.explorer.session import Result
 from rorx.explorer.uploads import MAX_BYTES, plain_name
 from rorx.study.study import Study
-
-_ENDINGS = {"optimize": "_optimum", "sensitivity": "_sensitivity"}
 
 
 def _stem(study: Study) -> str:
@@ -32,7 +31,7 @@ def study_zip(study: Study) -> tuple[str, bytes]:
 
 
 def _result_name(result: Result, ending: str) -> str:
-    return _stem(result.study) + _ENDINGS.get(result.ds.attrs["kind"], "") + ending
+    return _stem(result.study) + kind_of(result.ds).ending + ending
 
 
 def archive(result: Result) -> tuple[str, bytes]:

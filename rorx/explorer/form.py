@@ -150,18 +150,12 @@ def _compact(text: str) -> str:
     return lists.sub(lambda found: f"[{' '.join(found[1].split()).rstrip(',')}]", text)
 
 
-def messages_of(error: Exception, source: str) -> list[Message]:
-    """A study's problems one by one, each at the field that it names."""
-    first, *others = str(error).split("\n") or [""]
-    several = re.fullmatch(re.escape(source) + r" has \d+ problems:", first)
-    messages = []
-    for line in others if several else [str(error).removeprefix(f"{source}: ")]:
-        found = re.match(r" *(?:\[\w+\] )?(\w+): (.*)", line, re.DOTALL)
-        lacking = re.match(r"\w+ needs (\w+)\. Add it to \[\w+\]", line)
-        if lacking and lacking[1] in FIELDS:
-            messages.append(Message("A value is needed here.", lacking[1]))
-        elif found and found[1] in FIELDS:
-            messages.append(Message(found[2], found[1]))
-        else:
-            messages.append(Message(line.strip()))
-    return messages
+def messages_of(error: InputError, source: str) -> list[Message]:
+    """A study's problems one by one, each at the field that it is about."""
+    if error.lacking in FIELDS:
+        return [Message("A value is needed here.", "file" if error.lacking == "record" else error.lacking)]
+    problems = error.problems or [("", str(error).removeprefix(f"{source}: "))]
+    return [
+        Message(text, key) if key in FIELDS else Message(f"{key}: {text}".removeprefix(": "))
+        for key, text in problems
+    ]

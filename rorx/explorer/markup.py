@@ -1,13 +1,19 @@
 """The explorer's pieces of HTML. Every text is escaped here, so nothing else writes markup."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 import panel as pn
 
-from rorx.plots.text import for_html
+from rorx.plots.text import for_html, typeset
+from rorx.results.figures import key_figures
+from rorx.results.headline import cautions, headline, warnings_of
+from rorx.results.risk_findings import findings
+from rorx.results.summary import Summary
+from rorx.results.tables import Table
 
+_CARDS = 8
 STYLE = Path(__file__).with_name("style.css").read_text(encoding="utf-8")
 
 
@@ -35,14 +41,17 @@ def setting(name: str, value: str) -> str:
     return f'<div class="setting"><span>{for_html(name)}</span><b>{for_html(value)}</b></div>'
 
 
-def verdict(
-    headline: str, figures: Iterable[tuple[str, str, bool]], remark: str, cautions: Iterable[str]
-) -> str:
-    """Each figure is a name, a value, and whether that is bad news."""
-    each = (text(name, "name") + text(value, "value bad" if bad else "value") for name, value, bad in figures)
-    cards = "".join(f'<div class="card">{card}</div>' for card in each)
-    below = text(remark, "hint") + lines(cautions, "caution")
-    return f'{text(headline, "headline")}<div class="cards">{cards}</div>{below}'
+def summary(summary: Summary, remark: str) -> str:
+    """The verdict, the leading group of key figures, and all that must be known with them."""
+    (title, words, _), groups = headline(summary), key_figures(summary)
+    shown = [figure for _, group in groups for figure in group][:_CARDS]
+    each = (text(f.name, "name") + text(typeset(f.value), "value bad" if f.bad else "value") for f in shown)
+    cards = "".join(
+        f'<div class="card" title="{for_html(f.detail)}">{card}</div>'
+        for f, card in zip(shown, each, strict=True)
+    )
+    said = text(" ".join(filter(None, [words, remark, *findings(summary), *cautions(summary)])), "hint")
+    return f'{text(title, "headline")}<div class="cards">{cards}</div>{said}{lines(warnings_of(summary), "caution")}'
 
 
 def facts(rows: Iterable[tuple[str, str]]) -> str:
@@ -50,15 +59,22 @@ def facts(rows: Iterable[tuple[str, str]]) -> str:
     return f'<dl class="facts">{cells}</dl>'
 
 
-def table(heads: Sequence[str], rows: Iterable[Sequence[str]], left: int) -> str:
-    """The first `left` columns stand to the left."""
+def table(found: Table) -> str:
+    def row(cells: Iterable[str], tag: str) -> str:
+        pairs = zip(found.columns, cells, strict=True)
+        sides = (("right", typeset(cell)) if column.numeric else ("left", cell) for column, cell in pairs)
+        return (
+            "<tr>"
+            + "".join(f'<{tag} class="{side}">{for_html(cell)}</{tag}>' for side, cell in sides)
+            + "</tr>"
+        )
 
-    def row(cells: Sequence[str], tag: str) -> str:
-        kinds = ("left" if place < left else "right" for place in range(len(cells)))
-        inner = (f'<{tag} class="{k}">{for_html(c)}</{tag}>' for k, c in zip(kinds, cells, strict=True))
-        return f"<tr>{''.join(inner)}</tr>"
-
-    return f'<div class="wide"><table>{row(heads, "th")}{"".join(row(r, "td") for r in rows)}</table></div>'
+    heads = row(
+        (column.heading + (f" ({column.unit})" if column.unit else "") for column in found.columns), "th"
+    )
+    body = "".join(row(cells, "td") for cells in found.rows)
+    grid = f'<div class="wide"><table>{heads}{body}</table></div>'
+    return text(found.title, "note") + grid + lines(found.notes, "hint")
 
 
 def progress(stage: str, share: float | None) -> str:

@@ -11,12 +11,15 @@ from typing import Any
 
 import xarray as xr
 
+from rorx.archive.reader import ForeignError
 from rorx.archive.store import open_archive, study_of
+from rorx.engine.kinds import kind_of
 from rorx.errors import InputError
 from rorx.explorer import work
 from rorx.explorer.draft import Checked, Draft, check
 from rorx.explorer.form import Form
 from rorx.explorer.uploads import Uploads, confined, last_part, plain_name, unzip
+from rorx.files import user_path
 from rorx.records.flow import read_flow
 from rorx.records.parsing.log import quote
 from rorx.records.parsing.text import read_text
@@ -49,7 +52,7 @@ def _is_archive(path: Path) -> bool:
     try:
         open_archive(path).close()
     except InputError as error:
-        return "is not a rorx archive" not in str(error)
+        return not isinstance(error, ForeignError)
     return True
 
 
@@ -69,7 +72,7 @@ class Session:
             self._take_result(source)
         elif not isinstance(source, str | os.PathLike):
             self._take_study(load_study(source))
-        elif (path := Path(source).expanduser()).suffix.lower() == ".nc" or _is_archive(path):
+        elif (path := user_path(source)).suffix.lower() == ".nc" or _is_archive(path):
             self._take_result(open_archive(path), path)
         else:
             document = parse(read_text(path), path.name)
@@ -81,7 +84,7 @@ class Session:
         self.form, self.source, self.held = Form.of(study.document()), study.source, study
 
     def _take_result(self, ds: xr.Dataset, archive: Path | None = None) -> None:
-        if ds.attrs.get("kind") not in work.KINDS:
+        if not kind_of(ds).compares:
             raise InputError("the explorer shows what rorx.sweep, rorx.optimize or rorx.sensitivity gives.")
         study = study_of(ds)
         ds = ds.compute() if ds.nbytes <= work.IN_MEMORY else ds
@@ -176,7 +179,7 @@ def _holds_prices(path: Path) -> bool:
 
 
 def run(draft: Draft, kind: str, progress: work.Progress) -> Result:
-    """Answer one of `work.KINDS` for what was entered."""
+    """Answer "sweep", "optimize" or "sensitivity" for what was entered."""
     study = valid_study(draft)
     if kind == "optimize" and not study.optimize and study.setting("turbine_combo") != "auto":
         raise InputError("Nothing is free yet. Beside a field such as Design flow, change Fixed to Optimise.")

@@ -1,4 +1,4 @@
-"""The right-hand side: the verdict, one plot, and the controls that choose what they show."""
+"""The right-hand side: the summary, one plot, and the controls that choose what they show."""
 
 import asyncio
 from typing import Any
@@ -7,31 +7,35 @@ import numpy as np
 import panel as pn
 import xarray as xr
 
-from rorx.engine.slicing import dimensions
+from rorx.engine.kinds import kind_of
 from rorx.engine.sweep import sweep
 from rorx.errors import InputError
-from rorx.explorer import markup, river, verdict, views
+from rorx.explorer import markup, river, views
 from rorx.explorer.draft import Checked
 from rorx.explorer.fields import widget
 from rorx.explorer.figure import Figure
 from rorx.explorer.jobs import Latest, explain
 from rorx.explorer.session import Result
 from rorx.plots.accessor import Accessor
-from rorx.plots.axes import is_numeric, names
 from rorx.plots.slices import start
+from rorx.results.headline import notes_of
+from rorx.results.summary import summarize
+from rorx.results.tables import leading_designs
+from rorx.results.wording import is_numeric, names
+from rorx.selection.ranking import design_dimensions
 from rorx.study.display import label
-from rorx.study.load import base_case
 
 _WIDTH = 196
 _MOST_OPTIONS = 1000
 _BEST = -1
+_RIVALS = 12
 
 
 class Knob:
     """Chooses a place on one dimension: a slider for an assumed number, else a list."""
 
-    def __init__(self, axis: xr.DataArray, moved: Any) -> None:
-        self._axis, design = axis, axis.attrs["role"] == "design"
+    def __init__(self, axis: xr.DataArray, design: bool, moved: Any) -> None:
+        self._axis = axis
         self._order = np.argsort(axis.values) if is_numeric(axis) else np.arange(axis.size)
         self._slides = is_numeric(axis) and not design
         first = int(np.flatnonzero(self._order == start(axis))[0])
@@ -86,18 +90,15 @@ class Viewer:
     def show(self, result: Result | None) -> None:
         old, self.result = self.result, result
         ds = xr.Dataset() if result is None else result.ds
-        self.knobs = {dim: Knob(ds[dim], self.redraw) for dim in views.varied(ds)}
+        designs = design_dimensions(ds)
+        self.knobs = {dim: Knob(ds[dim], dim in designs, self.redraw) for dim in views.varied(ds)}
         parts = []
-        for role, heading in (("assumption", "What if"), ("design", "Design")):
-            knobs = [self.knobs[dim].view for dim in views.varied(ds, role)]
+        for design, heading in ((False, "What if"), (True, "Design")):
+            knobs = [knob.view for dim, knob in self.knobs.items() if (dim in designs) == design]
             parts += [markup.pane(markup.text(heading, "heading"), margin=(9, 0, 1, 0)), *knobs] * bool(knobs)
         self._turning.objects = parts
         options = [*(views.tabs(ds, result.study) if result else []), views.RIVER]
-        same = (
-            old is not None
-            and old.ds.attrs["kind"] == ds.attrs.get("kind")
-            and self.tabs.value in options[:-1]
-        )
+        same = old is not None and kind_of(old.ds) is kind_of(ds) and self.tabs.value in options[:-1]
         self.tabs.param.update(options=options, value=self.tabs.value if same else options[0])
         self._tab_chosen()
 
@@ -146,26 +147,27 @@ class Viewer:
             self.summary.object = markup.text("No results yet. Check the form, and press Run.", "headline")
             return self._draw_river()
         ds = result.ds
-        chosen = dict.fromkeys(dimensions(ds, "assumption"), 0)
-        chosen |= {dim: knob.place for dim, knob in self.knobs.items() if knob.place is not None}
+        chosen = {dim: knob.place for dim, knob in self.knobs.items() if knob.place is not None}
         try:
-            found = await asyncio.to_thread(verdict.judge, ds, chosen)
+            found = summarize(ds, chosen)
+            said = await asyncio.to_thread(markup.summary, found, result.held)
         except Exception:
             self.summary.object = ""  # the figures on show are those of other values
             raise
         if result is not self.result or tab != self.tabs.value:
             return None  # another drawing is already asked for
-        cautions = str(ds.attrs.get("warnings", "")).splitlines()
         with pn.io.hold():
-            self.summary.object = markup.verdict(
-                found.headline, found.figures, f"{result.held} {found.remark}".strip(), cautions
-            )
+            self.summary.object = said
             if tab == views.RIVER:
                 return self._draw_river()
-            self.notes.object = markup.lines(str(ds.attrs.get("notes", "")).splitlines(), "hint note")
+            self.notes.object = markup.lines(notes_of(found), "hint note")
             if tab == views.RANKING:
-                heads, rows, left, caption = verdict.rivals(ds, found.places)
-                return self._put(None, markup.text(caption, "note") + markup.table(heads, rows, left))
+                rivals = summarize(
+                    ds, {dim: chosen[dim] for dim in chosen.keys() - set(design_dimensions(ds))}
+                )
+                table = leading_designs(rivals, _RIVALS)
+                alone = markup.text("Fewer than two designs can be chosen here.", "empty")
+                return self._put(None, alone if table is None else markup.table(table))
             plot = views.plot(ds, tab, picked, found.places)
             fixed = "These shares are those of the base case's design, whichever is chosen here."
             return self._put(
@@ -177,7 +179,7 @@ class Viewer:
         self.notes.object = ""
         if study is not None and records:
             try:
-                plots = Accessor(sweep(base_case(study)))
+                plots = Accessor(sweep(study.scenario()))
                 timed = all(record.kind != "duration" for record in records.values())
                 plot = plots.plot_flow_record() if timed else plots.plot_flow_duration()
             except InputError:  # the base case alone is not a whole plant; the text stands without a plot

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from rorx.engine.slicing import dimensions
+from rorx.engine.slicing import dimensions, roles
 from rorx.errors import InputError
-from rorx.explorer.verdict import aim, summary
 from rorx.plots.accessor import Accessor
-from rorx.plots.axes import is_numeric
-from rorx.plots.slices import roles
+from rorx.results.wording import is_numeric
+from rorx.selection.cells import objectives
+from rorx.selection.ranking import feasible
 from rorx.study.display import label
 from rorx.study.outputs import OUTPUTS
 from rorx.study.parameters import PARAMETERS
@@ -24,6 +24,15 @@ _FRAMED = (CURVES, SURFACE, YEARS, SPREAD)  # their layers stay the same as a sl
 NONE = "-"  # not "", which Panel takes for the first option
 
 Options = dict[str, str]  # by the words shown; the first is the usual one
+
+
+def per_cell(ds: xr.Dataset) -> xr.Dataset:
+    """The results that are one number in each cell of the study."""
+    for share in (10, 90) if "npv_exceeded" in ds else ():
+        tail = ds["npv_exceeded"].sel(exceedance=share / 100, drop=True)
+        ds = ds.assign({f"npv_p{share}": tail.assign_attrs(long_name=f"P{share} NPV")})
+    ds = ds.assign(feasible=feasible(ds)) if "feasible" in ds else ds
+    return ds.drop_dims([dim for dim in ds.dims if dim not in roles(ds)])
 
 
 def varied(ds: xr.Dataset, role: str = "") -> list[str]:
@@ -59,11 +68,11 @@ def _named(ds: xr.Dataset, names: Any) -> Options:
 
 def _kpis(ds: xr.Dataset, along: Sequence[str] = ()) -> Options:
     """Where `along` names dimensions, only the results that vary along one of them."""
-    cells = summary(ds)
+    cells = per_cell(ds)
     numbers = [str(name) for name, values in cells.data_vars.items() if is_numeric(values)]
     numbers = [name for name in numbers if set(along) & set(cells[name].dims)] or numbers
     usual = [
-        aim(ds),
+        objectives(ds)[0],
         "irr",
         "benefit_cost",
         "lcoe",
@@ -142,7 +151,7 @@ def plot(ds: xr.Dataset, tab: str, picked: Mapping[str, str], places: Mapping[st
         if not set(varied(ds, "design")) & set(ds[kpi].dims if kpi in ds else ds.dims) - set(shown):
             raise InputError("no choice of design is left for the colours. Put an assumption on an axis.")
         held = {dim: value for dim, value in at.items() if dim not in varied(ds, "design")}
-        return Accessor(summary(ds)).plot_winners(kpi, *shown, **held)
+        return Accessor(per_cell(ds)).plot_winners(kpi, *shown, **held)
     if tab == TORNADO:
         assumed = [dim for dim in varied(ds, "assumption") if dim in ds[kpi].dims and dim != "tank_rule"]
         return whole.plot_tornado(kpi, None if "sample" in ds.dims else assumed or None, **at)
@@ -156,7 +165,7 @@ def plot(ds: xr.Dataset, tab: str, picked: Mapping[str, str], places: Mapping[st
 
 def _frame(ds: xr.Dataset, tab: str, picked: Mapping[str, str], places: Mapping[str, int]) -> Any:
     """One frame of the plot with widgets. Unlike a plot that is held, it keeps the layers that are empty."""
-    kpi, plots = picked["kpi"], Accessor(summary(ds) if tab in (CURVES, SURFACE) else ds)
+    kpi, plots = picked["kpi"], Accessor(per_cell(ds) if tab in (CURVES, SURFACE) else ds)
     if tab == CURVES:
         frames = plots.plot_curves(kpi, picked["x"], None if picked["by"] == NONE else picked["by"])
     elif tab == SURFACE:

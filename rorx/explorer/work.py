@@ -1,20 +1,18 @@
 """The three questions that the explorer asks of a study, with progress and a way to stop."""
 
 import threading
-from collections.abc import Mapping
 from math import prod
-from typing import Any
 
 import xarray as xr
 
 from rorx.engine.sweep import sweep
 from rorx.errors import InputError
+from rorx.runtime.progress import compute_reporting
 from rorx.study.load import with_dimensions
 from rorx.study.parameters import PARAMETERS
 from rorx.study.study import Study
 
 IN_MEMORY = 300e6  # bytes of results; an archive above this stays on disk and is read a slice at a time
-KINDS = ("sweep", "optimize", "sensitivity")
 
 
 class StoppedError(Exception):
@@ -47,14 +45,6 @@ def at_base_values(study: Study) -> Study:
     return with_dimensions(study, dict.fromkeys(numbers))
 
 
-def _computed(ds: xr.Dataset, progress: Progress) -> xr.Dataset:
-    def advance(key: Any, result: Any, graph: Any, state: Mapping[str, Any], worker: Any) -> None:
-        left = sum(len(state[part]) for part in ("ready", "waiting", "running"))
-        progress(len(state["finished"]) / (len(state["finished"]) + left + 1))
-
-    return ds.compute(scheduler="threads", callbacks=[(None, None, None, advance, None)])
-
-
 def answer(study: Study, kind: str, progress: Progress) -> xr.Dataset:
     if kind == "sweep":
         ds = sweep(study)
@@ -63,7 +53,7 @@ def answer(study: Study, kind: str, progress: Progress) -> xr.Dataset:
                 f"{scenarios(study):,} scenarios give {ds.nbytes / 1e9:.1f} GB, too much to compute here. Compare "
                 "fewer values; or download the study, run it with rorx run, and open its archive."
             )
-        return _computed(ds, progress)
+        return compute_reporting(ds, progress, scheduler="threads")
     if kind == "optimize":
         from rorx.optimization.optimize import optimize
 

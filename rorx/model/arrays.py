@@ -1,5 +1,6 @@
 """Array types, and flattening for the kernels."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -8,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
 Array = NDArray[Any]
+Record = Any  # one item of an array with named fields
 _SLAB = 32_768
 
 
@@ -20,16 +22,19 @@ def flatten(*arrays: ArrayLike) -> tuple[tuple[int, ...], Floats]:
     return shape, rows.reshape(len(arrays), -1)
 
 
-def in_slabs(function: Callable[[Floats], Floats], *arrays: ArrayLike) -> Floats:
-    """Apply a function of flattened rows, a slab at a time, so that the rows take little memory."""
+def in_slabs(function: Callable[[Floats], Floats], *arrays: ArrayLike, tail: tuple[int, ...] = ()) -> Floats:
+    """Apply a function of flattened rows, a slab at a time, so that the rows take little memory.
+
+    Each column of the rows gives a result of the shape `tail`.
+    """
     shape = np.broadcast_shapes(*(np.shape(a) for a in arrays))
-    full, result = [np.broadcast_to(a, shape) for a in arrays], np.empty(shape)
-    if result.size <= _SLAB:
-        return function(flatten(*full)[1]).reshape(shape)
-    step = max(_SLAB * shape[0] // result.size, 1)
+    if (count := math.prod(shape)) <= _SLAB:
+        return function(flatten(*arrays)[1]).reshape(shape + tail)
+    full, result = [np.broadcast_to(a, shape) for a in arrays], np.empty(shape + tail)
+    step = max(_SLAB * shape[0] // count, 1)
     for first in range(0, shape[0], step):
         part = slice(first, first + step) if step > 1 else first
-        result[part] = in_slabs(function, *(array[part] for array in full))
+        result[part] = in_slabs(function, *(array[part] for array in full), tail=tail)
     return result
 
 

@@ -1,4 +1,5 @@
 """What a plant and its tank cost. Arguments are named as the study's parameters, and broadcast.
+Money is in the study's currency, lengths are in m and volumes in m³.
 
 The plant follows Yildiz (2015), with equipment correlations from 2009; the tank follows Drakaki et al.
 (2025), equations 27-29, with prices from 2023.
@@ -10,11 +11,12 @@ from rorx.model.arrays import Floats
 from rorx.model.plant import Plant
 
 _STEEL_DENSITY = 7.85  # t/m³
+_WALL_PER_DIAMETER, _LEAST_WALL = 0.0084, 0.001  # m a metre, and m
 _ROUNDING = 1e-9  # a volume that fits exactly is not rounded up
 
 
 def equipment_correlation(plant: Plant) -> Floats:
-    """Turbines and generators: Σ a P^(1+b) H^c over the units, with P in kW."""
+    """Turbines and generators: Σ a P^(1+b) H^c over the units, with P in kW, in euros of 2009 (Ogayar and Vidal)."""
     total = np.zeros((1, 1))
     for j, kind in enumerate(plant.kinds):
         a, b, c = kind.cost
@@ -23,25 +25,30 @@ def equipment_correlation(plant: Plant) -> Floats:
 
 
 def equipment_cost(correlated_cost: Floats, equipment_cost_factor: Floats) -> Floats:
+    """Turbines and generators (Yildiz 2015, equation 2.18)."""
     return correlated_cost * equipment_cost_factor
 
 
 def civil_cost(equipment_cost: Floats, civil_ratio: Floats) -> Floats:
+    """In proportion to the equipment (Yildiz 2015, equation 2.19)."""
     return equipment_cost * civil_ratio
 
 
 def wall_thickness(penstock_diameter: Floats) -> Floats:
-    return 0.0084 * penstock_diameter + 0.001
+    """In m, for handling and not for pressure (Yildiz 2015, equation 2.8)."""
+    return _WALL_PER_DIAMETER * penstock_diameter + _LEAST_WALL
 
 
 def penstock_cost(
     penstock_diameter: Floats, wall_thickness: Floats, penstock_length: Floats, steel_price: Floats
 ) -> Floats:
+    """The steel's tonnes × its price (Yildiz 2015, equation 2.21)."""
     section = np.pi * (penstock_diameter + 2 * wall_thickness) * wall_thickness
     return section * _STEEL_DENSITY * penstock_length * steel_price
 
 
 def tank_count(tank_volume: Floats, tank_side: Floats, tank_max_height: Floats) -> Floats:
+    """As few square tanks as hold the volume (Drakaki et al. 2025, equation 27)."""
     return np.ceil(tank_volume / (tank_side**2 * tank_max_height) * (1 - _ROUNDING))
 
 
@@ -52,6 +59,7 @@ def tank_height(
     tank_height_step: Floats,
     tank_min_height: Floats,
 ) -> Floats:
+    """In m: the depth needed, rounded up to a step (Drakaki et al. 2025, equation 27)."""
     depth = tank_volume / (np.maximum(tank_count, 1) * tank_side**2)
     height = np.ceil(depth / tank_height_step * (1 - _ROUNDING)) * tank_height_step
     return np.where(tank_volume > 0, np.maximum(height, tank_min_height), 0)
@@ -70,7 +78,7 @@ def tank_materials(
     lean_concrete_price: Floats,
     gravel_price: Floats,
 ) -> Floats:
-    """The cost of one tank before surcharges."""
+    """The concrete, steel and bedding of one tank, before surcharges (Drakaki et al. 2025, equation 29)."""
     footprint = (tank_side + 2 * tank_wall) ** 2
     concrete = footprint * tank_floor + (footprint - tank_side**2) * tank_height
     bedding = footprint * (tank_lean_depth * lean_concrete_price + tank_gravel_depth * gravel_price)
@@ -84,26 +92,32 @@ def tank_cost(
     tank_contingency: Floats,
     tank_vat: Floats,
 ) -> Floats:
+    """With the surcharges one on top of another (Drakaki et al. 2025, equation 29)."""
     return tank_count * tank_materials * ((1 + tank_overhead) * (1 + tank_contingency) * (1 + tank_vat))
 
 
 def plant_cost(
     equipment_cost: Floats, civil_cost: Floats, penstock_cost: Floats, other_cost: Floats
 ) -> Floats:
+    """All but the tank (Yildiz 2015, equation 2.22, without its renewal)."""
     return equipment_cost + civil_cost + penstock_cost + other_cost
 
 
 def capex(appraised_plant_cost: Floats, tank_cost: Floats, capex_factor: Floats) -> Floats:
+    """The investment at the start."""
     return capex_factor * (appraised_plant_cost + tank_cost)
 
 
 def plant_upkeep(equipment_cost: Floats, om_rate: Floats, fixed_cost: Floats) -> Floats:
+    """A year: operation and maintenance (Yildiz 2015, equation 2.20), and the fixed cost."""
     return om_rate * equipment_cost + fixed_cost
 
 
 def annual_cost(appraised_plant_upkeep: Floats, has_tank: Floats, tank_upkeep: Floats) -> Floats:
+    """A year, of the plant and of its tank (Drakaki et al. 2025, equation 33)."""
     return appraised_plant_upkeep + has_tank * tank_upkeep
 
 
 def renewal_cost(equipment_cost: Floats, capex_factor: Floats) -> Floats:
+    """Of buying the equipment once more (Yildiz 2015, equation 2.22)."""
     return equipment_cost * capex_factor

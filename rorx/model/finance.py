@@ -1,11 +1,13 @@
-"""Discounted values in closed form. Arguments are named as the study's parameters, and broadcast.
+"""What the cash flow is worth today, in closed form. Money is in the study's currency, and rates are a year.
 
-Capex falls at t = 0, and everything else at the ends of years 1 to `lifespan`.
+Arguments are named as the study's parameters or as results, and broadcast. `prices` and `payments` are the
+streams of `rorx.model.cashflow`.
 """
 
 import numpy as np
 
-from rorx.model.arrays import Array, Floats, ratio
+from rorx.model.arrays import Floats, ratio
+from rorx.model.cashflow import Stream, Streams
 
 
 def _geometric_sum(log_ratio: Floats, terms: Floats) -> Floats:
@@ -14,80 +16,59 @@ def _geometric_sum(log_ratio: Floats, terms: Floats) -> Floats:
     return np.where(flat, terms, np.expm1(log_ratio * terms) / np.where(flat, 1, np.expm1(log_ratio)))
 
 
+def present_value(streams: Streams, discount_rate: Floats, lifespan: Floats) -> Floats:
+    """Σ due(t) / (1 + rate)^t over the plant's life (Drakaki et al. 2025, equation 30)."""
+    total, log_rate = np.zeros(()), np.log1p(discount_rate)
+    for amount, first, last, every, growth, _ in (stream.within(lifespan) for stream in streams):
+        log_ratio, times = np.log1p(growth) - log_rate, np.maximum((last - first) // every + 1, 0)
+        factor = np.exp(first * log_ratio) / (1 + growth) * _geometric_sum(every * log_ratio, times)
+        total = total + amount * factor
+    return total
+
+
 def annuity_factor(discount_rate: Floats, lifespan: Floats) -> Floats:
-    """The present value of 1 a year."""
-    return _geometric_sum(-np.log1p(discount_rate), lifespan) / (1 + discount_rate)
+    """The present value of 1 a year, in years: the inverse of Yildiz (2015), equation 2.25."""
+    return present_value([Stream(np.ones(()))], discount_rate, lifespan)
 
 
-def revenue_factor(discount_rate: Floats, lifespan: Floats, price_escalation: Floats) -> Floats:
-    """The present value of 1 in the first year, growing from then on."""
-    return _geometric_sum(np.log1p(price_escalation) - np.log1p(discount_rate), lifespan) / (
-        1 + discount_rate
-    )
+def present_price(prices: Streams, discount_rate: Floats, lifespan: Floats) -> Floats:
+    """The present value of selling 1 kWh a year."""
+    return present_value(prices, discount_rate, lifespan)
 
 
-def net_price(price: Floats, revenue_deduction: Floats) -> Floats:
-    return price * (1 - revenue_deduction)
+def present_cost(payments: Streams, discount_rate: Floats, lifespan: Floats) -> Floats:
+    """The present value of all payments, capex included."""
+    return present_value(payments, discount_rate, lifespan)
 
 
-def renewals(lifespan: Floats, equipment_life: Floats) -> Floats:
-    """How often the equipment is bought again: at each multiple of its life below the lifespan."""
-    return (lifespan - 1) // equipment_life
-
-
-def outlay(
-    capex: Floats,
-    appraised_renewal_cost: Floats,
-    lifespan: Floats,
-    equipment_life: Floats,
-    replacement: Array,
-) -> tuple[Floats, Floats]:
-    """What is paid at t = 0, and what at each renewal."""
-    upfront = replacement == "upfront"
-    first = capex + upfront * appraised_renewal_cost * renewals(lifespan, equipment_life)
-    return first, np.where(upfront, 0, appraised_renewal_cost)
-
-
-def present_cost(
-    outlay: Floats,
-    renewal: Floats,
-    annual_cost: Floats,
-    annuity_factor: Floats,
-    discount_rate: Floats,
-    lifespan: Floats,
-    equipment_life: Floats,
-) -> Floats:
-    per_life = -equipment_life * np.log1p(discount_rate)
-    renewal_factor = np.exp(per_life) * _geometric_sum(per_life, renewals(lifespan, equipment_life))
-    return outlay + annual_cost * annuity_factor + renewal * renewal_factor
-
-
-def npv(appraised_revenue: Floats, revenue_factor: Floats, present_cost: Floats) -> Floats:
-    values = np.empty(np.broadcast_shapes(appraised_revenue.shape, revenue_factor.shape, present_cost.shape))
-    np.multiply(appraised_revenue, revenue_factor, out=values)
+def npv(appraised_value: Floats, present_price: Floats, present_cost: Floats) -> Floats:
+    """Discounted revenue less discounted cost (Drakaki et al. 2025, equation 30)."""
+    values = np.empty(np.broadcast_shapes(appraised_value.shape, present_price.shape, present_cost.shape))
+    np.multiply(appraised_value, present_price, out=values)
     values -= present_cost
     return values
 
 
-def yearly_npv(
-    appraised_yearly_value: Floats, net_price: Floats, revenue_factor: Floats, present_cost: Floats
-) -> Floats:
+def yearly_npv(appraised_yearly_value: Floats, present_price: Floats, present_cost: Floats) -> Floats:
     """NPV if every year were like each observed one; the years are the last axis."""
-    return npv(appraised_yearly_value, (net_price * revenue_factor)[..., None], present_cost[..., None])
+    return npv(appraised_yearly_value, present_price[..., None], present_cost[..., None])
 
 
 def equivalent_annuity(npv: Floats, annuity_factor: Floats) -> Floats:
+    """NPV spread evenly over the life, a year: what Yildiz (2015), equation 2.23, calls NPV."""
     return npv / annuity_factor
 
 
-def benefit_cost(appraised_revenue: Floats, revenue_factor: Floats, present_cost: Floats) -> Floats:
-    return appraised_revenue * ratio(revenue_factor, present_cost)
+def benefit_cost(appraised_value: Floats, present_price: Floats, present_cost: Floats) -> Floats:
+    """Discounted revenue over discounted cost (Drakaki et al. 2025, equation 32)."""
+    return ratio(appraised_value * present_price, present_cost)
 
 
 def lcoe(present_cost: Floats, appraised_energy: Floats, annuity_factor: Floats) -> Floats:
+    """Discounted cost over discounted energy, per kWh: the usual definition of the levelised cost."""
     return ratio(present_cost, appraised_energy * annuity_factor)
 
 
 def captured_price(price: Floats, value: Floats, energy: Floats) -> Floats:
-    """`value` is the energy weighed by each hour's price over the mean price."""
+    """The mean price per kWh sold. `value` is the energy weighed by each hour's price over the mean price."""
     return price * ratio(value, energy)

@@ -1,4 +1,4 @@
-"""Head lost in conduits and at the outlet (Bragalli et al. 2023, equations 3-10)."""
+"""Head lost in conduits and at the outlet (Bragalli et al. 2023, equations 3-10). Lengths are in m, flows in m³/s."""
 
 from dataclasses import dataclass
 
@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 
 from rorx.model.arrays import Floats
 
-GRAVITY = 9.81
-VISCOSITY = 1e-6
+GRAVITY = 9.81  # m/s²; times a flow in m³/s and a head in m it gives kW, as water weighs 1 t/m³
+VISCOSITY = 1e-6  # m²/s, of water at 20 °C
 _LEAST_REYNOLDS = 2000  # the friction formula has a pole near 7; losses at such flows are negligible
 
 
@@ -40,21 +40,21 @@ NO_TAILWATER = Rating(np.zeros(1), np.zeros(1))
 
 
 def friction_factor(reynolds: Floats, relative_roughness: float | Floats) -> Floats:
-    """Darcy's factor by Swamee and Jain (1976)."""
+    """Darcy's factor, without a unit: 0.25 / log10(ε / 3.7 D + 5.74 / Re^0.9)² (Swamee and Jain 1976)."""
     return (
         0.25 / np.log10(relative_roughness / 3.7 + 5.74 / np.maximum(reynolds, _LEAST_REYNOLDS) ** 0.9) ** 2
     )
 
 
-def resistance(conduit: Conduit, flow: Floats) -> Floats:
-    """Head loss over flow squared, in s²/m⁵."""
-    diameter = conduit.hydraulic_diameter
-    factor = friction_factor(flow * (diameter / conduit.area / VISCOSITY), conduit.roughness / diameter)
-    return (factor * (conduit.length / diameter) + conduit.minor_loss) / (2 * GRAVITY * conduit.area**2)
+def conduit_loss(conduit: Conduit, flow: Floats) -> Floats:
+    """(f L / D + Σξ) V² / 2g in m, at a flow in m³/s: Darcy-Weisbach and the local losses."""
+    diameter, velocity = conduit.hydraulic_diameter, flow / conduit.area
+    factor = friction_factor(velocity * (diameter / VISCOSITY), conduit.roughness / diameter)
+    return (factor * (conduit.length / diameter) + conduit.minor_loss) * velocity**2 / (2 * GRAVITY)
 
 
 def _channel(depth: Floats, area: Floats, perimeter: Floats, slope: float, manning_n: float) -> Rating:
-    """Uniform flow: the outlet loses the normal depth and the velocity head."""
+    """Uniform flow by Manning's formula, V = R^(2/3) √slope / n: the outlet loses the depth and V² / 2g."""
     velocity = (area / perimeter) ** (2 / 3) * np.sqrt(slope) / manning_n
     flow = np.append(0, velocity * area)
     head = np.append(0, depth + velocity**2 / (2 * GRAVITY))
@@ -78,6 +78,7 @@ def trapezoidal_channel(
 
 
 def circular_channel(diameter: float, slope: float, manning_n: float) -> Rating:
+    """A pipe that flows partly full."""
     angle = np.linspace(0, 2 * np.pi, 1201)[1:]
     depth = diameter / 2 * (1 - np.cos(angle / 2))
     return _channel(depth, diameter**2 / 8 * (angle - np.sin(angle)), diameter * angle / 2, slope, manning_n)

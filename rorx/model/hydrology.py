@@ -6,10 +6,13 @@ import numpy as np
 
 from rorx.errors import InputError
 from rorx.model.arrays import Array, Floats
+from rorx.model.kernels.constants import HOUR
+from rorx.model.periods import Periods, calendar_month
 
-HOUR = 3600
 DAY = 86400
 PLAIN_YEAR = 365  # days in a year of an undated list, and samples of a duration curve
+# The Greek rule, as Drakaki et al. (2025) apply it: the largest of two shares of mean flows and a floor in m³/s.
+_GREEK_SUMMER, _GREEK_SEPTEMBER, _GREEK_LEAST = 0.3, 0.5, 0.03
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,11 +22,14 @@ class Series:
     flow: Floats  # NaN in long gaps
     times: Array | None  # the start of each step
     seconds: Floats  # the length of each step
-    year: Array  # each step's place in `years`; -1 in a dropped year
     hours: Floats  # the hours of its year that a step stands for; 0 in gaps and dropped years
-    years: Array
+    years: Periods  # those that are kept
     dropped: dict[int, float]  # year: the share of it that has values
     filled: int  # values interpolated, at the record's own step
+
+    def mean_year(self, amounts: Floats) -> Floats:
+        """From the sum over the kept years to the amount a year."""
+        return amounts / self.years.labels.size
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,9 +123,8 @@ def prepare(
         flow=flow,
         times=None if times is None else edges[:-1].astype("datetime64[s]"),
         seconds=seconds,
-        year=np.where(kept, np.cumsum(kept) - 1, -1)[place],
         hours=valid / HOUR / np.where(kept, coverage, np.inf)[place],
-        years=labels[kept],
+        years=Periods(labels[kept], np.where(kept, np.cumsum(kept) - 1, -1)[place]),
         dropped={int(y): float(c) for y, c in zip(labels[~kept], coverage[~kept], strict=True)},
         filled=filled,
     )
@@ -137,7 +142,7 @@ def statistics(values: Floats, times: Array | None, step_seconds: int | None, mo
     def mean(chosen: Array) -> float:
         return float(np.average(values[chosen], weights=seconds[chosen])) if chosen.any() else np.nan
 
-    month = np.zeros(values.size) if times is None else times.astype("datetime64[M]").astype(int) % 12 + 1
+    month = np.zeros(values.size) if times is None else calendar_month(times)
     positive = values[values > 0]
     return Statistics(
         ascending=np.sort(values[known]),
@@ -149,42 +154,21 @@ def statistics(values: Floats, times: Array | None, step_seconds: int | None, mo
 
 
 def environmental_flow(rule: str, record: Statistics, area_ratio: Floats) -> Floats:
-    """The flow left in the river under a rule: m³/s, a share of the mean ("10%"), "q95" or "greek"."""
+    """m³/s left in the river under a rule: a number, a share of the mean ("10%"), "q95" or "greek"."""
     if rule == "greek":
         if np.isnan(record.summer + record.september):
             raise InputError(
                 'environmental_flow = "greek" needs dated flows for June to August and for September. '
                 "Give a number in m³/s instead."
             )
-        return np.maximum(max(0.3 * record.summer, 0.5 * record.september) * area_ratio, 0.03)
+        return np.maximum(
+            max(_GREEK_SUMMER * record.summer, _GREEK_SEPTEMBER * record.september) * area_ratio, _GREEK_LEAST
+        )
     if rule.endswith("%"):
         return float(rule[:-1]) / 100 * record.mean * area_ratio
     if rule.startswith("q"):
         return np.quantile(record.ascending, 1 - float(rule[1:]) / 100) * area_ratio
     return np.full(np.shape(area_ratio), float(rule))
-
-
-def spread_flows(flow: Floats, median: float, flow_spread: float) -> Floats:
-    """Stretch flows about their median: a spread above 1 gives lower droughts and higher floods."""
-    return flow if flow_spread == 1 else median * (flow / median) ** flow_spread
-
-
-@dataclass(frozen=True, eq=False)
-class Intake:
-    """How each of a block of designs turns the record into available flow. Absent limits are infinite."""
-
-    scale: Floats  # area_ratio × flow_factor
-    spread: Floats
-    environmental: Floats
-    capacity: Floats
-    shutdown: Floats
-
-    def river(self, design: int, flow: Floats, median: float) -> Floats:
-        return self.scale[design] * spread_flows(flow, median, self.spread[design])
-
-    def available(self, design: int, river: Floats) -> Floats:
-        flow = np.clip(river - self.environmental[design], 0, self.capacity[design])
-        return np.where(river > self.shutdown[design] * (1 + 1e-9), 0, flow)
 
 
 def duration_curve(series: Series, values: Floats, exceedance: Floats) -> Floats:
@@ -195,7 +179,7 @@ def duration_curve(series: Series, values: Floats, exceedance: Floats) -> Floats
 
 def median_annual_duration_curve(series: Series, values: Floats, exceedance: Floats) -> Floats:
     """The median of the kept years' own duration curves (Vogel and Fennessey 1994)."""
-    years = [(series.year == y) & (series.hours > 0) for y in range(series.years.size)]
+    years = [(series.years.index == y) & (series.hours > 0) for y in range(series.years.labels.size)]
     return np.median([_exceeded(values[y], series.hours[y], exceedance) for y in years], axis=0)
 
 

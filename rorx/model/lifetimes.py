@@ -2,28 +2,27 @@
 
 import numpy as np
 
-from rorx.model.arrays import Floats
+from rorx.model.arrays import Floats, ratio
+from rorx.model.cashflow import Streams, due
 
 
 def resampled_npv(
     yearly_npv: Floats,
     draws: Floats,
+    prices: Streams,
     discount_rate: Floats,
-    price_escalation: Floats,
     lifespan: Floats,
-    consecutive_years: int = 1,
+    consecutive_years: Floats | int,
 ) -> Floats:
     """NPV with each year of the plant's life drawn from the observed years.
 
     `yearly_npv`, the NPV if every year were like one observed year, has those years last; NaN marks a year that
-    a record lacks. NPV is linear in each year's revenue, so a mixed lifetime's NPV is the mean of its years'
-    `yearly_npv`, weighed by what revenue in that year of the life is worth today.
+    a record lacks. Only the `prices` of the cash flow meet the energy, so a mixed lifetime's NPV is the mean of its
+    years' `yearly_npv`, weighed by what a kWh in that year of the life is worth today.
 
     `draws` has numbers in [0, 1) last, one for each run of `consecutive_years`. A run that passes the record's
     end goes on at its start, so that every year is equally likely.
     """
-    others = (draws[..., 0], discount_rate, price_escalation, lifespan)
-    shape = np.broadcast_shapes(yearly_npv.shape[:-1], *map(np.shape, others))
     missing = np.isnan(yearly_npv)
     if missing.any():
         yearly_npv = np.take_along_axis(yearly_npv, np.argsort(missing, axis=-1, kind="stable"), -1)
@@ -33,12 +32,10 @@ def resampled_npv(
     if np.all(count == count.max()):
         count = count.max()  # spares an index for each design
 
-    growth = (1 + price_escalation) / (1 + discount_rate)
-    total, weights, worth = np.zeros(shape), np.zeros(()), np.ones(())
+    total = weights = np.zeros(())
     for age in range(int(np.max(lifespan))):
-        run, within = divmod(age, consecutive_years)
+        run, within = divmod(age, int(consecutive_years))
         year = ((draws[..., run] * count).astype(np.int64) + within) % count
-        weight = np.where(age < lifespan, worth, 0)
-        total += weight * observed[rows + year]
-        weights, worth = weights + weight, worth * growth
-    return total / weights
+        weight = due(prices, age + 1, lifespan) / (1 + discount_rate) ** (age + 1)
+        total, weights = total + weight * observed[rows + year], weights + weight
+    return np.where(weights > 0, ratio(total, weights), observed[rows])  # at no price, all years are alike

@@ -1,20 +1,21 @@
 """A block of plant designs: the flow limits, head and efficiency of each unit."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from rorx.errors import InputError
 from rorx.model import turbines
 from rorx.model.arrays import Array, Floats, by_design
-from rorx.model.hydraulics import GRAVITY, NO_TAILWATER, Conduit, Rating, resistance
+from rorx.model.efficiency import default_efficiency
+from rorx.model.head import net_head, outlet, upstream
+from rorx.model.hydraulics import GRAVITY, NO_TAILWATER, Conduit, Rating
 from rorx.model.turbines import TurbineType
 
-_LEAST_HEAD = (
-    0.01  # keeps the correlations finite where losses take the whole head; such a unit is infeasible
-)
+_LEAST_HEAD = 0.01  # m; keeps the correlations finite where losses take the whole head, which is infeasible
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,12 +35,11 @@ class Plant:
     flow with more columns is passed in. The defaults here stand for "plays no part", not for the study's.
     """
 
-    plant_tables: PlantTables
+    tables: PlantTables
     count: int
     turbine_combo: str
     design_flow: Floats
     gross_head: Floats | float = np.nan
-    loss_coefficient: Floats | float = 0
     generator_efficiency: Floats | float = 1
     gearbox_efficiency: Floats | float = 1
     transformer_efficiency: Floats | float = 1
@@ -49,13 +49,12 @@ class Plant:
     tailwater_follows: str = "turbine"
     flow_split: Floats | None = None
     pelton_jets: Floats | None = None
-    jet_height: Floats | None = None
+    jet_height: Floats | float = 0
     nominal_head: Floats | None = None
     constant_efficiency: Floats | None = None
-    penstock_length: Floats | None = None
-    penstock_diameter: Floats | None = None
-    penstock_roughness: Floats | None = None
-    minor_loss: Floats | None = None
+    parameters: Mapping[str, Any] = field(
+        default_factory=dict
+    )  # by name, for the losses of `rorx.model.head`
 
     def each(self, column: Floats | float) -> Floats:
         """A column as one value for each design."""
@@ -63,7 +62,7 @@ class Plant:
 
     @cached_property
     def kinds(self) -> list[TurbineType]:
-        return [self.plant_tables.types[name] for name in self.turbine_combo.split("+")]
+        return [self.tables.types[name] for name in self.turbine_combo.split("+")]
 
     @cached_property
     def unit_flows(self) -> list[Floats]:
@@ -106,31 +105,18 @@ class Plant:
     def jets(self) -> Floats:
         return np.ones((1, 1)) if self.pelton_jets is None else self.pelton_jets
 
-    @cached_property
-    def _conduits(self) -> tuple[Conduit, ...]:
-        d, length, roughness = self.penstock_diameter, self.penstock_length, self.penstock_roughness
-        if d is None or length is None or roughness is None or self.minor_loss is None:
-            return self.plant_tables.conduits
-        return (
-            Conduit(length, np.pi / 4 * d * d, d, roughness, self.minor_loss),
-            *self.plant_tables.conduits,
-        )
+    def upstream_loss(self, flow: Floats) -> Floats:
+        return upstream(flow, self.tables.conduits, self.parameters)
 
-    def resistance(self, flow: Floats, downstream: bool) -> Floats:
-        """Head lost in the conduits on one side of the turbines, over the total flow squared."""
-        start = np.zeros(flow.shape) + (0 if downstream else self.loss_coefficient)
-        return sum((resistance(c, flow) for c in self._conduits if c.downstream == downstream), start)
+    def tailwater(self, flow: Floats, river: Floats | None = None) -> Floats:
+        return self.tables.tailwater.at(river if river is not None and self.follows_river else flow)
 
-    def downstream_loss(self, unit: int, flow: Floats, river: Floats | None = None) -> Floats:
-        """An impulse runner turns in air, so nothing below its jet bears on it."""
-        if not self.kinds[unit].reaction:
-            return np.zeros(flow.shape) + (0 if self.jet_height is None else self.jet_height)
-        outflow = river if river is not None and self.follows_river else flow
-        return self.resistance(flow, downstream=True) * flow**2 + self.plant_tables.tailwater.at(outflow)
+    def outlet_loss(self, unit: int, flow: Floats, tailwater: Floats | float) -> Floats:
+        return outlet(flow, self.tables.conduits, self.kinds[unit].reaction, self.jet_height, tailwater)
 
     def variable_head(self, unit: int, flow: Floats, river: Floats | None = None) -> Floats:
-        upstream = self.resistance(flow, downstream=False) * flow**2
-        return np.maximum(self.gross_head - upstream - self.downstream_loss(unit, flow, river), 0)
+        below = self.outlet_loss(unit, flow, self.tailwater(flow, river))
+        return net_head(self.gross_head, self.upstream_loss(flow), below)
 
     def nominal(self, unit: int) -> Floats:
         return self.variable_head(unit, self.design_flow) if self.nominal_head is None else self.nominal_head
@@ -149,7 +135,7 @@ class Plant:
         return self.kinds[unit].hill_chart if self.efficiency_model == "variable" else None
 
     def efficiency(self, unit: int, load: Floats, head: Floats) -> Floats:
-        """Of the whole group, from water to grid. Only a hill chart looks at `head`."""
+        """From water to grid (Bragalli et al. 2023, equation 13). Only a hill chart looks at `head`."""
         kind, flow = self.kinds[unit], self.unit_flows[unit]
         if self.efficiency_model == "constant" and self.constant_efficiency is not None:
             return self.constant_efficiency + np.zeros_like(load)
@@ -159,7 +145,7 @@ class Plant:
             turbine = turbines.curve_efficiency(kind, load)
         else:
             x = np.minimum(load / kind.max_load, 1)
-            turbine = turbines.default_efficiency(
+            turbine = default_efficiency(
                 kind.family, x, flow * kind.max_load, self.design_heads[unit], self.jets
             )
         if kind.includes_generator:
@@ -167,7 +153,7 @@ class Plant:
         return turbine * (self.gearbox_efficiency * self.generator_efficiency * self.transformer_efficiency)
 
     def rated_power(self, unit: int) -> Floats:
-        """Electrical kW at the unit's maximum flow and design head."""
+        """Electrical kW, ρ g Q η H, at the unit's maximum flow and design head."""
         load, head = np.full((1, 1), self.kinds[unit].max_load), self.design_heads[unit]
         return GRAVITY * load * self.unit_flows[unit] * self.efficiency(unit, load, head) * head
 

@@ -5,11 +5,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-# Columns of a curve's rows.
-START, POWER, POWER_SLOPE, USED, USED_SLOPE, RUNNING = range(6)
-COLUMNS = 6
-
-TOLERANCE = 1e-9  # a flow within this share of a limit counts as inside it
+from rorx.model.kernels.constants import (
+    POWER,
+    POWER_SLOPE,
+    RUNNING,
+    START,
+    USED,
+    USED_SLOPE,
+)
 
 
 class Curves(NamedTuple):
@@ -27,6 +30,10 @@ class Curves(NamedTuple):
 
     rows: NDArray[np.float64]
     size: NDArray[np.int64]
+
+    def of(self, design: int) -> NDArray[np.float64]:
+        """One design's pieces."""
+        return self.rows[design, : self.size[design]]
 
 
 def look_up(rows: NDArray[np.float64], flow: NDArray[np.float64]) -> tuple[NDArray, NDArray, NDArray]:

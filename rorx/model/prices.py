@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rorx.errors import InputError, did_you_mean, warn
+from rorx.model.periods import calendar_month
 
 SHORT_GAP = 6  # hours; gaps up to this long are interpolated
 NEARBY_WEEKS = 4  # longer ones borrow the same hour from at most this many weeks away
@@ -137,7 +138,7 @@ def check_tariff(periods: Any) -> list[str]:
 
 
 def _match(periods: Sequence[Mapping[str, Any]], hours: NDArray) -> NDArray:
-    month = hours.astype("datetime64[M]").astype(np.int64) % 12 + 1
+    month = calendar_month(hours)
     hour = hours.astype(np.int64) % 24
     weekday = np.is_busday(hours.astype("datetime64[D]"))
     prices = np.full(hours.shape, np.nan)

@@ -1,21 +1,12 @@
 """Schedules that follow the price: a day at a time, or with the whole record known."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from rorx.model.arrays import Floats
-from rorx.model.kernels.scheduling import (
-    HOUR,
-    LANES,
-    MEAN_POWER,
-    NEVER,
-    VOLUME,
-    Problem,
-    follow_values,
-    value_water,
-)
-from rorx.model.power_curve import START, TOLERANCE, look_up
+from rorx.model.kernels.constants import HOUR, MEAN_POWER, START, TOLERANCE, VOLUME
+from rorx.model.kernels.operation import Tank
+from rorx.model.kernels.scheduling import LANES, NEVER, Problem, follow_values, value_water
+from rorx.model.power_curve import look_up
 
 CELLS = (31, 191)  # the least and the most cells in a tank; their levels fill whole vectors
 CELL_SECONDS = 300  # within those bounds, a cell holds this many seconds of the plant's maximum flow
@@ -29,19 +20,6 @@ LEAST_TANK = 1e-6  # m³; below this there is nothing to schedule
 TABLE_BYTES = 2**26  # of water values held at once
 OVERNIGHT = 0.99  # the worth that water keeps past midnight: a flood may yet spill it
 LEAST_PRICE = 1e-6  # at a price of 0 the plant still prefers turbining water to spilling it
-
-
-class Tank(NamedTuple):
-    """A tank, and the limits of the plant that it feeds."""
-
-    capacity: float  # m³
-    initial_volume: float  # m³
-    min_run: float  # s
-    min_rest: float  # s
-    q_min: float  # m³/s; this and the next two are of the unit with the lowest minimum flow
-    q_design: float
-    q_max: float
-    plant_max: float  # m³/s, all units together
 
 
 def pose(rows: Floats, tank: Tank, fineness: int = 1) -> Problem:

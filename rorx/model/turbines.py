@@ -1,12 +1,12 @@
-"""Turbine types: limits, efficiency, speed and suction head.
+"""Turbine types: limits, efficiency, speed and suction head. Flows are in m³/s, heads in m and speeds in rpm.
 
-Loads, specific speeds and cost constants follow Yildiz (2015); the propeller and Turgo rows and the head
-ranges are this project's choices. The default efficiency curves are the RETScreen/CANMET correlations.
+Loads and specific speeds follow Yildiz (2015); the propeller and Turgo rows and the head ranges are this project's
+choices.
 """
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.polynomial import Polynomial
@@ -16,12 +16,29 @@ from rorx.model.arrays import Array, Floats
 from rorx.model.hydraulics import GRAVITY
 
 FIT_TOLERANCE = 0.005  # Bragalli et al. (2023), equation 29
-_POLE_PAIRS = np.arange(1, 15)
+POLE_PAIRS = np.arange(1, 15)  # of a generator (Yildiz 2015, equation 2.10)
+_SEA_LEVEL_PRESSURE, _SCALE_HEIGHT = 101_325, 7000  # Pa and m (Yildiz 2015, equation 2.13)
+_VAPOUR_PRESSURE = 2340  # Pa, of water at 20 °C
+
+
+class CostLaw(NamedTuple):
+    """A unit's cost in euros: a × kW^(1 + b) × head^c (Ogayar and Vidal 2009, through Yildiz 2015, eq. 2.18)."""
+
+    a: float
+    b: float
+    c: float
+
+
+class Cavitation(NamedTuple):
+    """Thoma's σ = factor × specific speed ^ exponent (Yildiz 2015, equations 2.14 and 2.15)."""
+
+    factor: float
+    exponent: float
 
 
 @dataclass(frozen=True, eq=False)
 class HillChart:
-    """Efficiency at scattered points of unit speed n d / √H and unit flow Q / (d² √H)."""
+    """Efficiency against unit speed n d / √H and unit flow Q / (d² √H) (Bragalli et al. 2023, equation 14)."""
 
     points: Floats  # rows of unit speed, unit flow and efficiency
     runner_diameter: float
@@ -53,12 +70,12 @@ class HillChart:
 class TurbineType:
     family: str
     reaction: bool
-    min_load: float
+    min_load: float  # this and the next are shares of the design flow
     max_load: float
-    specific_speed: tuple[float, float] | None
+    specific_speed: tuple[float, float] | None  # the least and the greatest
     head: tuple[float, float]
-    cost: tuple[float, float, float]
-    cavitation: tuple[float, float] | None = None  # Thoma's σ = a × specific speed ^ b
+    cost: CostLaw
+    cavitation: Cavitation | None = None
     includes_generator: bool = False
     polynomial: tuple[float, ...] | None = None  # ascending powers of load
     table: Floats | None = None  # rows of load and efficiency
@@ -69,50 +86,32 @@ class TurbineType:
         return self.polynomial is not None or self.table is not None or self.hill_chart is not None
 
 
-_AXIAL_COST, _JET_COST = (33236, -0.583, -0.113), (17692, -0.364, -0.281)
-FAMILIES = {
-    kind.family: kind
-    for kind in (
-        TurbineType("kaplan", True, 0.2, 1.25, (0.19, 1.55), (2, 70), _AXIAL_COST, (1.5241, 1.46)),
-        TurbineType("propeller", True, 0.75, 1.25, (0.19, 1.55), (2, 40), _AXIAL_COST, (1.5241, 1.46)),
-        TurbineType(
-            "francis", True, 0.3, 1.25, (0.05, 0.33), (10, 350), (25698, -0.56, -0.127), (1.2715, 1.41)
-        ),
-        TurbineType("pelton", False, 0.1, 1.25, (0.005, 0.025), (50, 1300), _JET_COST),
-        TurbineType("turgo", False, 0.1, 1.25, None, (50, 250), _JET_COST),
-        TurbineType("crossflow", False, 0.1, 1.25, (0.04, 0.21), (3, 200), (8846, -0.364, -0.281)),
-    )
+_AXIAL = {
+    "cost": CostLaw(a=33236, b=-0.583, c=-0.113),
+    "cavitation": Cavitation(factor=1.5241, exponent=1.46),
 }
+_RADIAL = {
+    "cost": CostLaw(a=25698, b=-0.56, c=-0.127),
+    "cavitation": Cavitation(factor=1.2715, exponent=1.41),
+}
+_JET = {"cost": CostLaw(a=17692, b=-0.364, c=-0.281)}
+_CROSS = {"cost": CostLaw(a=8846, b=-0.364, c=-0.281)}  # half a Pelton's (Yildiz 2015, table 2.3)
 
 
-def _reaction_peak(base: float, gain: float, penalty: Floats, max_flow: Floats) -> Floats:
-    throat = 0.46 * max_flow**0.473
-    throat = np.where(throat >= 1.8, throat * (0.41 / 0.46), throat)
-    return np.maximum(base - penalty + (gain + penalty) * (1 - 0.789 / throat**0.2), 0)
+def _family(name: str, laws: dict[str, Any], **limits: Any) -> tuple[str, TurbineType]:
+    return name, TurbineType(name, reaction="cavitation" in laws, max_load=1.25, **laws, **limits)
 
 
-def default_efficiency(family: str, x: Floats, max_flow: Floats, head: Floats, jets: Floats) -> Floats:
-    """Turbine efficiency at x = flow / maximum flow, for a unit designed for `head`."""
-    if family == "francis":
-        n = 600 / np.sqrt(head)
-        best = 0.65 * n**0.05
-        below = 1.25 * np.maximum(1 - x / best, 0) ** np.maximum(3.94 - 0.0195 * n, 1)
-        above = 0.0072 * n**0.4 * ((x - best) / (1 - best)) ** 2
-        peak = _reaction_peak(0.911, 0.081, ((n - 56) / 256) ** 2, max_flow)
-        efficiency = peak * (1 - np.where(x < best, below, above))
-    elif family in ("kaplan", "propeller"):
-        peak = _reaction_peak(0.897, 0.095, ((800 / np.sqrt(head) - 170) / 700) ** 2, max_flow)
-        efficiency = peak * (
-            1 - (3.5 * (1 - x / 0.75) ** 6 if family == "kaplan" else 1.25 * (1 - x) ** 1.13)
-        )
-    elif family == "crossflow":
-        efficiency = 0.79 - 0.15 * (1 - x) - 1.37 * (1 - x) ** 14
-    else:
-        runner = 49.4 * jets**0.02 / (31 * np.sqrt(max_flow / jets))
-        peak = np.minimum(0.864 * runner**0.04, 0.92)  # uncapped, it passes 1 for tiny units
-        fall = (1.31 + 0.025 * jets) * np.abs(1 - x / (0.662 + 0.001 * jets)) ** (5.6 + 0.4 * jets)
-        efficiency = peak * (1 - fall) - (0.03 if family == "turgo" else 0)
-    return np.maximum(efficiency, 0)
+FAMILIES = dict(
+    [
+        _family("kaplan", _AXIAL, min_load=0.2, specific_speed=(0.19, 1.55), head=(2, 70)),
+        _family("propeller", _AXIAL, min_load=0.75, specific_speed=(0.19, 1.55), head=(2, 40)),
+        _family("francis", _RADIAL, min_load=0.3, specific_speed=(0.05, 0.33), head=(10, 350)),
+        _family("pelton", _JET, min_load=0.1, specific_speed=(0.005, 0.025), head=(50, 1300)),
+        _family("turgo", _JET, min_load=0.1, specific_speed=None, head=(50, 250)),
+        _family("crossflow", _CROSS, min_load=0.1, specific_speed=(0.04, 0.21), head=(3, 200)),
+    ]
+)
 
 
 def curve_efficiency(kind: TurbineType, load: Floats) -> Floats:
@@ -139,10 +138,11 @@ def fit_polynomial(table: Floats) -> tuple[float, ...]:
 
 def _pressure_head(altitude: Floats) -> Floats:
     """Air pressure less vapour pressure, in m of water."""
-    return (101325 * np.exp(-altitude / 7000) - 2340) / (1000 * GRAVITY)
+    return (_SEA_LEVEL_PRESSURE * np.exp(-altitude / _SCALE_HEIGHT) - _VAPOUR_PRESSURE) / (1000 * GRAVITY)
 
 
 def specific_speed(speed: Floats, design_flow: Floats, head: Floats) -> Floats:
+    """n / 60 × √Q / (g H)^0.75, without a unit (Yildiz 2015, equation 2.9)."""
     return speed / 60 * np.sqrt(design_flow) / (GRAVITY * head) ** 0.75
 
 
@@ -150,7 +150,7 @@ def suction_head(kind: TurbineType, specific: Floats, head: Floats, altitude: Fl
     """How far above the tailwater a reaction runner may stand (Yildiz 2015, equations 2.12-2.15)."""
     if kind.cavitation is None:
         return np.full(np.shape(specific), np.nan)
-    return _pressure_head(altitude) - kind.cavitation[0] * specific ** kind.cavitation[1] * head
+    return _pressure_head(altitude) - kind.cavitation.factor * specific**kind.cavitation.exponent * head
 
 
 def choose_speed(
@@ -172,7 +172,7 @@ def choose_speed(
     if kind.cavitation is not None:
         a, b = kind.cavitation
         dry = np.minimum(dry, (_pressure_head(altitude) / (a * head)) ** (1 / b) * rpm * (1 - 1e-12))
-    speeds = 60 * frequency[:, None] / _POLE_PAIRS
+    speeds = 60 * frequency[:, None] / POLE_PAIRS
     in_range = (speeds >= slowest[:, None]) & (speeds <= fastest[:, None])
     best = np.where(in_range & (speeds <= dry[:, None]), speeds, 0).max(axis=1)
     speed = np.where(best > 0, best, np.where(in_range, speeds, speeds[:, :1]).min(axis=1))

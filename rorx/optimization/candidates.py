@@ -11,10 +11,9 @@ from rorx.errors import InputError
 from rorx.model.arrays import Array, Floats
 from rorx.optimization.problem import DesignProblem
 from rorx.study.free import Bounds
-from rorx.study.parameters import PARAMETERS
+from rorx.study.parameters import PARAMETERS, TANK_SIZES
 from rorx.study.study import Study
 
-TANK = ("tank_size", "tank_volume")
 DIGITS = 6  # significant ones in every candidate, so that a printed optimum can be typed in again exactly
 _MARGIN = 0.03  # of the unit interval, at each end, stands for the bound itself
 _KEPT_HEAD = 0.75  # a type does not suit a site if it needs more of the head thrown away
@@ -85,7 +84,7 @@ def regions(bounds: Bounds, combo: str, auto: bool) -> list[Bounds]:
             parts["flow_split"] = [(equal, high)]
         elif low < equal < high:
             parts["flow_split"] = [(equal, high), (low, equal)]
-    for name in (name for name in TANK if name in bounds and bounds[name][0] == 0):
+    for name in (name for name in TANK_SIZES if name in bounds and bounds[name][0] == 0):
         parts[name] = [(0, 0), bounds[name]]
     return [dict(zip(parts, ends, strict=True)) for ends in product(*parts.values())]
 
@@ -106,12 +105,14 @@ def _decode(name: str, ends: tuple[float, float], unit: Floats) -> Floats:
     share = np.clip((unit - _MARGIN) / (1 - 2 * _MARGIN), 0, 1)
     if low > 0 and name != "flow_split":
         values = low * (high / low) ** share
-    elif name in TANK:  # no tank at all is a region of its own
+    elif name in TANK_SIZES:  # no tank at all is a region of its own
         values = high * np.maximum(share, 0.01) ** 3
     else:
         values = low + (high - low) * share
     inside = np.clip(significant(values), low, high)
-    return np.where(share == 1, high, np.where((share == 0) & (name not in TANK or low > 0), low, inside))
+    return np.where(
+        share == 1, high, np.where((share == 0) & (name not in TANK_SIZES or low > 0), low, inside)
+    )
 
 
 def open_names(region: Bounds) -> list[str]:
@@ -135,7 +136,7 @@ def designs_at(problem: DesignProblem, region: Bounds, points: Floats) -> dict[s
         name: _decode(name, ends, rows[name]) if name in rows else np.full(points.shape[1], float(ends[0]))
         for name, ends in region.items()
     }
-    for name in (name for name in TANK if name in rows):
+    for name in (name for name in TANK_SIZES if name in rows):
         designs[name] = np.minimum(filled_tank(problem, name, designs), region[name][1])
     return designs
 
@@ -150,7 +151,7 @@ def pressed_bounds(
         near = 0 if parameter.kind == "integer" else 1e-3 * min(abs(value), high - low)
         reach = value
         if (
-            name in TANK and value > 0
+            name in TANK_SIZES and value > 0
         ):  # the largest tank within the bounds may be well short of the upper one
             larger = {key: np.array([v * 1.0001 if key == name else v]) for key, v in design.items()}
             reach = filled_tank(problem, name, larger)[0] * (1 - 1e-4)

@@ -1,4 +1,4 @@
-"""What a reader of an optimum should know, and what looks doubtful about it."""
+"""What a reader of an optimum should know, and what to beware of."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -8,15 +8,14 @@ import xarray as xr
 
 from rorx.engine.diagnostics import input_warnings
 from rorx.engine.plan import compute
-from rorx.engine.slicing import lower_is_better
-from rorx.optimization.candidates import TANK, pressed_bounds
+from rorx.optimization.candidates import pressed_bounds
 from rorx.optimization.optima import Outcome, objectives_of
 from rorx.optimization.problem import DesignProblem, shortfall
 from rorx.optimization.search import Found
 from rorx.study.display import quantity
 from rorx.study.free import Bounds, is_auto
-from rorx.study.outputs import describe
-from rorx.study.parameters import PARAMETERS
+from rorx.study.outputs import describe, lower_is_better
+from rorx.study.parameters import PARAMETERS, TANK_SIZES
 from rorx.study.sampling import distributions, truncations
 from rorx.study.study import Study
 from rorx.study.values import as_array
@@ -66,7 +65,7 @@ def diagnose(
         )
 
     notes, settings = _settings(study, free, outcomes)
-    if empty := sum(o.designs[0].design.get(name) == 0 for o in allowed for name in TANK):
+    if empty := sum(o.designs[0].design.get(name) == 0 for o in allowed for name in TANK_SIZES):
         notes.append(f"The best design has no tank{where(empty)}.")
     return notes, list(dict.fromkeys(lines + settings + _plant_warnings(study, free, winners)))
 
@@ -161,7 +160,6 @@ def _plant_warnings(study: Study, free: Bounds, winners: Sequence[Outcome]) -> l
         name: [design.get(name, free[name][0]) if name in free else design[name] for design in designs]
         for name in dict.fromkeys([*designs[0], *free])
     }
-    lines = input_warnings(
-        study, {name: xr.DataArray(as_array(name, v), dims="cell") for name, v in columns.items()}
+    return input_warnings(
+        study, {name: xr.DataArray(as_array(name, v), dims="cell") for name, v in columns.items()}, free
     )
-    return [line for line in lines if line.split(" ")[0] not in free or "affects no result" not in line]

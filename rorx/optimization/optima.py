@@ -7,14 +7,15 @@ import numpy as np
 import xarray as xr
 
 from rorx.engine.attach import study_attributes
+from rorx.engine.kinds import OPTIMUM
 from rorx.engine.sweep import evaluate
 from rorx.optimization.candidates import pressed_bounds
 from rorx.optimization.pareto import undominated
 from rorx.optimization.problem import DesignProblem, signs
 from rorx.optimization.search import Found
-from rorx.study.display import in_sentence
+from rorx.study.display import in_sentence, plain_name
 from rorx.study.free import Bounds, is_auto
-from rorx.study.outputs import attributes, describe
+from rorx.study.outputs import attributes, describe, naming_currency
 from rorx.study.study import Study
 from rorx.study.values import as_array
 
@@ -47,8 +48,8 @@ def _aim_attributes(study: Study, name: str) -> dict[str, Any]:
     else:
         percent = f"{100 * wanted['exceeded']:g}"
         prefix, words = f"P{percent}", f"The value exceeded in {percent}% of the"
+    attrs = naming_currency(attrs | {"long_name": f"{prefix} {in_sentence(plain_name(attrs))}"})
     return attrs | {
-        "long_name": f"{prefix} {in_sentence(attrs['long_name'])}",
         "comment": f"{words} {study.optimize['samples']} samples of the uncertain inputs",
     }
 
@@ -103,7 +104,7 @@ def assemble(
         ds = ds.assign_coords(point=("point", np.arange(points), attrs))
     ds = ds.assign(_traces(study, sizes, free, outcomes))
     ds = ds.assign_coords(generation=ds["generation"].assign_attrs(attributes("Generation", "")))
-    return ds.assign_attrs(study_attributes(study, "optimize"), objective=", ".join(aims_of(study)))
+    return ds.assign_attrs(study_attributes(study, OPTIMUM), objective=", ".join(aims_of(study)))
 
 
 def _padded(items: Sequence[Found], length: int) -> list[Found]:

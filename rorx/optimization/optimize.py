@@ -10,15 +10,15 @@ from rorx.engine.plan import make_plan
 from rorx.engine.sweep import grid
 from rorx.errors import named, warn
 from rorx.optimization import pareto
-from rorx.optimization.candidates import TANK, combinations, regions
+from rorx.optimization.candidates import combinations, regions
 from rorx.optimization.diagnostics import diagnose
 from rorx.optimization.optima import Outcome, assemble, objectives_of
 from rorx.optimization.problem import DesignProblem
 from rorx.optimization.search import Search, history, race
-from rorx.study.build import build_study
 from rorx.study.free import Bounds, free_parameters, is_auto
 from rorx.study.load import StudyLike, load_study
 from rorx.study.outputs import describe
+from rorx.study.parameters import alternatives
 from rorx.study.sampling import draw
 from rorx.study.study import Study
 from rorx.study.values import Problems
@@ -30,13 +30,31 @@ _MOST_CELLS = 10_000
 def optimize(
     study: StudyLike, /, *, progress: Callable[[float], object] | None = None, **keys: Any
 ) -> xr.Dataset:
-    """The best value of each free parameter, and every result there, for each cell of the study's sweep.
+    """The best design for each cell of the study's sweep.
 
-    Keywords add to or replace the entries of the study's [optimize], such as `design_flow=(0.3, 4)` or
-    `objective="irr"`; None removes one. A parameter that a keyword frees is no longer swept.
+    Parameters
+    ----------
+    study : Study, path or dict
+        A study, its TOML file, or a dictionary of the same shape. Its units are m, m³/s, m³, kW, kWh and years;
+        ratios are fractions, and money is in its currency.
+    progress : callable, optional
+        Is called in the caller's thread with the share of the work that is done, from 0 to 1. An exception that it
+        raises ends the work.
+    **keys
+        Add to or replace the entries of the study's [optimize], such as `design_flow=(0.3, 4)` in m³/s or
+        `objective="irr"`. None removes one. A parameter that a keyword frees is no longer swept.
 
-    `progress` is called several times a second, in the caller's thread, with the share of the work that is
-    done, from 0 to 1. An exception that it raises ends the search.
+    Returns
+    -------
+    xarray.Dataset
+        The best value of each free parameter, in its own unit, and every result of `sweep` there.
+
+    Examples
+    --------
+    >>> site = {"flow": {"duration_curve": [[0, 2], [1, 2]]}, "site": {"gross_head": 100}}
+    >>> best = rorx.optimize(site | {"turbines": {"turbine_combo": "francis"}}, design_flow=(0.5, 5))
+    >>> bool(best.min_flow < 2 <= best.max_flow)
+    True
     """
     study = _completed(load_study(study), keys)
     free, parameters, report = free_parameters(study), grid(study), progress or (lambda share: None)
@@ -65,11 +83,10 @@ def _completed(study: Study, keys: Mapping[str, Any]) -> Study:
     """With the keywords and every default written into [optimize], so that the study alone repeats the result."""
 
     def rebuilt(section: Mapping[str, Any]) -> Study:
-        document = study.document() | {"optimize": section, "sweep": sweep}
-        return build_study(document, study.source, None, study.records, study.prices)
+        return study.replace(optimize=section, sweep=sweep)
 
     given = {key for key, value in keys.items() if value is not None}
-    replaced = given | (set(TANK) if given & set(TANK) else set()) | keys.keys()
+    replaced = given | {other for key in given for other in alternatives(key)} | keys.keys()
     sweep = {
         name: v for name, v in study.sweep.items() if name not in replaced or name in keys.keys() - given
     }
@@ -87,32 +104,41 @@ def _check(study: Study, free: Bounds, parameters: Mapping[str, xr.DataArray]) -
     """What only shows when [optimize] is seen with the rest of the study."""
     problems, chosen = Problems(), [*free, *({"turbine_combo"} & study.optimize.keys())]
     if not chosen and not is_auto(study):
-        problems.append("nothing is free. Add bounds to [optimize], such as design_flow = [0.3, 4.0].")
+        problems.add("[optimize]", "nothing is free. Add bounds, such as design_flow = [0.3, 4.0].")
     for name in (name for name in chosen if name in parameters):
         place = "[sweep]" if name in study.sweep else f"[cases.{parameters[name].dims[0]}]"
-        problems.append(f"{name}: is free in [optimize] and also varies in {place}. Keep one.")
+        problems.add("", key=name, text=f"is free in [optimize] and also varies in {place}. Keep one.")
     if "turbine_combo" in parameters and "auto" in parameters["turbine_combo"].values:
-        problems.append(
-            'turbine_combo: "auto" cannot be swept. Put it in [optimize], or list the combinations.'
+        problems.add(
+            "",
+            key="turbine_combo",
+            text='"auto" cannot be swept. Put it in [optimize], or list the combinations.',
         )
     if "statistic" in study.optimize:
         uncertain = draw(study, 1)
         if not uncertain:
-            problems.append(
-                "[optimize] statistic: no input is uncertain. Add one to [uncertainty], or remove it."
+            problems.add(
+                "[optimize]",
+                key="statistic",
+                text="no input is uncertain. Add one to [uncertainty], or remove it.",
             )
         for name in uncertain:
             if name in chosen or name in parameters or name == "turbine_combo":
-                problems.append(f"{name}: cannot be uncertain while it is swept or chosen. Keep one.")
-    if is_auto(study) and study.optimize.get("max_units") == 3:
+                problems.add("", key=name, text="cannot be uncertain while it is swept or chosen. Keep one.")
+    if is_auto(study) and study.optimize.get("max_units", 2) > 2:
         rules = parameters["dispatch"].values if "dispatch" in parameters else [study.setting("dispatch")]
         if "rules" in rules:
-            problems.append('[optimize] max_units: dispatch = "rules" covers two units. Use 2, or "optimal".')
+            problems.add(
+                "[optimize]",
+                key="max_units",
+                text='dispatch = "rules" covers two units. Use 2, or "optimal".',
+            )
     sizes = {array.dims[0]: array.size for array in parameters.values()}
     if (count := np.prod(list(sizes.values()), dtype=float)) > _MOST_CELLS:
-        problems.append(
-            f"[sweep]: has {count:,.0f} cells, each of which gets a search of its own, and the limit is "
-            f"{_MOST_CELLS:,}. Sweep fewer values here, and then sweep the best design with rorx run."
+        problems.add(
+            "[sweep]",
+            f"has {count:,.0f} cells, each of which gets a search of its own, and the limit is "
+            f"{_MOST_CELLS:,}. Sweep fewer values here, and then sweep the best design with rorx run.",
         )
     problems.raise_for(study.source)
     if len(objectives_of(study)) > 1:

@@ -8,9 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rorx.engine.plan import Plan, compute, make_plan
-from rorx.engine.slicing import lower_is_better
 from rorx.model.arrays import Array, Floats
-from rorx.study.outputs import OUTPUTS
+from rorx.study.outputs import OUTPUTS, lower_is_better
 from rorx.study.study import Study
 
 # Losses start at these for a design whose objective has no value, and for one that is infeasible or breaks a

@@ -11,10 +11,10 @@ import numpy as np
 from dask.system import CPU_COUNT
 
 from rorx.model.arrays import Array, Floats
-from rorx.optimization.candidates import TANK, designs_at, filled_tank, open_names, significant
+from rorx.optimization.candidates import designs_at, filled_tank, open_names, significant
 from rorx.optimization.problem import DesignProblem, Evaluation
 from rorx.study.free import Bounds
-from rorx.study.parameters import PARAMETERS
+from rorx.study.parameters import PARAMETERS, TANK_SIZES
 
 _GENERATIONS = 300  # at most, in one run
 _POLISH = 128  # designs on each line through the best one, and in each cloud around it
@@ -93,10 +93,15 @@ class Search:
         sample = (strata + random.random(strata.shape)) / count  # a Latin hypercube
         losses = self._losses(sample)
         founders = np.argsort(losses, kind="stable")[: effort.population * size]
-        known = [losses[founders]]  # scipy asks for these first
+        start = sample[:, founders]
+
+        def losses_of(points: Floats) -> Floats:
+            known = points.shape == start.shape and np.abs(points - start).max() < 1e-14
+            return losses[founders] if known else self._losses(points)
+
         result = differential_evolution(
-            lambda points: known.pop() if known else self._losses(points), [(0, 1)] * size,
-            strategy=effort.strategy, mutation=effort.mutation, recombination=0.9, init=sample.T[founders],
+            losses_of, [(0, 1)] * size,
+            strategy=effort.strategy, mutation=effort.mutation, recombination=0.9, init=start.T,
             maxiter=_GENERATIONS, tol=0, atol=effort.spread, rng=random, polish=False, updating="deferred",
             vectorized=True,
         )  # fmt: skip
@@ -119,7 +124,7 @@ class Search:
                 moved = np.clip(significant(centre + steps * (abs(centre) or high - low)), low, high)
                 cloud[name] = np.where(steps == 0, centre, moved)
             self._consider(cloud)
-        for name in (name for name in names if name in TANK):
+        for name in (name for name in names if name in TANK_SIZES):
             best = {key: np.array([value]) for key, value in self.best.design.items()}
             self._consider(
                 best | {name: np.minimum(filled_tank(self.problem, name, best), self.region[name][1])}

@@ -10,14 +10,10 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from rorx.model.arrays import Floats
-from rorx.study.display import figure, label, scaled_unit
-
-RULES = {
-    "low_flow": "Low flow",
-    "top_up": "Top up",
-    "day_ahead": "Day ahead",
-    "optimal": "Perfect foresight (benchmark)",
-}
+from rorx.plots.text import typeset
+from rorx.results.wording import is_numeric, largest, names, same_decimals
+from rorx.study.display import label, scaled_unit
+from rorx.study.outputs import PERIODS
 
 
 @dataclass(frozen=True)
@@ -38,12 +34,7 @@ class Axis:
 
     def numbers(self, values: ArrayLike, digits: int = 4) -> list[str]:
         """Values in this axis's unit, all with the same decimals."""
-        scaled = np.ravel(values) * float(self.factor)
-        top = largest(scaled)
-        places = max(digits - 1 - int(np.floor(np.log10(top))), 0) if top else 0
-        while places and np.allclose(scaled, scaled.round(places - 1), 1e-9, 0, equal_nan=True):
-            places -= 1
-        return ["none" if v != v else f"{v:z,.{places}f}".replace("-", "−") for v in scaled.tolist()]
+        return [typeset(text) for text in same_decimals(np.ravel(values) * float(self.factor), digits)]
 
     def amounts(self, values: ArrayLike, digits: int = 4) -> list[str]:
         """With the unit, for tooltips: a widget may change the unit, but not a tooltip's headings."""
@@ -52,11 +43,6 @@ class Axis:
 
     def within(self, low: float, high: float) -> "Axis":
         return replace(self, limits=(float(low), float(high)))
-
-
-def largest(values: ArrayLike) -> float:
-    values = np.asarray(values, dtype=float)
-    return float(np.abs(values[np.isfinite(values)]).max(initial=0))
 
 
 def span(values: ArrayLike, margin: float = 0.06) -> tuple[float, float]:
@@ -81,25 +67,6 @@ def number_axis(
 def value_axis(variable: xr.DataArray, *more: ArrayLike, zero: bool = False) -> Axis:
     values = np.concatenate([np.ravel(v) for v in (variable.values, *more)])
     return number_axis(str(variable.name), label(variable), variable.attrs, values, zero)
-
-
-def is_numeric(variable: xr.DataArray) -> bool:
-    return variable.dtype.kind in "iuf"
-
-
-def names(coordinate: xr.DataArray, unit: bool = True, digits: int = 5) -> list[str]:
-    """A coordinate's values in words."""
-    values = np.ravel(coordinate.values).tolist()
-    if coordinate.name == "tank_rule":
-        return [RULES.get(value, value) for value in values]
-    if not is_numeric(coordinate) or coordinate.name == "year":
-        return [str(value) for value in values]
-    factor, symbol = scaled_unit(coordinate.attrs, largest(values))
-    symbol = "" if not unit or not symbol else symbol if symbol == "%" else f" {symbol}"
-    texts = [figure(value * factor, digits) for value in values]
-    if len(set(texts)) < len(set(values)):
-        texts = [f"{value * factor:.10g}" for value in values]
-    return [text + symbol for text in texts]
 
 
 def named_axis(name: str, words: str, labels: list[str], upright: bool = False) -> Axis:
@@ -138,7 +105,7 @@ def dimension_axis(coordinate: xr.DataArray, upright: bool = False) -> tuple[Axi
     drawn = np.log(order) if log else order
     low, high = np.exp(span(drawn, 0.03)) if log else span(drawn, 0.03)
     axis = replace(value_axis(coordinate), log=log).within(low, high)
-    if order.size <= 16 or name == "year":
+    if order.size <= 16 or name in PERIODS:
         texts = names(coordinate.copy(data=np.sort(coordinate.values)), unit=False)
         room = np.ptp(drawn) * (0.05 if upright else 0.011 * (max(map(len, texts)) + 0.6))
         kept = [0]

@@ -19,7 +19,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
 
 from rorx.errors import InputError
-from rorx.files import replacing
+from rorx.files import replacing, user_path
 from rorx.plots.axes import Axis, shorten
 from rorx.plots.chart import Plot, hv
 from rorx.plots.style import BLUE, GREY, GRID, HEIGHT, INK, MUTED, WIDTH, Frame, hatch, limits
@@ -218,10 +218,32 @@ def _size(panel: Any, side: str) -> int | None:
 
 
 def save_plot(plot: Plot, path: str | os.PathLike[str], dpi: float = 200) -> Path:
-    """Write a plot as PNG, SVG or PDF, by the name's ending. No browser is needed."""
+    """Write a plot as PNG, SVG or PDF, by the name's ending. No browser is needed.
+
+    Parameters
+    ----------
+    plot : HoloViews object
+        A plot of `ds.rorx`, alone or with others laid over or beside it.
+    path : path
+        Ending in .png, .svg or .pdf.
+    dpi : float
+        Dots per inch of a PNG.
+
+    Returns
+    -------
+    pathlib.Path
+        The file.
+
+    Examples
+    --------
+    >>> quote = {"economics": {"energy": 1e6, "capex": 1e6, "annual_cost": 0, "discount_rate": 0}}
+    >>> ds = rorx.sweep(quote, price=[0.04, 0.1], lifespan=[10, 20])
+    >>> rorx.save_plot(ds.rorx.plot_surface("npv", "lifespan", "price"), "npv.png").name
+    'npv.png'
+    """
     if not isinstance(plot, hv.core.Dimensioned):
         raise InputError(f"save_plot takes a plot and then a file name, not a {type(plot).__name__}.")
-    target = Path(path).expanduser()
+    target = user_path(path)
     if target.suffix.lower() not in FORMATS:
         raise InputError(
             f"{target}: a plot is saved as PNG, SVG or PDF. End the name in {', '.join(FORMATS)}."

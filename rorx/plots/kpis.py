@@ -9,28 +9,21 @@ import xarray as xr
 from rorx.engine.slicing import dimensions
 from rorx.errors import InputError
 from rorx.model.arrays import Floats
-from rorx.plots.axes import dimension_axis, is_numeric, names, span, value_axis
+from rorx.plots.axes import dimension_axis, span, value_axis
 from rorx.plots.chart import Chart, Plot
-from rorx.plots.slices import (
-    ascending,
-    break_even,
-    feasible,
-    lower_is_better,
-    reachable,
-    sentences,
-    sliced,
-    spread,
-)
+from rorx.plots.slices import ascending, break_even, sliced, spread
 from rorx.plots.style import BLUE, GOLD, GREY, HEIGHT, INK, MUTED, RED, series_colours
+from rorx.results.wording import is_numeric, names, sentences
+from rorx.selection.ranking import feasible, is_benchmark, score
 from rorx.study.display import in_sentence, label, quantity
 from rorx.study.outputs import OUTPUTS
+from rorx.study.parameters import TANK_SIZES
 
 _MOST_CURVES = 14
 
 
-def _best_places(values: Floats, usable: np.ndarray, kpi: str) -> tuple[np.ndarray, np.ndarray]:
+def _best_places(scores: Floats) -> tuple[np.ndarray, np.ndarray]:
     """The rows that have a best value, and its column in each."""
-    scores = np.where(usable & ~np.isnan(values), -values if lower_is_better(kpi) else values, -np.inf)
     rows = np.flatnonzero(scores.max(axis=1) > scores.min(axis=1))
     return rows, scores.argmax(axis=1)[rows]
 
@@ -45,7 +38,7 @@ def _draw_curves(
         subtitle += " " + sentences(f"{_MOST_CURVES} of {cut.sizes[by]:,} curves are drawn")
         cut = cut.isel({by: np.linspace(0, cut.sizes[by] - 1, _MOST_CURVES).round().astype(int)})
     values, fit, real = (
-        np.atleast_2d(spread(v, cut, *dims)) for v in (cut[kpi], feasible(cut), reachable(cut))
+        np.atleast_2d(spread(v, cut, *dims)) for v in (cut[kpi], feasible(cut), ~is_benchmark(cut))
     )
     values, flipped = values.astype(float), not is_numeric(cut[x])
     along, places = dimension_axis(cut[x], upright=flipped)
@@ -84,8 +77,8 @@ def _draw_curves(
     )
     if x in dimensions(cut, "design"):
         each = each or (by is not None and by not in dimensions(cut, "design"))
-        usable, shape = fit & (real | each), values.shape if each else (1, -1)
-        rows, columns = _best_places(values.reshape(shape), usable.reshape(shape), kpi)
+        worth = spread(score(cut, kpi, [x] if each else None), cut, *dims)
+        rows, columns = _best_places(worth.reshape(values.shape if each else (1, -1)))
         rows, columns = (rows, columns) if each else np.divmod(columns, places.size)
         chart.dots(
             *point(places[columns], values[rows, columns]),
@@ -111,7 +104,7 @@ def curves(ds: xr.Dataset, kpi: str, x: str, by: str | None, at: Mapping[str, An
 
 
 def tank_dimension(ds: xr.Dataset) -> str | None:
-    return next((dim for dim in ("tank_size", "tank_volume") if dim in ds.dims), None)
+    return next((dim for dim in TANK_SIZES if dim in ds.dims), None)
 
 
 def tank_rules(ds: xr.Dataset, kpi: str, at: Mapping[str, Any]) -> Plot:
@@ -122,11 +115,11 @@ def tank_rules(ds: xr.Dataset, kpi: str, at: Mapping[str, Any]) -> Plot:
         )
 
     def draw(cut: xr.Dataset, held: str) -> Plot:
-        values, fit = (spread(v, cut, "tank_rule", size) for v in (cut[kpi], feasible(cut)))
+        worth = spread(score(cut, kpi, [size]), cut, "tank_rule", size)
         rules, sizes = names(cut["tank_rule"]), names(cut[size])
         bests = [
             f"{in_sentence(rules[row])} {sizes[column] if cut[size][column] else 'no tank'}"
-            for row, column in zip(*_best_places(values.astype(float), fit, kpi), strict=True)
+            for row, column in zip(*_best_places(worth), strict=True)
         ]
         subtitle = sentences(held) + "\n" + sentences("best: " + "; ".join(bests) if bests else "")
         return _draw_curves(

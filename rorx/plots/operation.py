@@ -9,23 +9,26 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from rorx.engine.kinds import SIMULATION, kind_of
 from rorx.engine.plan import compute
 from rorx.engine.simulate import simulate
-from rorx.engine.slicing import hold
+from rorx.engine.slicing import hold, roles
 from rorx.errors import InputError
-from rorx.model.hydrology import DAY, HOUR
+from rorx.model.hydrology import DAY
+from rorx.model.kernels.constants import HOUR
 from rorx.plots.axes import Axis, number_axis, value_axis
 from rorx.plots.chart import Chart, Plot, panels
 from rorx.plots.plant import of_design
-from rorx.plots.slices import roles, scenario, sentences
 from rorx.plots.style import BLUE, GREEN, INK, MUTED, ORANGE, SKY
+from rorx.results.wording import sentences
+from rorx.selection.cells import scenario
 from rorx.study.display import quantity
 
 _MOST_STEPS, _MOST_POINTS = 2500, 4000
 
 
 def _steps(point: xr.Dataset) -> xr.Dataset:
-    found = point if point.attrs.get("kind") == "simulate" else simulate(scenario(point))
+    found = point if kind_of(point) is SIMULATION else simulate(scenario(point))
     if "exceedance" in found.dims:
         raise InputError("a duration curve has no order in time. Use a flow record, or plot_flow_duration.")
     if "step" in found.dims:

@@ -8,19 +8,22 @@ import numpy as np
 import xarray as xr
 
 from rorx.engine.curves import curves
+from rorx.engine.kinds import CURVES, kind_of
 from rorx.engine.plan import compute
-from rorx.engine.slicing import check_dimensions, hold
+from rorx.engine.slicing import check_dimensions, hold, roles
 from rorx.errors import InputError, named
 from rorx.model import turbines
 from rorx.model.hydraulics import GRAVITY
-from rorx.plots.axes import Axis, is_numeric, largest, names, number_axis, value_axis
+from rorx.plots.axes import Axis, number_axis, value_axis
 from rorx.plots.chart import Chart, Plot
-from rorx.plots.slices import free_parameters, held_words, roles, scenario, sentences, start, with_widgets
+from rorx.plots.slices import start, with_widgets
 from rorx.plots.style import BLUE, COLOURS, GOLD, GREEN, GREY, INK, MUTED, ORANGE, RED, SKY, series_colours
+from rorx.results.wording import held_words, is_numeric, largest, names, sentences
+from rorx.selection.cells import scenario, searched
 from rorx.study.display import label, quantity
 from rorx.study.outputs import attributes
+from rorx.study.parameters import TANK_SIZES
 
-_MOST_POLE_PAIRS = 14
 _TIME = Axis("exceedance", "Time exceeded", "%", 100, limits=(0, 1))
 _FLOW, _HEAD, _SHARE = attributes("Flow", "m³/s"), attributes("Head", "m"), attributes("Share", "%")
 
@@ -42,14 +45,14 @@ def of_design(
 
     def frame(places: dict[str, int]) -> Plot:
         point = part.isel({dim: start(part[dim]) for dim in dims if dim not in at} | places)
-        held = held_words(point, [*told, *(n for n in free_parameters(point) if not point[n].ndim)])
+        held = held_words(point, [*told, *(n for n in searched(point) if not point[n].ndim)])
         return draw(point, held and f"with {held}")
 
     return with_widgets(part, [dim for dim in told if dim not in at and ds.sizes[dim] > 1], frame)
 
 
 def _curves(point: xr.Dataset, durations: bool = False) -> xr.Dataset:
-    found = point.compute() if point.attrs.get("kind") == "curves" else curves(scenario(point))
+    found = point.compute() if kind_of(point) is CURVES else curves(scenario(point))
     if durations and "exceedance" not in found.dims:
         raise InputError("duration curves need a flow record or a duration curve. Add one to [flow].")
     return found
@@ -111,7 +114,7 @@ def flow_duration(ds: xr.Dataset, at: Mapping[str, Any]) -> Plot:
 
 def has_tank(point: xr.Dataset) -> bool:
     study = scenario(point)
-    return bool(study.setting("tank_size") or study.setting("tank_volume"))
+    return any(study.setting(name) for name in TANK_SIZES)
 
 
 def power_duration(ds: xr.Dataset, by: str | None, at: Mapping[str, Any]) -> Plot:
@@ -204,7 +207,7 @@ def direct_drive(kind: turbines.TurbineType, jets: float, frequency: float) -> t
     limits = np.array(kind.specific_speed)[[0, 0, 1, 1, 0]] * (
         np.sqrt(jets) if kind.family == "pelton" else 1
     )
-    speeds = 60 * frequency / np.array([1, 1, _MOST_POLE_PAIRS, _MOST_POLE_PAIRS, 1])
+    speeds = 60 * frequency / turbines.POLE_PAIRS[[0, 0, -1, -1, 0]]
     return (limits / turbines.specific_speed(speeds, np.ones(1), heads)) ** 2, heads
 
 

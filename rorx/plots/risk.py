@@ -7,26 +7,19 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from rorx.engine.slicing import check_dimensions, dimensions, hold, result
+from rorx.engine.kinds import kind_of
+from rorx.engine.slicing import check_dimensions, dimensions, hold, result, roles
 from rorx.errors import InputError, did_you_mean
-from rorx.plots.axes import RULES, largest, named_axis, number_axis, shorten, span, value_axis
+from rorx.plots.axes import named_axis, number_axis, shorten, span, value_axis
 from rorx.plots.chart import Chart, Plot
-from rorx.plots.slices import (
-    break_even,
-    held_words,
-    lower_is_better,
-    roles,
-    sentences,
-    sliced,
-    spread,
-    with_widgets,
-)
+from rorx.plots.slices import break_even, sliced, spread, with_widgets
 from rorx.plots.style import BLUE, INK, MUTED, ORANGE, RED, SKY
+from rorx.results.wording import RULES, held_words, largest, sentences
 from rorx.risk import sobol, swings
 from rorx.risk.common import Names, named_dimensions
 from rorx.risk.futures import statistics
 from rorx.study.display import in_sentence, label, quantity
-from rorx.study.outputs import OUTPUTS, attributes
+from rorx.study.outputs import OUTPUTS, attributes, lower_is_better
 
 _SHARE = attributes("Share", "%")
 
@@ -103,7 +96,7 @@ def _draw_tornado(found: xr.Dataset, kpi: xr.DataArray, even: Any, subtitle: str
 
 def _indices(ds: xr.Dataset, kpi: str, over: Names, at: Mapping[str, Any]) -> tuple[xr.Dataset, str]:
     """The indices along `parameter`, and what they are of."""
-    if ds.attrs.get("kind") != "sensitivity":
+    if not kind_of(ds).sampled:
         found = sobol.variance_shares(ds, kpi, over, at)
         still = [d for d in roles(ds) if d in ds[kpi].dims and d not in found["parameter"].values]
         held = held_words(hold(ds, still, at), still)

@@ -9,17 +9,16 @@ import xarray as xr
 from rorx.engine.slicing import dimensions, result
 from rorx.errors import InputError, did_you_mean
 from rorx.optimization.pareto import undominated
-from rorx.plots.axes import dimension_axis, is_numeric, names, value_axis
+from rorx.plots.axes import dimension_axis, value_axis
 from rorx.plots.chart import Chart, Plot
-from rorx.plots.slices import free_parameters, lower_is_better, scores, sentences, sliced, spread
+from rorx.plots.slices import scores, sliced, spread
 from rorx.plots.style import BLUE, COLOURS, MUTED, series_colours
+from rorx.results.wording import is_numeric, names, sentences
+from rorx.selection.cells import objectives, searched
 from rorx.study.display import in_sentence, label
+from rorx.study.outputs import lower_is_better
 
 _MOST_BEATEN, _MOST_SEARCHES = 3000, 6
-
-
-def objectives(ds: xr.Dataset) -> list[str]:
-    return str(ds.attrs.get("objective", "npv")).split(", ")
 
 
 def _grouping(ds: xr.Dataset, dims: list[str]) -> str | None:
@@ -28,7 +27,7 @@ def _grouping(ds: xr.Dataset, dims: list[str]) -> str | None:
 
 
 def pareto(ds: xr.Dataset, x: str | None, y: str | None, at: Mapping[str, Any]) -> Plot:
-    aims = objectives(ds)
+    aims = objectives(ds) if "objective" in ds.attrs else []
     y = y or next(name for name in (*aims, "npv", "energy") if name != x)
     x = x or next(name for name in (*aims, "capex", "energy") if name != y)
     spanned = (*result(ds, x).dims, *result(ds, y).dims)
@@ -37,7 +36,7 @@ def pareto(ds: xr.Dataset, x: str | None, y: str | None, at: Mapping[str, Any]) 
         raise InputError(
             "a front needs several designs. Sweep the design, or list two objectives in [optimize]."
         )
-    by, free = _grouping(ds, dims), free_parameters(ds)
+    by, free = _grouping(ds, dims), searched(ds)
 
     def draw(cut: xr.Dataset, held: str) -> Plot:
         def flat(values: Any) -> np.ndarray:
@@ -93,7 +92,7 @@ def convergence(ds: xr.Dataset, parameter: str | None, at: Mapping[str, Any]) ->
         raise InputError("this result has no search to show. Use a result of rorx.optimize.")
     name = "convergence" if parameter is None else f"trace_{parameter}"
     if name not in ds.data_vars:
-        raise InputError(f"{parameter!r} was not free. {did_you_mean(parameter, free_parameters(ds))}")
+        raise InputError(f"{parameter!r} was not free. {did_you_mean(parameter, searched(ds))}")
     by = _grouping(ds, [dim for dim in dimensions(ds, "design") if dim in ds[name].dims and dim not in at])
     dims = [by, "generation"] if by else ["generation"]
 

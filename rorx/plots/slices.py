@@ -1,109 +1,40 @@
 """Cut what a plot shows out of a result before it is loaded, with a widget for each dimension left over."""
 
-import tomllib
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import replace
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from rorx.archive.store import study_of
-from rorx.engine import slicing as select
-from rorx.engine.slicing import check_dimensions, dimensions, hold, position, result
+from rorx.engine.slicing import check_dimensions, hold, position, result
 from rorx.errors import InputError
-from rorx.plots.axes import is_numeric, names, value_axis
+from rorx.plots.axes import value_axis
 from rorx.plots.text import for_html
-from rorx.risk import common as results
-from rorx.risk.common import parameters_of
-from rorx.risk.swings import base_values
-from rorx.study.display import in_sentence, label
-from rorx.study.parameters import PARAMETERS
-from rorx.study.study import Study, freeze
+from rorx.results.wording import held_words, is_numeric, names
+from rorx.selection.cells import setting
+from rorx.selection.ranking import feasible, score
+from rorx.study import outputs
+from rorx.study.display import label
+from rorx.study.outputs import underlying
 
 Draw = Callable[[xr.Dataset, str], Any]  # from a loaded slice and where it is held, to a plot
 
 
-@lru_cache(maxsize=8)
-def _document(text: str) -> dict[str, Any]:
-    return tomllib.loads(text)
-
-
-def setting(ds: xr.Dataset, name: str) -> Any:
-    """A parameter in this slice: its values where it varies, or else the study's."""
-    if name in ds.variables:
-        return ds[name] if ds[name].ndim else ds[name].values.item()
-    entry = PARAMETERS[name]
-    return _document(str(ds.attrs.get("study", ""))).get(entry.section, {}).get(name, entry.default)
-
-
 def break_even(ds: xr.Dataset, kpi: str) -> Any:
     """The value at which a KPI turns from loss to gain, or None. For the IRR it is the discount rate."""
-    if _plain(kpi) == "irr":
+    if underlying(kpi) == "irr":
         return setting(ds, "discount_rate") if "study" in ds.attrs else None
-    return results.break_even(_plain(kpi))
-
-
-def lower_is_better(kpi: str) -> bool:
-    return select.lower_is_better(_plain(kpi))
-
-
-def _plain(kpi: str) -> str:
-    """The KPI of which this is a statistic."""
-    return kpi.removeprefix("robust_").removesuffix("_mean")
+    return outputs.break_even(kpi)
 
 
 def scores(ds: xr.Dataset, kpi: str, *dims: str) -> np.ndarray:
-    """Higher is better; -inf where the design is infeasible, out of reach or without a value."""
-    values = spread(ds[kpi], ds, *dims).astype(float) * (-1 if lower_is_better(kpi) else 1)
-    return np.where(spread(feasible(ds) & reachable(ds), ds, *dims) & ~np.isnan(values), values, -np.inf)
-
-
-def feasible(ds: xr.Dataset) -> xr.DataArray:
-    """Over drawn futures, a design must be feasible in all of them."""
-    if "feasible" not in ds.variables:
-        return xr.DataArray(True)
-    flags = ds["feasible"].astype(bool)
-    return flags.all("sample") if "sample" in flags.dims else flags
-
-
-def reachable(ds: xr.Dataset) -> xr.DataArray:
-    """False where the tank is run with perfect foresight."""
-    flags = xr.DataArray(setting(ds, "tank_rule") != "optimal")
-    return flags.all("sample") if "sample" in flags.dims else flags
+    """Those of the one ranking, over exactly these dimensions."""
+    return spread(score(ds, kpi), ds, *dims)
 
 
 def spread(values: Any, ds: xr.Dataset, *dims: str) -> np.ndarray:
     """Values as an array over exactly these dimensions."""
-    variable = values.variable if isinstance(values, xr.DataArray) else xr.Variable((), values)
-    return variable.set_dims({dim: ds.sizes[dim] for dim in dims}).values
-
-
-def free_parameters(ds: xr.Dataset) -> list[str]:
-    """Those that an optimiser chose, unless they played no part here."""
-    traced = [str(name).removeprefix("trace_") for name in ds.data_vars if str(name).startswith("trace_")]
-    return [name for name in traced if name in ds.variables and ds[f"trace_{name}"].notnull().any()]
-
-
-def held_words(ds: xr.Dataset, dims: Iterable[str]) -> str:
-    """Single values in words, to follow "with": "one francis turbine, no tank, lifespan 20 years"."""
-    words = []
-    for dim in dims:
-        value = names(ds[dim], digits=5 if dim in ds.coords else 3)[0]
-        if dim == "turbine_combo":
-            words.append(f"{value} turbines" if "+" in value else f"one {value} turbine")
-        elif dim in ("tank_size", "tank_volume") and not ds[dim]:
-            words.append("no tank")
-        elif dim != "point":
-            value = f"“{value}”" if dim == "tank_rule" else value
-            words.append(f"{in_sentence(label(ds[dim]))} {value}")
-    return ", ".join(words)
-
-
-def sentences(*parts: str) -> str:
-    """The parts that are not empty, each as a sentence."""
-    return " ".join(part[0].upper() + part[1:] + "." for part in parts if part)
+    return xr.DataArray(values).variable.set_dims({dim: ds.sizes[dim] for dim in dims}).values
 
 
 def ascending(ds: xr.Dataset, *dims: str) -> xr.Dataset:
@@ -168,25 +99,3 @@ def with_widgets(ds: xr.Dataset, free: Sequence[str], frame: Callable[[dict[str,
         return frame({dim: known.index(v) for dim, known, v in zip(free, choices, values, strict=True)})
 
     return hv.DynamicMap(moved, kdims=widgets)
-
-
-def roles(ds: xr.Dataset) -> list[str]:
-    """The dimensions of the study's sweep and cases."""
-    return [*dimensions(ds, "design"), *dimensions(ds, "assumption")]
-
-
-def scenario(point: xr.Dataset) -> Study:
-    """The study of one cell of a result. Uncertain inputs are at their base values."""
-    study = study_of(point)
-    if point.attrs.get("kind") in ("curves", "simulate"):
-        return study
-    values = base_values(study) if "sample" in point.dims else {}
-    values |= {name: v.values.item() for name, v in parameters_of(point, study).items() if not v.ndim}
-    if any(value != value or value == "" for value in values.values()):
-        raise InputError("this cell holds no design. Choose another.")
-    sizes = ("tank_size", "tank_volume")
-    kept = {n: v for n, v in study.settings.items() if n not in sizes or not values.keys() & set(sizes)}
-    empty = freeze({})
-    return replace(
-        study, settings=freeze(kept | values), sweep=empty, cases=empty, uncertainty=empty, optimize=empty
-    )

@@ -9,21 +9,14 @@ import xarray as xr
 from rorx.engine.slicing import dimensions, result
 from rorx.errors import InputError
 from rorx.model.arrays import Floats
-from rorx.plots.axes import Axis, cell_edges, dimension_axis, is_numeric, names, number_axis, value_axis
+from rorx.plots.axes import Axis, cell_edges, dimension_axis, number_axis, value_axis
 from rorx.plots.chart import Chart, Plot
-from rorx.plots.slices import (
-    ascending,
-    break_even,
-    feasible,
-    held_words,
-    lower_is_better,
-    scores,
-    sentences,
-    sliced,
-    spread,
-)
+from rorx.plots.slices import ascending, break_even, scores, sliced, spread
 from rorx.plots.style import COLOURS, GOLD, HEIGHT, INK, colour_scale, hatch, is_dark
+from rorx.results.wording import held_words, is_numeric, names, sentences
+from rorx.selection.ranking import feasible
 from rorx.study.display import in_sentence, label, quantity
+from rorx.study.outputs import lower_is_better
 
 _MOST = 100  # values drawn along an axis
 _NO_VALUE = "#d9dde2"

@@ -28,3 +28,8 @@ def for_html(text: object) -> str:
 def as_typed(text: str) -> str:
     """Undo `for_bokeh`."""
     return text.replace(_JOINER, "")
+
+
+def typeset(text: str) -> str:
+    """A figure with true minus signs."""
+    return re.sub(r"(?<![^ ])-(?=\d)", "−", text)

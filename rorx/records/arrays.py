@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -102,15 +103,19 @@ def from_array(array: "xr.DataArray", options: Options, log: ReadingLog) -> Sour
 def from_netcdf(path: FilePath, options: Options, log: ReadingLog) -> Source:
     import xarray as xr
 
+    from rorx import netcdf
+
     try:
-        with warnings.catch_warnings():
+        with netcdf.reading(Path(path)) as root, warnings.catch_warnings():
             warnings.simplefilter("ignore", xr.SerializationWarning)
-            with xr.open_dataset(path, engine="netcdf4", decode_timedelta=False) as dataset:
-                array = dataset[_variable(dataset, options.column, log)]
-                return _one_station(array, dataset.variables, options, log, "netCDF", dataset)
+            dataset = xr.open_dataset(xr.backends.NetCDF4DataStore(root, lock=False), decode_timedelta=False)
+            array = dataset[_variable(dataset, options.column, log)]
+            return _one_station(array, dataset.variables, options, log, "netCDF", dataset)
     except InputError:
         raise
     except (OSError, ValueError, RuntimeError, OverflowError, KeyError, AttributeError) as error:
+        if cause := netcdf.system_cause(error):
+            raise log.error(f"cannot be read: {cause}.") from None
         raise log.error(f"cannot be read as netCDF ({str(error)[:100]}). Download it again.") from None
 
 

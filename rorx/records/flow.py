@@ -64,6 +64,13 @@ def read_flow(
     ------
     InputError
         If the source holds no flow, or could be read in more than one way.
+
+    Examples
+    --------
+    With the files that `rorx init` writes:
+
+    >>> rorx.read_flow("eagle_creek.csv").to_series().size
+    3652
     """
     if isinstance(source, FlowRecord):
         return source

@@ -68,4 +68,4 @@ def _years(record: FlowRecord, year_start_month: int) -> dict[str, Any]:
         record.values, record.times, record.step_seconds, record.monthly, year_start_month=year_start_month
     )
     dropped = {str(year): coverage for year, coverage in series.dropped.items()}
-    return {"years_kept": [int(year) for year in series.years], "years_dropped": dropped}
+    return {"years_kept": [int(year) for year in series.years.labels], "years_dropped": dropped}

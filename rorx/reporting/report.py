@@ -8,21 +8,45 @@ from typing import Any
 
 import xarray as xr
 
-from rorx.archive.store import ArchiveLike, open_archive, study_of
-from rorx.engine.attach import study_attributes
+from rorx.archive.store import ArchiveLike, open_archive
+from rorx.engine.curves import curves
 from rorx.errors import InputError, RorxWarning
-from rorx.files import replacing
+from rorx.files import replacing, user_path
+from rorx.plots.text import typeset
+from rorx.results import figures
+from rorx.results.headline import cautions, headline, notes_of, warnings_of
+from rorx.results.risk_findings import findings
+from rorx.results.summary import summarize
+from rorx.results.tables import best_in_each_cell, leading_designs
 from rorx.study.display import in_sentence, label
-
-_KINDS = ("sweep", "optimize", "sensitivity", "curves", "simulate")
+from rorx.study.study import Study
 
 
 def report(archive: ArchiveLike, /, path: str | os.PathLike[str]) -> Path:
     """Write the report of a result or an archive: the recommendation, the evidence and the assumptions.
 
     Only the slices that it shows are loaded. Select from the Dataset first to report on a part of it.
+
+    Parameters
+    ----------
+    archive : path or xarray.Dataset
+        Any result, or a slice of one.
+    path : path
+        The file to write, ending in .html.
+
+    Returns
+    -------
+    pathlib.Path
+        The file, which works offline.
+
+    Examples
+    --------
+    >>> quote = {"economics": {"energy": 1e6, "capex": 1e6, "annual_cost": 0, "discount_rate": 0}}
+    >>> ds = rorx.sweep(quote, price=[0.04, 0.1], lifespan=[10, 20])
+    >>> rorx.report(ds, "quote.html").name
+    'quote.html'
     """
-    target = Path(path).expanduser()
+    target = user_path(path)
     if target.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{target}: a report is an HTML file. Give a name that ends in .html.")
     if not isinstance(archive, xr.Dataset | str | os.PathLike):
@@ -37,22 +61,10 @@ def report(archive: ArchiveLike, /, path: str | os.PathLike[str]) -> Path:
     return target
 
 
-def _lines(key: str, *results: xr.Dataset) -> list[str]:
-    return list(
-        dict.fromkeys(line for ds in results for line in str(ds.attrs.get(key, "")).splitlines() if line)
-    )
-
-
 def _page(ds: xr.Dataset, archive: str) -> str:
     import jinja2
     from bokeh.settings import settings
 
-    if ds.attrs.get("kind") not in _KINDS:
-        raise InputError(
-            f"a report needs a result of {', '.join(_KINDS)}, not one of {ds.attrs.get('kind')!r}. "
-            "Give it the Dataset from which this one was made."
-        )
-    ds = ds.assign_attrs(study=study_attributes(study_of(ds), "")["study"])  # plain xarray drops it
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RorxWarning)  # those that matter are in the report
         content = _content(ds, archive)
@@ -62,53 +74,63 @@ def _page(ds: xr.Dataset, archive: str) -> str:
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
     )
+    templates.filters["typeset"] = typeset
     templates.policies["json.dumps_kwargs"] = {}  # Bokeh defines a model before it refers to it: no sorting
     # The core alone: Bokeh's own bundling would add links to Panel's scripts once Panel is imported.
     library = (settings.bokehjs_path() / "js" / "bokeh.min.js").read_text(encoding="utf-8")
     return templates.get_template("report.html").render(content, library=library)
 
 
+def _curves(study: Study) -> xr.Dataset | None:
+    """A study that states its energy need not say enough for them."""
+    try:
+        return curves(study)
+    except InputError:
+        return None
+
+
 def _content(ds: xr.Dataset, archive: str) -> dict[str, Any]:
     from bokeh.embed import json_item
 
-    from rorx.engine.diagnostics import SCREENING
     from rorx.plots.chart import hv
-    from rorx.reporting import figures as report_figures
-    from rorx.reporting import summary as report_summary
-    from rorx.reporting import tables as report_tables
-    from rorx.reporting.recommendation import choose
+    from rorx.reporting import evidence, tables
 
     means = {n: v for n, v in ds.data_vars.items() if label(v).endswith(": mean")}
     renamed = {n: f"Mean {in_sentence(label(v).removesuffix(': mean'))}" for n, v in means.items()}
-    choice = choose(ds.assign({n: v.assign_attrs(long_name=renamed[n]) for n, v in means.items()}))
+    summary = summarize(ds.assign({n: v.assign_attrs(long_name=renamed[n]) for n, v in means.items()}))
+    plant = _curves(summary.study)
     sections, plots = [], list[Any]()
     for key, title, items in (
-        ("designs", "The designs compared", report_figures.designs),
-        ("sensitivity", "How sure this is", report_figures.sensitivity),
-        ("hydrology", "The river and the plant", report_figures.hydrology),
+        ("designs", "The designs compared", evidence.designs(summary)),
+        ("sensitivity", "How sure this is", evidence.sensitivity(summary)),
+        ("hydrology", "The river and the plant", evidence.hydrology(summary, plant)),
     ):
         blocks = []
-        for plot, words in items(choice):
+        for plot, words in items:
             if plot is not None:
                 plots.append(json_item(hv.render(plot, backend="bokeh"), f"plot-{len(plots) + 1}"))  # type: ignore[arg-type]
             blocks.append({"number": len(plots) if plot is not None else 0, "words": words})
         if blocks:
             sections.append({"key": key, "title": title, "blocks": blocks})
-    results = [part for part in (ds, choice.figures, choice.curves) if part is not None]
     today = date.today()
     return {
         "title": str(ds.attrs.get("title", "")),
         "date": f"{today.day} {today:%B %Y}",
-        "headline": report_summary.headline(choice),
-        "tiles": report_summary.tiles(choice),
-        "cautions": report_summary.cautions(choice),
-        "design": report_tables.design(choice),
-        "ranking": report_summary.ranking(choice),
+        "headline": headline(summary),
+        "findings": findings(summary),
+        "tiles": figures.key_figures(summary),
+        "cautions": cautions(summary),
+        "design": {"The design": figures.design(summary), "Costs and operation": figures.costs(summary)},
+        "ranking": leading_designs(summary),
+        "recommended": summary.verdict == "pays",
+        "each_cell": best_in_each_cell(summary),
         "sections": sections,
         "plots": plots,
-        "assumptions": report_tables.assumptions(choice),
-        "warnings": _lines("warnings", *results),
-        "notes": [line for line in _lines("notes", ds, choice.figures) if line != SCREENING],
-        "provenance": report_tables.provenance(choice, archive),
-        "study": str(ds.attrs["study"]),
+        "assumptions": tables.assumptions(summary),
+        "warnings": list(
+            dict.fromkeys([*warnings_of(summary), *(plant.attrs["warnings"].splitlines() if plant else ())])
+        ),
+        "notes": notes_of(summary),
+        "provenance": tables.provenance(summary, archive),
+        "study": str(summary.ds.attrs["study"]),
     }

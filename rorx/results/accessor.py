@@ -5,79 +5,263 @@ from typing import Any
 
 import xarray as xr
 
-from rorx.engine import slicing as select
-from rorx.risk import futures as risk
-from rorx.risk import sobol, swings, switching
+from rorx.risk import futures, sobol, swings, switching
 from rorx.risk.common import Names
+from rorx.selection import best as select
 
 
 class Answers:
+    """Questions to a result. A KPI keeps its own unit: money, kWh a year, years, or a fraction."""
+
     def __init__(self, ds: xr.Dataset) -> None:
         self._ds = ds
 
     def best(self, kpi: str | None = None, over: str | Iterable[str] | None = None, **at: Any) -> xr.Dataset:
-        """All results of the best feasible design, for each cell of the other dimensions.
+        """The best feasible design. Of equal ones the first wins.
 
-        The KPI is by default NPV, or an optimum's own objective.
-        `over` names the dimensions to choose along; by default those of the design, such as the turbines and
-        the tank. They come back as coordinates. Keywords hold other dimensions at a value. Costs and payback
-        times are best when low. Of equal designs the first wins.
+        A tank that is run with perfect foresight is a benchmark, and never wins over one that can be operated.
+
+        Parameters
+        ----------
+        kpi : str, optional
+            By default NPV, or an optimum's own objective. Costs and payback times are best when low.
+        over : str or list of str, optional
+            The dimensions to choose along. By default those of the design, such as the turbines and the tank.
+        **at
+            Hold dimensions at a value, in their own units. A number that was not swept gives the nearest that was.
+
+        Returns
+        -------
+        xarray.Dataset
+            Every result of the winner, in each cell of the other dimensions. Those chosen along come back as
+            coordinates.
+
+        Examples
+        --------
+        >>> offers = {"label": ["small", "large"], "energy": [1e6, 2e6], "capex": [1e6, 2.5e6]}
+        >>> study = {"economics": {"annual_cost": 0, "discount_rate": 0}, "cases": {"offer": offers}}
+        >>> ds = rorx.sweep(study, price=[0.06, 0.1])
+        >>> ds.rorx.best("npv").offer.values.tolist()
+        ['small', 'large']
         """
         return select.best(self._ds, kpi, over, at)
 
     def surface(self, kpi: str, x: str, y: str, **at: Any) -> xr.DataArray:
-        """A KPI over two dimensions. The others are held at the keywords' values, or else at the base case.
+        """A KPI over two dimensions.
 
-        A value that was not swept gives the nearest that was. The attribute `held` says where they were held.
+        Parameters
+        ----------
+        kpi : str
+            A result, such as "npv", "irr" or "energy".
+        x, y : str
+            The two dimensions.
+        **at
+            Hold dimensions at a value, in their own units. A number that was not swept gives the nearest that was.
+
+        Returns
+        -------
+        xarray.DataArray
+            The KPI along `y` and `x`. Other dimensions are at the base case, and the attribute `held` says where.
+
+        Examples
+        --------
+        >>> quote = {"economics": {"energy": 1e6, "capex": 1e6, "annual_cost": 0, "discount_rate": 0}}
+        >>> ds = rorx.sweep(quote, price=[0.04, 0.1], lifespan=[10, 20])
+        >>> ds.rorx.surface("payback", "lifespan", "price").sel(price=0.1, lifespan=20).item()
+        10.0
         """
         return select.surface(self._ds, kpi, x, y, at)
 
     def swings(self, kpi: str = "npv", over: Names = None, **at: Any) -> xr.Dataset:
-        """The tornado: a KPI at each parameter's `low` and `high` end, its `swing` and its `elasticity`.
+        """The tornado: how far each parameter moves a KPI while the others stay at the base case.
 
-        Along `parameter`, widest first. One parameter varies at a time, and the others stay at the base case or
-        at the keywords' values. `over` names the parameters; by default every swept dimension. In a result of
-        `rorx.sensitivity` they are the uncertain inputs, each from its 10% to its 90% quantile.
+        An uncertain input goes from its 10% to its 90% quantile.
+
+        Parameters
+        ----------
+        kpi : str
+            A result, such as "npv", "irr" or "energy".
+        over : str or list of str, optional
+            The parameters to vary. By default every swept dimension, or the uncertain inputs of `rorx.sensitivity`.
+        **at
+            Hold dimensions at a value, in their own units. A number that was not swept gives the nearest that was.
+
+        Returns
+        -------
+        xarray.Dataset
+            Along `parameter`, widest first: the KPI at the `low` and `high` end, and its `swing`, in its own unit;
+            and its `elasticity`, in percent for each percent.
+
+        Examples
+        --------
+        >>> quote = {"economics": {"energy": 1e6, "capex": 1e6, "annual_cost": 0, "discount_rate": 0}}
+        >>> ds = rorx.sweep(quote, price=[0.04, 0.1], lifespan=[10, 20])
+        >>> ds.rorx.swings("npv").swing.values.round().tolist()
+        [1200000.0, 1000000.0]
         """
         return swings.swings(self._ds, kpi, over, at)
 
     def responses(self, kpi: str = "npv", over: Names = None, **at: Any) -> xr.Dataset:
-        """The spider plot: a KPI's `response` to each parameter's `value` and relative `change`.
+        """The spider plot: a KPI along each parameter while the others stay at the base case.
 
-        Along `parameter` and `step`, padded with NaN. The arguments are those of `swings`.
+        Parameters
+        ----------
+        kpi : str
+            A result, such as "npv", "irr" or "energy".
+        over : str or list of str, optional
+            The parameters to vary. By default every swept dimension, or the uncertain inputs of `rorx.sensitivity`.
+        **at
+            Hold dimensions at a value, in their own units. A number that was not swept gives the nearest that was.
+
+        Returns
+        -------
+        xarray.Dataset
+            Along `parameter` and `step`, padded with NaN: the KPI's `response` in its own unit, the parameter's
+            `value` in its own, and its `change` as a fraction of the base case's.
+
+        Examples
+        --------
+        >>> quote = {"economics": {"energy": 1e6, "capex": 1e6, "annual_cost": 0, "discount_rate": 0}}
+        >>> ds = rorx.sweep(quote, price=[0.04, 0.1], lifespan=[10, 20])
+        >>> ds.rorx.responses("npv").response.sel(parameter="lifespan").values.round().tolist()[1]
+        1000000.0
         """
         return swings.responses(self._ds, kpi, over, at)
 
     def switching_value(
         self, parameter: str = "price", kpi: str = "npv", target: float | str | None = None, **at: Any
     ) -> xr.Dataset:
-        """The `value` of a parameter at which a KPI meets `target`, by default break-even, in each cell.
+        """The value of a parameter at which a KPI meets a target.
 
-        It is solved in the model, so the parameter need not be swept. Where there is none the value is NaN, and
-        `outcome` says why. Keywords hold dimensions at a value.
+        Parameters
+        ----------
+        parameter : str
+            Any that varies continuously. It is solved in the model, so it need not be swept.
+        kpi : str
+            A result, such as "npv", "irr" or "energy".
+        target : float or str, optional
+            In the KPI's unit; a rate may be written "8%". By default break-even.
+        **at
+            Hold dimensions at a value, in their own units. A number that was not swept gives the nearest that was.
+
+        Returns
+        -------
+        xarray.Dataset
+            The `value` in each cell, in the parameter's unit. Where there is none it is NaN, and `outcome` says why.
+
+        Examples
+        --------
+        >>> quote = {"economics": {"energy": 1e6, "capex": 1e6, "annual_cost": 0, "discount_rate": 0}}
+        >>> ds = rorx.sweep(quote, price=[0.04, 0.1], lifespan=[10, 20])
+        >>> ds.rorx.switching_value("price")["value"].values.round(6).tolist()
+        [0.1, 0.05]
         """
         return switching.switching_value(self._ds, parameter, kpi, target, at)
 
     def variance_shares(self, kpi: str = "npv", over: Names = None, **at: Any) -> xr.Dataset:
-        """Each dimension's exact share of a KPI's variance over the grid: `sobol_first` and `sobol_total`.
+        """Each dimension's exact share of a KPI's variance over the grid. Every cell counts equally.
 
-        Every cell counts equally. `over` names the dimensions, by default all; the others are held at the
-        keywords' values, or else at the base case.
+        Parameters
+        ----------
+        kpi : str
+            A result, such as "npv", "irr" or "energy".
+        over : str or list of str, optional
+            The dimensions, by default all. The others are held at the base case.
+        **at
+            Hold dimensions at a value, in their own units. A number that was not swept gives the nearest that was.
+
+        Returns
+        -------
+        xarray.Dataset
+            `sobol_first` and `sobol_total` along `parameter`, as fractions.
+
+        Examples
+        --------
+        >>> quote = {"economics": {"energy": 1e6, "capex": 1e6, "annual_cost": 0, "discount_rate": 0}}
+        >>> ds = rorx.sweep(quote, price=[0.04, 0.1], lifespan=[10, 20])
+        >>> ds.rorx.variance_shares("revenue").sobol_total.values.round(6).tolist()
+        [1.0, 0.0]
         """
         return sobol.variance_shares(self._ds, kpi, over, at)
 
     def viable(self, kpi: str = "npv", target: float | str | None = None, **at: Any) -> xr.Dataset:
-        """The cells in which a design is feasible and a KPI is no worse than `target`, by default break-even."""
-        return risk.viable(self._ds, kpi, target, at)
+        """The cells in which a design is feasible and a KPI is no worse than a target.
+
+        Parameters
+        ----------
+        kpi : str
+            A result, such as "npv", "irr" or "energy".
+        target : float or str, optional
+            In the KPI's unit; a rate may be written "8%". By default break-even.
+        **at
+            Hold dimensions at a value, in their own units. A number that was not swept gives the nearest that was.
+
+        Returns
+        -------
+        xarray.Dataset
+            `viable`, true or false in each cell.
+
+        Examples
+        --------
+        >>> quote = {"economics": {"energy": 1e6, "capex": 1e6, "annual_cost": 0, "discount_rate": 0}}
+        >>> ds = rorx.sweep(quote, price=[0.04, 0.1], lifespan=[10, 20])
+        >>> ds.rorx.viable("npv", lifespan=20).viable.values.tolist()
+        [False, True]
+        """
+        return futures.viable(self._ds, kpi, target, at)
 
     def regret(self, kpi: str = "npv", over: Names = None, **at: Any) -> xr.Dataset:
-        """How far each design falls short of the best feasible one in each cell. `over` is as in `best`."""
-        return risk.regret(self._ds, kpi, over, at)
+        """How far each design falls short of the best one, in each cell.
+
+        Parameters
+        ----------
+        kpi : str
+            A result, such as "npv", "irr" or "energy".
+        over : str or list of str, optional
+            The dimensions to choose along. By default those of the design, such as the turbines and the tank.
+        **at
+            Hold dimensions at a value, in their own units. A number that was not swept gives the nearest that was.
+
+        Returns
+        -------
+        xarray.Dataset
+            `regret` in the KPI's unit; NaN for a design that cannot be chosen.
+
+        Examples
+        --------
+        >>> offers = {"label": ["small", "large"], "energy": [1e6, 2e6], "capex": [1e6, 2.5e6]}
+        >>> study = {"economics": {"annual_cost": 0, "discount_rate": 0}, "cases": {"offer": offers}}
+        >>> ds = rorx.sweep(study, price=[0.06, 0.1])
+        >>> ds.rorx.regret("npv", price=0.1).regret.values.round().tolist()
+        [500000.0, 0.0]
+        """
+        return futures.regret(self._ds, kpi, over, at)
 
     def risk(self, kpi: str = "npv", over: Names = None, **at: Any) -> xr.Dataset:
-        """Each design across the futures: `mean`, `p10`, `p50`, `p90`, the chance of a loss, regret and `rank`.
+        """Each design across the futures.
 
-        `over` names the dimensions of the futures, which count as equally likely: by default `sample`, or else
-        the swept assumptions. P90 is exceeded in 90% of them. Keywords hold dimensions at a value.
+        Parameters
+        ----------
+        kpi : str
+            A result, such as "npv", "irr" or "energy".
+        over : str or list of str, optional
+            The dimensions of the futures, which count as equally likely. By default `sample`, or else the swept
+            assumptions.
+        **at
+            Hold dimensions at a value, in their own units. A number that was not swept gives the nearest that was.
+
+        Returns
+        -------
+        xarray.Dataset
+            `mean`, `p10`, `p50`, `p90` and `max_regret` in the KPI's unit, `loss_probability` as a fraction, and
+            `rank`. P90 is exceeded in 90% of the futures.
+
+        Examples
+        --------
+        >>> offers = {"label": ["small", "large"], "energy": [1e6, 2e6], "capex": [1e6, 2.5e6]}
+        >>> study = {"economics": {"annual_cost": 0, "discount_rate": 0}, "cases": {"offer": offers}}
+        >>> ds = rorx.sweep(study, price=[0.06, 0.1])
+        >>> ds.rorx.risk("npv").loss_probability.values.tolist()
+        [0.0, 0.5]
         """
-        return risk.risk(self._ds, kpi, over, at)
+        return futures.risk(self._ds, kpi, over, at)

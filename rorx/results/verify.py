@@ -1,6 +1,5 @@
 """Recompute an archive from what it holds, and compare."""
 
-import importlib
 import tempfile
 import threading
 import warnings
@@ -8,23 +7,29 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import dask
 import numpy as np
 import xarray as xr
 
 from rorx._version import __version__
 from rorx.archive.integrity import deviations, tolerance
 from rorx.archive.layout import Region, blocked
-from rorx.archive.reader import read_values
 from rorx.archive.store import open_archive, study_of
 from rorx.archive.stream import pieces, stream
+from rorx.engine.curves import curves
+from rorx.engine.kinds import CURVES, OPTIMUM, SENSITIVITY, SIMULATION, SWEEP, Kind, kind_of
+from rorx.engine.simulate import simulate
+from rorx.engine.sweep import sweep
 from rorx.errors import RorxWarning
+from rorx.optimization.optimize import optimize
+from rorx.risk.sensitivity import sensitivity
 
-_MAKERS = {
-    "sweep": "rorx.engine.sweep",
-    "simulate": "rorx.engine.simulate",
-    "curves": "rorx.engine.curves",
-    "optimize": "rorx.optimization.optimize",
-    "sensitivity": "rorx.risk.sensitivity",
+_MAKERS: dict[Kind, Any] = {
+    SWEEP: sweep,
+    SIMULATION: simulate,
+    CURVES: curves,
+    OPTIMUM: optimize,
+    SENSITIVITY: sensitivity,
 }
 
 
@@ -48,9 +53,9 @@ class Comparison:
     skipped: dict[str, list[str]] = field(default_factory=dict)  # variables, by the reason
 
 
-def _recomputed(ds: xr.Dataset, kind: str) -> xr.Dataset:
-    make, options = getattr(importlib.import_module(_MAKERS[kind]), kind), {}
-    if kind == "curves" and "flow" in ds.coords and ds["flow"].size and (ds["flow"] > 0).all():
+def _recomputed(ds: xr.Dataset, kind: Kind) -> xr.Dataset:
+    make, options = _MAKERS[kind], {}
+    if kind is CURVES and "flow" in ds.coords and ds["flow"].size and (ds["flow"] > 0).all():
         options["flow"] = np.unique(ds["flow"].values)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RorxWarning)  # the archive has them
@@ -96,10 +101,10 @@ def _aligned(
 
 def compare(path: Path) -> Comparison:
     """The archive's values beside those that its study gives now. Simulations are kept in a temporary folder."""
-    with open_archive(path) as ds, read_values(path, ds.attrs["rorx_checksum"]) as stored:
-        result, kind = Comparison(tolerance(ds)), str(ds.attrs.get("kind"))
+    with open_archive(path) as ds:
+        result, kind = Comparison(tolerance(ds)), kind_of(ds)
         if kind not in _MAKERS:
-            result.skipped[f"results of the kind {kind!r} do not follow from the study alone"] = list(
+            result.skipped[f"results of the kind {kind.name!r} do not follow from the study alone"] = list(
                 map(str, ds)
             )
             return result
@@ -107,7 +112,7 @@ def compare(path: Path) -> Comparison:
         places, counting = _places(ds, fresh), threading.Lock()
 
         def check(name: str, region: Region, values: Any) -> None:
-            kept = stored.variables[name][region].values
+            kept = ds.variables[name][region].compute(scheduler=dask.get).values
             shares = deviations(kept, values)
             worst = np.unravel_index(shares.argmax(), shares.shape)
             with counting:

@@ -8,24 +8,14 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from rorx.engine.slicing import dimensions, hold, lower_is_better, score, where_held
+from rorx.engine.slicing import dimensions, hold, where_held
 from rorx.errors import InputError
 from rorx.model.arrays import Array, Floats
-from rorx.risk.common import (
-    Names,
-    answer,
-    better,
-    break_even,
-    feasible,
-    level,
-    like,
-    named_dimensions,
-    numbers,
-    share,
-)
+from rorx.risk.common import Names, answer, better, level, like, named_dimensions, numbers, share
 from rorx.runtime.chunks import VALUES, choose_chunks
+from rorx.selection.ranking import feasible, outdone_benchmark, score
 from rorx.study.display import label
-from rorx.study.outputs import attributes
+from rorx.study.outputs import attributes, break_even, lower_is_better
 
 CONVENTION = "P90 is exceeded in 90% of the futures, P50 in half of them and P10 in 10%, whatever the KPI."
 EXCEEDANCES = (0.1, 0.5, 0.9)
@@ -77,7 +67,7 @@ def described(kpi: xr.DataArray) -> dict[str, dict[str, Any]]:
 
 def _regret(ds: xr.Dataset, kpi: str, designs: list[str]) -> xr.Variable:
     """Lazy, and infinite where a design is infeasible or has no value."""
-    scores = score(ds, kpi).variable
+    scores = score(ds, kpi, designs)
     # Found first and apart, so that no chunk is kept waiting for the other designs.
     top = scores.max([dim for dim in designs if dim in scores.dims]).compute()
     return -(scores - top.where(top > -np.inf, 0))
@@ -101,7 +91,7 @@ def viable(ds: xr.Dataset, kpi: str, target: Any, at: Mapping[str, Any]) -> xr.D
     ds = hold(ds, at=at)
     values, least = numbers(ds, kpi), level(kpi, target)
     lower = lower_is_better(kpi)
-    meets = (values <= least if lower else values >= least) & feasible(ds)
+    meets = (values <= least if lower else values >= least) & feasible(ds, values.dims)
     comment = f"Feasible, with {kpi} at {'most' if lower else 'least'} {least:g}"
     variable = meets.dims, meets.data, attributes("Viable", "") | {"comment": comment}
     return answer(ds, "viable", {"viable": variable}, kpi=kpi, target=least, held=where_held(ds, at))
@@ -137,7 +127,8 @@ def _summarise(parts: xr.Dataset, futures: list[str], kpi: str) -> dict[str, Arr
     }
 
 
-def risk(ds: xr.Dataset, kpi: str, over: Names, at: Mapping[str, Any]) -> xr.Dataset:
+def risk(ds: xr.Dataset, kpi: str, over: Names, at: Mapping[str, Any], among: Names = None) -> xr.Dataset:
+    """Designs are ranked `among` these dimensions, by default those of the design."""
     ds = hold(ds, at=at)
     values = numbers(ds, kpi)
     futures = named_dimensions(ds, over, ["sample"] if "sample" in ds.dims else dimensions(ds, "assumption"))
@@ -146,13 +137,13 @@ def risk(ds: xr.Dataset, kpi: str, over: Names, at: Mapping[str, Any]) -> xr.Dat
             "there is only one future here. Sweep an assumption, use rorx.sensitivity, or name a dimension "
             "with over=."
         )
-    designs = [dim for dim in dimensions(ds, "design") if dim not in futures]
+    designs = [dim for dim in named_dimensions(ds, among, dimensions(ds, "design")) if dim not in futures]
     loss_kpi = kpi if break_even(kpi) is not None else "yearly_npv" if "year" in futures else "npv"
     parts = xr.Dataset(
         {
             "values": values,
             "margin": numbers(ds, loss_kpi) - level(loss_kpi, None) if loss_kpi in ds else np.nan,
-            "possible": feasible(ds),
+            "possible": feasible(ds, ds.dims),
             "lost": _regret(ds, kpi, designs),
         }
     )
@@ -176,9 +167,9 @@ def risk(ds: xr.Dataset, kpi: str, over: Names, at: Mapping[str, Any]) -> xr.Dat
         sign, low = (-1, "p10") if lower_is_better(kpi) else (1, "p90")
         signs = {"mean": sign, low: sign, "max_regret": -1, "viable": 1}
         turned = {name: variables[name].transpose(..., *designs) for name in (*signs, "infeasible")}
-        ranks = [
-            _rank(s * turned[n].values, turned["infeasible"].values, len(designs)) for n, s in signs.items()
-        ]
+        barred = outdone_benchmark(ds, designs, kept)
+        blocked = turned["infeasible"].where(~barred.all([dim for dim in barred.dims if dim not in kept]), 1)
+        ranks = [_rank(s * turned[n].values, blocked.values, len(designs)) for n, s in signs.items()]
         comment = "1 is best. Designs that are less often infeasible come first; NaN where there is no rank"
         variables["rank"] = xr.Variable(
             ("criterion", *turned["mean"].dims),

@@ -9,20 +9,23 @@ import xarray as xr
 
 from rorx.engine.attach import study_attributes
 from rorx.engine.diagnostics import input_warnings
+from rorx.engine.kinds import SENSITIVITY
 from rorx.engine.plan import make_plan
-from rorx.engine.slicing import dimensions, hold, lower_is_better, position, where_held
+from rorx.engine.slicing import dimensions, hold, position, where_held
+from rorx.engine.steps import cash_step
 from rorx.engine.sweep import evaluate, grid
 from rorx.errors import InputError, warn
 from rorx.model.lifetimes import resampled_npv
 from rorx.risk import futures as futures
 from rorx.risk import sobol
-from rorx.risk.common import IN_MEMORY, RESAMPLED, better, feasible, like, parameters_of
-from rorx.runtime.progress import progress as progress_bar
+from rorx.risk.common import IN_MEMORY, RESAMPLED, better, like
+from rorx.runtime.progress import compute_reporting, share_done
+from rorx.selection.cells import parameters_of
+from rorx.selection.ranking import infeasible_share, order, places
 from rorx.study import sampling
-from rorx.study.build import build_study
 from rorx.study.display import label
 from rorx.study.load import StudyLike, load_study
-from rorx.study.outputs import attributes
+from rorx.study.outputs import attributes, lower_is_better
 from rorx.study.parameters import PARAMETERS
 from rorx.study.study import Study
 
@@ -42,19 +45,38 @@ def sensitivity(
 ) -> xr.Dataset:
     """The KPIs of every design in the futures drawn from [uncertainty], their risk, and Sobol indices.
 
-    `samples`, `seed` and `kpis` replace the section's keys. `progress` is called with the share of the work that is
-    done, from 0 to 1; an exception that it raises ends the work. P90 is the value exceeded in 90% of the samples.
-    The indices are those of the one cell of [sweep] that the attribute `held` names. A very large result is
-    lazy, the indices aside.
+    Parameters
+    ----------
+    study : Study, path or dict
+        A study, its TOML file, or a dictionary of the same shape. Its units are m, m³/s, m³, kW, kWh and years;
+        ratios are fractions, and money is in its currency.
+    samples, seed : int, optional
+        In place of those of [uncertainty].
+    kpis : str or list of str, optional
+        The results to draw besides NPV, in place of the section's.
+    progress : callable, optional
+        Is called in the caller's thread with the share of the work that is done, from 0 to 1. An exception that it
+        raises ends the work.
+
+    Returns
+    -------
+    xarray.Dataset
+        Each KPI along `sample` in its own unit, with its mean and the values exceeded in 10, 50 and 90% of the
+        samples. The Sobol indices are fractions, of the one cell of [sweep] that the attribute `held` names. A very
+        large result is lazy, the indices aside.
+
+    Examples
+    --------
+    >>> quote = {"economics": {"energy": 1e6, "capex": 1e6, "annual_cost": 0, "discount_rate": 0}}
+    >>> risk = rorx.sensitivity(quote | {"uncertainty": {"price": {"uniform": [0.025, 0.125]}}}, kpis="npv")
+    >>> round(float(risk.loss_probability), 2)
+    0.25
     """
     study = _with_settings(load_study(study), {"samples": samples, "seed": seed, "kpis": kpis})
-    with progress_bar("Drawing futures", 1) as advance:
-        shown = 0.0
+    with share_done("Drawing futures") as show:
 
         def report(done: float) -> None:
-            nonlocal shown
-            advance(done - shown)
-            shown = done
+            show(done)
             if progress:
                 progress(done)
 
@@ -71,7 +93,7 @@ def _analyse(study: Study, report: Callable[[float], None]) -> xr.Dataset:
     warnings += much_cut + input_warnings(study, parameters)
     ds, names = _futures(study, parameters, drawn)
     if RESAMPLED in ds:
-        years = min(river.series.years.size for river in study.inputs().rivers.values())
+        years = min(river.series.years.labels.size for river in study.inputs().rivers.values())
         notes.append(
             f"{RESAMPLED} draws each lifetime from the observed years, so it holds no year drier than the "
             "record's driest"
@@ -89,8 +111,8 @@ def _analyse(study: Study, report: Callable[[float], None]) -> xr.Dataset:
     if ds.nbytes < IN_MEMORY:
         designs = prod(ds.sizes[dim] for dim in dimensions(ds, "design"))
         first = designs / (designs + len(drawn) + 2)
-        ds = _computed(ds, lambda done: report(first * done))
-    ds = _with_statistics(ds, names)
+        ds = compute_reporting(ds, lambda done: report(first * done))
+    ds = _with_statistics(ds, names).assign_attrs(kind=SENSITIVITY.name)
     reference = _reference(ds)
     for dim, value in reference.items():
         ds[dim].attrs["reference"] = value
@@ -103,7 +125,7 @@ def _analyse(study: Study, report: Callable[[float], None]) -> xr.Dataset:
     late = _infeasible(point)
     attrs = {"held": where_held(point, reference), "percentiles": futures.CONVENTION}
     if drawn:
-        cell = parameters_of(point.assign_attrs(kind="sensitivity"), study)
+        cell = parameters_of(point, study)
         fixed = {name: variable.values for name, variable in cell.items() if name not in drawn}
         found = sobol.sobol(study, fixed, names, lambda done: report(first + (1 - first) * done))
         labels = [PARAMETERS[name].label for name in drawn]
@@ -117,7 +139,7 @@ def _analyse(study: Study, report: Callable[[float], None]) -> xr.Dataset:
         warn(line)
     attrs["notes"] = "\n".join([*ds.attrs["notes"].splitlines(), *notes])
     attrs["warnings"] = "\n".join(warnings + late)
-    return ds.assign_attrs(study_attributes(study, "sensitivity") | attrs)
+    return ds.assign_attrs(study_attributes(study, SENSITIVITY) | attrs)
 
 
 def _with_settings(study: Study, settings: Mapping[str, Any]) -> Study:
@@ -128,8 +150,7 @@ def _with_settings(study: Study, settings: Mapping[str, Any]) -> Study:
             "price = { triangular = [0.07, 0.10, 0.13] }."
         )
     section = {"seed": 0, **study.uncertainty} | {key: v for key, v in settings.items() if v is not None}
-    document = study.document() | {"uncertainty": section}
-    return build_study(document, study.source, None, study.records, study.prices)
+    return study.replace(uncertainty=section)
 
 
 def _parameters(
@@ -163,20 +184,22 @@ def _futures(
     count = sampling.sample_count(study)
     ds = evaluate(study, parameters, [n for n in names if n not in drawn] + extra)
     ds = ds.assign_coords(sampling.sample_axis(count))
-    if "yearly_npv" in ds and plan.inputs.years.size > 1:
+    if "yearly_npv" in ds and plan.labels("year").size > 1:
         run = study.uncertainty.get("consecutive_years", 1)
         runs = ceil(int(plan.values["lifespan"].max()) / run)
         draws = xr.Variable(("sample", "_run"), sampling.generator(study, "years").random((runs, count)).T)
-        terms = [
-            parameters[name].variable.to_base_variable() if name in parameters else plan.values[name]
-            for name in ("discount_rate", "price_escalation", "lifespan")
-        ]
+        step = cash_step(plan.features, resampled_npv)
+        known: dict[str, Any] = plan.values | {
+            name: array.variable.to_base_variable() for name, array in parameters.items()
+        }
         yearly = ds["yearly_npv"].variable
         if "sample" not in yearly.dims:
             draws = draws.chunk(sample=max(int(IN_MEMORY / 64 // np.prod(yearly.data.chunksize)), 1))
+        known |= {"yearly_npv": yearly, "draws": draws, "consecutive_years": run}
+        cores = [{"yearly_npv": ["year"], "draws": ["_run"]}.get(name, []) for name in step.needs]
         lives = xr.apply_ufunc(
-            resampled_npv, yearly, draws, *terms, kwargs={"consecutive_years": run},
-            input_core_dims=[["year"], ["_run"], [], [], []], dask="parallelized", output_dtypes=[float],
+            step.function, *(known[name] for name in step.needs),
+            input_core_dims=cores, dask="parallelized", output_dtypes=[float],
         )  # fmt: skip
         comment = "As npv, with each year of the life drawn from the observed years"
         ds[RESAMPLED] = lives.dims, lives.data, like(ds["npv"], "NPV with resampled years", comment)
@@ -186,15 +209,6 @@ def _futures(
             "line such as price = { triangular = [0.07, 0.10, 0.13] }."
         )
     return ds.drop_dims("year", errors="ignore"), names
-
-
-def _computed(ds: xr.Dataset, report: Callable[[float], None]) -> xr.Dataset:
-    def after_task(key: Any, result: Any, graph: Any, state: Mapping[str, Any], worker: Any) -> None:
-        left = sum(len(state[part]) for part in ("ready", "waiting", "running"))
-        report(len(state["finished"]) / (len(state["finished"]) + left + 1))
-
-    # Passed and not registered, so that other threads' work does not report here.
-    return ds.compute(callbacks=[(None, None, None, after_task, None)])
 
 
 def _with_statistics(ds: xr.Dataset, names: list[str]) -> xr.Dataset:
@@ -231,7 +245,7 @@ def _with_statistics(ds: xr.Dataset, names: list[str]) -> xr.Dataset:
             own[f"{name}_undefined"] = undefined, attrs["undefined"]
         variables |= {key: (part.dims, part.data, words) for key, (part, words) in own.items()}
     if "feasible" in ds:
-        blocked = mean(~feasible(ds))
+        blocked = infeasible_share(ds)
         variables["infeasible"] = blocked.dims, blocked.data, futures.described(ds["npv"])["infeasible"]
     exceedance = attributes("Chance of being exceeded", "%") | {"comment": futures.CONVENTION}
     return ds.assign(variables).assign_coords(
@@ -250,17 +264,10 @@ def _reference(ds: xr.Dataset) -> dict[str, Any]:
     """The base case's cell. Where the sweep lacks its design, that with the highest mean NPV."""
     swept = [*dimensions(ds, "design"), *dimensions(ds, "assumption")]
     free = _free(ds)
-    places = {dim: position(ds[dim]) for dim in swept if dim not in free}
+    held = {dim: position(ds[dim]) for dim in swept if dim not in free}
     if free:
-        cut = ds.isel(places)
-        sizes = {dim: ds.sizes[dim] for dim in free}
-        worth, blocked = (
-            variable.compute().set_dims(sizes).values.ravel()
-            for variable in (cut["npv_mean"].variable, cut.get("infeasible", xr.DataArray(0)).variable)
-        )
-        first = np.unravel_index(np.lexsort((-worth, blocked))[0], tuple(sizes.values()))
-        places |= dict(zip(free, map(int, first), strict=True))
-    return {dim: ds[dim].values[places[dim]].item() for dim in swept}
+        held |= places(ds, free, order(ds.isel(held), "npv_mean", free)[0][0])
+    return {dim: ds[dim].values[held[dim]].item() for dim in swept}
 
 
 def _infeasible(point: xr.Dataset) -> list[str]:

@@ -13,7 +13,8 @@ from rorx.engine.plan import compute, make_plan
 from rorx.engine.slicing import hold, where_held
 from rorx.errors import InputError
 from rorx.model.arrays import Array, Floats
-from rorx.risk.common import IN_MEMORY, Names, answer, feasible, named_dimensions, numbers, share
+from rorx.risk.common import IN_MEMORY, Names, answer, named_dimensions, numbers, share
+from rorx.selection.ranking import feasible
 from rorx.study.display import label
 from rorx.study.sampling import correlations, distributions, generator, points, quantile, sample_count
 from rorx.study.study import Study

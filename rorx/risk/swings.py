@@ -9,26 +9,18 @@ import numpy as np
 import xarray as xr
 
 from rorx.archive.store import study_of
+from rorx.engine.kinds import kind_of
 from rorx.engine.plan import compute
 from rorx.engine.slicing import hold, position, where_held
 from rorx.errors import InputError, did_you_mean
 from rorx.model.arrays import Array, Floats
-from rorx.risk.common import (
-    RESAMPLED,
-    Names,
-    answer,
-    feasible,
-    like,
-    named_dimensions,
-    numbers,
-    parameters_of,
-    share,
-)
-from rorx.study.display import label, quantity
+from rorx.risk.common import RESAMPLED, Names, answer, like, named_dimensions, numbers, share
+from rorx.selection.cells import parameters_of
+from rorx.selection.ranking import feasible
+from rorx.study.display import label, plain_name, quantity
 from rorx.study.outputs import OUTPUTS, attributes
 from rorx.study.parameters import PARAMETERS
-from rorx.study.sampling import distributions, quantile
-from rorx.study.study import Study
+from rorx.study.sampling import base_values, distributions, quantile
 from rorx.study.values import as_array, one_value
 
 _DECILES = np.linspace(0.1, 0.9, 9)
@@ -81,25 +73,17 @@ class _Line:
         return quantity(value.item(), self.attrs) if self.values.dtype.kind in "iuf" else str(value)
 
 
-def base_values(study: Study) -> dict[str, Any]:
-    """Each uncertain input in the base case, or else at its median."""
-    return {
-        name: quantile(name, table, np.array(0.5)).item() if (value := study.setting(name)) is None else value
-        for name, table in distributions(study).items()
-    }
-
-
 def _swept_lines(
     ds: xr.Dataset, kpi: str, over: Names, at: Mapping[str, Any]
 ) -> tuple[list[_Line], xr.Dataset]:
     roles = [str(dim) for dim in ds.dims if "role" in ds[dim].attrs and ds.sizes[dim] > 1]
     names = named_dimensions(ds, over, roles)
-    spanned = [*names, *map(str, numbers(ds, kpi).dims + feasible(ds).dims)]
+    spanned = [*names, *map(str, numbers(ds, kpi).dims + feasible(ds, ds.dims).dims)]
     held = [str(d) for d in ds.dims if d in spanned or d in at or "role" in ds[d].attrs]
     point = hold(ds, held, at)
     places = {dim: position(ds[dim], point[dim].item() if dim in at else None) for dim in held}
     cuts = [ds.isel({dim: place for dim, place in places.items() if dim != name}) for name in names]
-    found = dask.compute(*((numbers(cut, kpi).data, feasible(cut).data) for cut in cuts))
+    found = dask.compute(*((numbers(cut, kpi).data, feasible(cut, cut.dims).data) for cut in cuts))
     lines = []
     for name, (values, possible) in zip(names, found, strict=True):
         axis = ds[name].values
@@ -155,7 +139,7 @@ def _drawn_lines(
 def _lines(ds: xr.Dataset, kpi: str, over: Names, at: Mapping[str, Any]) -> tuple[list[_Line], xr.Dataset]:
     """The lines, widest first, and the cell through which they pass."""
     numbers(ds, kpi)
-    drawn = ds.attrs.get("kind") == "sensitivity" and "sample" in ds.dims and kpi in (*OUTPUTS, RESAMPLED)
+    drawn = kind_of(ds).sampled and "sample" in ds.dims and kpi in (*OUTPUTS, RESAMPLED)
     lines, point = (_drawn_lines if drawn else _swept_lines)(ds, kpi, over, at)
     if not lines:
         raise InputError("nothing varies here. Add a dimension to [sweep], or an input to [uncertainty].")
@@ -170,7 +154,7 @@ def _answer(
 
     coords = {
         "parameter": words("Parameter", [line.name for line in lines]),
-        "label": words("Parameter in words", [line.attrs["long_name"] for line in lines]),
+        "label": words("Parameter in words", [plain_name(line.attrs) for line in lines]),
         "role": words("Design or assumption", [line.attrs.get("role", "assumption") for line in lines]),
     }
     base = (

@@ -10,14 +10,17 @@ import numpy as np
 import xarray as xr
 
 from rorx.archive.store import study_of
-from rorx.engine.plan import Plan, compute, make_plan, run_step
-from rorx.engine.slicing import hold, lower_is_better, position, where_held
+from rorx.engine.graph import spans
+from rorx.engine.plan import Plan, compute, make_plan
+from rorx.engine.slicing import hold, position, where_held
 from rorx.engine.steps import ALONG, Step
 from rorx.errors import InputError, did_you_mean
 from rorx.model.arrays import Array, Floats
-from rorx.risk.common import answer, level, parameters_of
+from rorx.risk.common import answer, level
 from rorx.runtime.chunks import choose_chunks
-from rorx.study.outputs import OUTPUTS, attributes, describe
+from rorx.selection.cells import parameters_of
+from rorx.study.display import plain_name
+from rorx.study.outputs import KPIS, OUTPUTS, attributes, describe, lower_is_better, naming_currency
 from rorx.study.parameters import PARAMETERS, Parameter
 from rorx.study.study import Study
 from rorx.study.values import as_array
@@ -55,20 +58,15 @@ class _Gap:
         return np.nan_to_num(np.broadcast_to(found, values.shape), nan=worst, posinf=_WORST, neginf=-_WORST)
 
     def _kpi(self, values: Floats, cells: Array) -> Array:
-        places, here = np.unravel_index(cells, self.shape), {self.parameter: values}
-
-        def need(name: str) -> Array:
-            if name not in here:
-                whole = self.known[name]
-                last = whole.shape[-1:] if name in ALONG else ()
-                constant = whole.ndim == len(last)
-                here[name] = whole if constant else np.broadcast_to(whole, self.shape + last)[places]
-            return here[name]
-
-        for step in self.steps:
-            results = run_step(step, self.plan.inputs, [need(self.plan.origin(name)) for name in step.needs])
-            here |= {n: r for n, r in zip(step.outputs, results, strict=True) if n not in self.plan.values}
-        return need(self.plan.origin(self.kpi))
+        places = np.unravel_index(cells, self.shape)
+        here = {self.parameter: values}
+        for name in self.known.keys() - here.keys():
+            whole = self.known[name]
+            last = whole.shape[-1:] if name in ALONG else ()
+            here[name] = (
+                whole if whole.ndim == len(last) else np.broadcast_to(whole, self.shape + last)[places]
+            )
+        return self.plan.run(here, self.plan.now, self.steps)[self.plan.origin(self.kpi)]
 
 
 def _plan(study: Study, cells: Mapping[str, Any], parameter: str, kpi: str) -> Plan:
@@ -83,16 +81,11 @@ def _gap(
     study: Study, cells: Mapping[str, Any], shape: tuple[int, ...], parameter: str, kpi: str, target: float
 ) -> _Gap:
     plan = _plan(study, cells, parameter, kpi)
-    known, moving, repeated = dict(plan.values), {parameter}, []
-    for step in plan.steps:
-        needs = [plan.origin(name) for name in step.needs]
-        if moving.intersection(needs):
-            moving |= set(step.outputs) - plan.values.keys()
-            repeated.append(step)
-        else:
-            results = run_step(step, plan.inputs, [known[name] for name in needs])
-            known = dict(zip(step.outputs, results, strict=True)) | known
-    return _Gap(plan, repeated, known, shape, parameter, kpi, target)
+    reach = spans(plan, {parameter: (parameter,)}, (parameter,))
+    moving = [step for step in plan.steps if any(reach[plan.origin(name)] for name in step.needs)]
+    known = plan.run(dict(plan.values), plan.now, (step for step in plan.steps if step not in moving))
+    needed = {plan.origin(name) for name in (kpi, *(need for step in moving for need in step.needs))}
+    return _Gap(plan, moving, {n: known[n] for n in needed & known.keys()}, shape, parameter, kpi, target)
 
 
 def _bracket(gap: _Gap, start: Floats, entry: Parameter) -> tuple[Floats, Floats, Array]:
@@ -118,9 +111,10 @@ def _bracket(gap: _Gap, start: Floats, entry: Parameter) -> tuple[Floats, Floats
                 gaps[:, hit] = before[side, hit], after[crossed]
                 reached[side, cells], before[side, cells] = further[cells], after
                 defined[cells] |= np.abs(after) < _WORST
+    ascending = np.argsort(ends, axis=0)
     return (
-        np.sort(ends, axis=0),
-        gaps,
+        np.take_along_axis(ends, ascending, 0),
+        np.take_along_axis(gaps, ascending, 0),
         np.where(defined, np.where(first > 0, ALWAYS_ABOVE, ALWAYS_BELOW), UNDEFINED),
     )
 
@@ -129,8 +123,6 @@ def solve(
     study: Study, cells: Mapping[str, Any], parameter: str, kpi: str, target: float
 ) -> tuple[Floats, Array]:
     """The switching value and the outcome, for plain arrays that broadcast. Each cell starts from its own value."""
-    from scipy.optimize.elementwise import find_root
-
     stated = cells.get(parameter, study.setting(parameter))
     if stated is None or parameter == "environmental_flow":  # a rule, or a result that the study leaves open
         computed = "reserved_flow" if stated is not None else parameter
@@ -142,11 +134,19 @@ def solve(
     )
     value = ends[0].copy()
     outcome[ends[0] == ends[1]] = FOUND
-    if (open_ := np.flatnonzero(ends[0] < ends[1])).size:
+    size = np.maximum(np.where(np.abs(gaps) < _WORST, np.abs(gaps), 0).max(axis=0), abs(target))
+    if (open_ := np.flatnonzero(ends[0] < ends[1])).size:  # most money is linear, and needs no search
+        near, far = gaps[:, open_]
+        secant = ends[0, open_] + (ends[1, open_] - ends[0, open_]) * near / (near - far)
+        straight = np.abs(gap(secant, open_)) <= 1e-13 * size[open_]
+        value[open_[straight]], outcome[open_[straight]] = secant[straight], FOUND
+        open_ = open_[~straight]
+    if open_.size:
+        from scipy.optimize.elementwise import find_root
+
         with np.errstate(all="ignore"):
             root = find_root(gap, tuple(ends[:, open_]), args=(open_,), maxiter=120)
-        size = np.where(np.abs(gaps) < _WORST, np.abs(gaps), 0).max(axis=0)[open_]
-        exact = np.abs(root.f_x) <= 1e-8 * np.maximum(size, abs(target))
+        exact = np.abs(root.f_x) <= 1e-8 * size[open_]
         edge = ~(np.abs(root.f_bracket) < _WORST).all(axis=0)
         outcome[open_] = np.where(exact, FOUND, np.where(edge, UNDEFINED, JUMPS))
         value[open_] = np.where(exact | ~edge, root.x, np.nan)
@@ -183,9 +183,8 @@ def _check(parameter: str, kpi: str) -> None:
             "discounted_payback is the time in which NPV reaches 0" if parameter == "lifespan" else "Sweep it"
         )
         raise InputError(f"{parameter} does not vary continuously, so it has no switching value. {remedy}.")
-    single = [name for name, output in OUTPUTS.items() if not output.along and name != "feasible"]
-    if kpi not in single:
-        raise InputError(f"{kpi!r} is not a result of the model with one number. {did_you_mean(kpi, single)}")
+    if kpi not in KPIS:
+        raise InputError(f"{kpi!r} is not a result of the model with one number. {did_you_mean(kpi, KPIS)}")
 
 
 def _cells(
@@ -238,7 +237,8 @@ def switching_value(
             cautions.append(f"No {parameter} gives {kpi} = {goal:g}{where} ({reasons}), so the value is NaN.")
 
     attrs = describe(parameter, ds.attrs.get("currency", ""))
-    attrs |= {"long_name": f"{attrs['long_name']}: switching value", "comment": f"At which {kpi} is {goal:g}"}
+    attrs = naming_currency(attrs | {"long_name": f"{plain_name(attrs)}: switching value"})
+    attrs["comment"] = f"At which {kpi} is {goal:g}"
     flags = {"flag_values": np.arange(len(OUTCOMES), dtype=np.int8), "flag_meanings": " ".join(OUTCOMES)}
     variables = {
         "value": (value.dims, value.data, attrs),

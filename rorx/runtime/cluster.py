@@ -20,8 +20,11 @@ def active_client() -> Any:
     from dask.base import get_scheduler
     from distributed import Client
 
-    client = getattr(get_scheduler(), "__self__", None)
-    return client if isinstance(client, Client) else None
+    try:
+        client = Client.current()
+    except ValueError:
+        return None
+    return client if get_scheduler() == client.get else None
 
 
 def check_workers(client: Any) -> None:

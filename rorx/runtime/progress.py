@@ -68,3 +68,34 @@ def progress(label: str, total: float) -> Iterator[Callable[..., None]]:
         finished.set()
         _showing.release()
         thread.join()
+
+
+@contextmanager
+def share_done(label: str) -> Iterator[Callable[[float], None]]:
+    """The same for work that knows the share of it that is done, from 0 to 1."""
+    with progress(label, 1) as advance:
+        shown = 0.0
+
+        def show(done: float) -> None:
+            nonlocal shown
+            advance(done - shown)
+            shown = done
+
+        yield show
+
+
+def compute_reporting(lazy: Any, report: Callable[[float], object], **options: Any) -> Any:
+    """Compute a dask collection, calling `report` with the share of its tasks that are done."""
+    total = done = 0
+
+    def start(graph: Any) -> None:
+        nonlocal total
+        total = len(graph)
+
+    def after_task(*details: Any) -> None:
+        nonlocal done
+        done += 1
+        report(done / (max(total, done) + 1))
+
+    # Passed and not registered, so that other threads' work does not report here.
+    return lazy.compute(callbacks=[(start, None, None, after_task, None)], **options)

@@ -1,14 +1,16 @@
 """Turn a study's document into a `Study`, reporting all that is wrong with it at once."""
 
 from collections.abc import Mapping
+from itertools import combinations
 from pathlib import Path
 from typing import Any
 
 from rorx.errors import did_you_mean
 from rorx.records.record import FlowRecord, PriceRecord
 from rorx.study.dimensions import read_cases, read_sweep
+from rorx.study.display import in_sentence
 from rorx.study.optimize import read_optimize
-from rorx.study.parameters import PARAMETERS, SECTION_OF, SECTIONS, SOURCE_KEYS
+from rorx.study.parameters import PARAMETERS, SECTION_OF, SECTIONS, SOURCE_KEYS, alternatives
 from rorx.study.plant_tables import read_plant_tables
 from rorx.study.sources import read_price_file, read_records
 from rorx.study.study import Study, freeze, sealed
@@ -25,26 +27,32 @@ def _split(document: Mapping[str, Any], problems: Problems) -> tuple[dict[str, A
     for section, table in document.items():
         if section == "title":
             if not isinstance(table, str):
-                problems.append("title: must be text, in quotes.")
+                problems.add("", key="title", text="must be text, in quotes.")
         elif section in SECTION_OF:
-            problems.append(f"{section}: stands outside its section. Move it under [{SECTION_OF[section]}].")
+            problems.add(
+                "", key=section, text=f"stands outside its section. Move it under [{SECTION_OF[section]}]."
+            )
         elif section not in SECTIONS + QUESTIONS:
-            problems.append(f"[{section}]: unknown section. {did_you_mean(section, SECTIONS + QUESTIONS)}")
+            problems.add(f"[{section}]", f"unknown section. {did_you_mean(section, SECTIONS + QUESTIONS)}")
         elif not isinstance(table, Mapping):
-            problems.append(f"{section}: must be a section. Write [{section}] on a line of its own.")
+            problems.add("", key=section, text=f"must be a section. Write [{section}] on a line of its own.")
         elif section in QUESTIONS:
             asked[section] = dict(table)
         else:
             for key, value in table.items():
                 if key not in SECTION_OF:
-                    problems.append(f"[{section}] {key}: unknown key. {did_you_mean(key, SECTION_OF)}")
+                    problems.add(
+                        f"[{section}]", key=key, text=f"unknown key. {did_you_mean(key, SECTION_OF)}"
+                    )
                 # A given result has no natural section, so any will do.
                 elif SECTION_OF[key] != section and not (key in PARAMETERS and PARAMETERS[key].given):
-                    problems.append(
-                        f"[{section}] {key}: is in the wrong section. Move it to [{SECTION_OF[key]}]."
+                    problems.add(
+                        f"[{section}]",
+                        key=key,
+                        text=f"is in the wrong section. Move it to [{SECTION_OF[key]}].",
                     )
                 elif key in stated:
-                    problems.append(f"[{section}] {key}: is given twice. Keep one.")
+                    problems.add(f"[{section}]", key=key, text="is given twice. Keep one.")
                 else:
                     stated[key] = value
     return stated, asked
@@ -67,12 +75,13 @@ def build_study(
     if "tariff" in stated:
         from rorx.model.prices import check_tariff
 
-        problems.extend(f"[[economics.tariff]]: {problem}" for problem in check_tariff(stated["tariff"]))
+        for problem in check_tariff(stated["tariff"]):
+            problems.add("[[economics.tariff]]", problem)
         tables["tariff"] = stated["tariff"]
 
     settings = {}
     for name in (name for name in stated if name in PARAMETERS):
-        with problems.at(f"[{SECTION_OF[name]}] {name}"):
+        with problems.at(f"[{SECTION_OF[name]}]", name):
             settings[name] = one_value(PARAMETERS[name], stated[name], plant_tables.types)
     sweep = read_sweep(asked["sweep"], plant_tables.types, problems)
     cases = read_cases(asked["cases"], plant_tables.types, folder, problems)
@@ -104,36 +113,46 @@ def _check_together(study: Study, problems: Problems) -> None:
     for name in sorted(study.varied):
         holders = [place for place, table in places.items() if name in table]
         if len(holders) > 1:
-            problems.append(f"{name}: varies in both {holders[0]} and {holders[1]}. Keep one.")
+            problems.add("", key=name, text=f"varies in both {holders[0]} and {holders[1]}. Keep one.")
     for names in (study.settings.keys(), study.varied):
-        if {"tank_size", "tank_volume"} <= names:
-            problems.append("[tank]: tank_size and tank_volume both give the tank's size. Keep one.")
+        for first, second in combinations((name for name in PARAMETERS if name in names), 2):
+            if second in alternatives(first):
+                what = in_sentence(PARAMETERS[first].label)
+                problems.add(
+                    f"[{SECTION_OF[first]}]", f"{first} and {second} both give the {what}. Keep one."
+                )
     chosen = [
         *(v for table in places.values() for v in table.get("record", ())),
         study.settings.get("record"),
     ]
     for name in dict.fromkeys(chosen):
         if name is not None and name not in study.records and not problems:
-            problems.append(f"record: there is no record {name!r}. {did_you_mean(name, study.records)}")
+            problems.add(
+                "", key="record", text=f"there is no record {name!r}. {did_you_mean(name, study.records)}"
+            )
 
     kinds = {record.kind for record in study.records.values()}
     if study.has_tank and "duration" in kinds:
-        problems.append(
-            "[tank]: the flow is a duration curve or a sorted list, which has lost the order of the days that a "
-            "tank depends on. Give a record in time order, or remove the tank."
+        problems.add(
+            "[tank]",
+            "the flow is a duration curve or a sorted list, which has lost the order of the days that a "
+            "tank depends on. Give a record in time order, or remove the tank.",
         )
     if study.prices is not None and "tariff" in study.tables:
-        problems.append("[economics]: price_file and [[economics.tariff]] both give the price. Keep one.")
+        problems.add("[economics]", "price_file and [[economics.tariff]] both give the price. Keep one.")
     if study.priced and kinds != {"dated"} and not problems:
-        problems.append(
-            "[economics]: hourly prices and tariffs need a flow record with dates. Use a flat price."
+        problems.add(
+            "[economics]", "hourly prices and tariffs need a flow record with dates. Use a flat price."
         )
     if study.priced and (given := {"energy", "surplus"} & (study.varied | study.settings.keys())):
-        problems.append(
-            f"[economics]: a given {min(given)} has no hours to lay prices over. Remove it, or use a flat price."
+        problems.add(
+            "[economics]",
+            f"a given {min(given)} has no hours to lay prices over. Remove it, or use a flat price.",
         )
     if study.prices is not None and study.prices.currency not in (None, study.currency):
-        problems.append(
-            f"[economics] price_file: its prices are in {study.prices.currency}, and the study is in "
-            f'{study.currency}. Set currency = "{study.prices.currency}", or convert the file.'
+        problems.add(
+            "[economics]",
+            key="price_file",
+            text=f"its prices are in {study.prices.currency}, and the study is in "
+            f'{study.currency}. Set currency = "{study.prices.currency}", or convert the file.',
         )

@@ -6,14 +6,14 @@ from pathlib import Path
 from typing import Any
 
 from rorx.errors import InputError
-from rorx.study.outputs import OUTPUTS
+from rorx.study.outputs import AXES, OUTPUTS
 from rorx.study.parameters import PARAMETERS
 from rorx.study.sources import locate
 from rorx.study.values import MAX_VALUES, Problems, is_many, many_values, one_value, variable
 
 # Dimensions that results have of their own.
 _RESERVED = (
-    "year", "unit", "sample", "kpi", "parameter", "generation", "point", "time", "step", "flow", "exceedance",
+    *AXES, "sample", "kpi", "parameter", "generation", "point", "time", "step", "flow", "exceedance",
     "criterion", "label",
 )  # fmt: skip
 
@@ -23,7 +23,7 @@ def read_sweep(
 ) -> dict[str, tuple[Any, ...]]:
     sweep = {}
     for name, values in raw.items():
-        with problems.at(f"[sweep] {name}"):
+        with problems.at("[sweep]", name):
             sweep[name] = many_values(variable(name), values, types)
     return sweep
 

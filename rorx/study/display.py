@@ -45,9 +45,14 @@ def quantity(value: Any, attrs: Mapping[Any, Any], digits: int = 4) -> str:
     return figure(value * factor, digits) + ("" if unit == "%" else " ") + unit
 
 
+def plain_name(attrs: Mapping[Any, Any]) -> str:
+    """`long_name` without the unit that it has for money."""
+    return str(attrs.get("long_name", "")).removesuffix(f" ({attrs.get('unit_label')})")
+
+
 def label(variable: Any) -> str:
     """The name of a DataArray in words."""
-    return str(variable.attrs.get("long_name", variable.name))
+    return plain_name(variable.attrs) or str(variable.name)
 
 
 def in_sentence(words: str) -> str:

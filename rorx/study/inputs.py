@@ -1,7 +1,7 @@
 """A study's records and prices at the step at which they are simulated: all that a worker needs."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import cached_property
 from typing import Any
@@ -13,6 +13,7 @@ from rorx.errors import InputError
 from rorx.model import hydrology
 from rorx.model.arrays import Array, Floats
 from rorx.model.hydrology import Series, Statistics
+from rorx.model.periods import Periods, months
 from rorx.model.plant import PlantTables
 from rorx.records.record import FlowRecord, PriceRecord
 
@@ -23,11 +24,22 @@ class River:
     statistics: Statistics
     shape: Floats | None = None  # each step's price over the mean price
 
-    @cached_property
-    def ranked(self) -> Any:
+    def periods(self, period: str) -> Periods:
+        """The record divided by "year" or by "month"."""
+        series = self.series
+        return series.years if period == "year" else months(np.asarray(series.times), series.years)
+
+    def ranked(self, period: str) -> Any:
+        """The record sorted for summing by these periods, which is done once."""
         from rorx.model.energy import rank
 
-        return rank(self.series, self.statistics.median, self.shape)
+        if period not in self._ranked:
+            self._ranked[period] = rank(self.series, self.periods(period), self.statistics.median, self.shape)
+        return self._ranked[period]
+
+    @cached_property
+    def _ranked(self) -> dict[str, Any]:
+        return {}
 
     @cached_property
     def price_shape(self) -> Floats:
@@ -40,11 +52,18 @@ class Inputs:
     rivers: Mapping[str, River]
     hourly: bool
     mean_price: float | None  # of the price series or tariff, over the kept hours
+    simulated: dict[Any, Any] = field(default_factory=dict)  # results that the engine remembers
+
+    def labels(self, period: str) -> Array:
+        """The periods of this kind that any record has."""
+        if period not in self._labels:
+            own = (river.periods(period).labels for river in self.rivers.values())
+            self._labels[period] = np.unique(np.concatenate([np.zeros(0, int), *own]))
+        return self._labels[period]
 
     @cached_property
-    def years(self) -> Array:
-        """The years kept in any record."""
-        return np.unique(np.concatenate([np.zeros(0, int), *(r.series.years for r in self.rivers.values())]))
+    def _labels(self) -> dict[str, Array]:
+        return {}
 
 
 def _river(record: FlowRecord, hourly: bool, rules: Mapping[str, Any]) -> River:
@@ -56,7 +75,7 @@ def _river(record: FlowRecord, hourly: bool, rules: Mapping[str, Any]) -> River:
         values = hydrology.sample_duration_curve(record.exceedance, values)
     steps = (values, record.times, record.step_seconds, record.monthly)
     series = hydrology.prepare(*steps, hourly=hourly, **rules)
-    if not series.years.size:
+    if not series.years.labels.size:
         year, coverage = max(series.dropped.items(), key=lambda item: item[1])
         raise InputError(
             f"{record.source or 'the flow record'} has no year with {rules['min_coverage']:.0%} of its values; "

@@ -4,29 +4,47 @@ import os
 import re
 import tomllib
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from rorx.errors import InputError, did_you_mean
+from rorx.files import user_path
 from rorx.records.parsing.text import read_text
 from rorx.study.build import QUESTIONS, build_study
-from rorx.study.parameters import PARAMETERS, SECTION_OF, SECTIONS, SOURCE_KEYS
-from rorx.study.study import Study, freeze
+from rorx.study.parameters import PARAMETERS, SECTION_OF, SECTIONS, SOURCE_KEYS, alternatives
+from rorx.study.study import Study
 from rorx.study.values import is_many
 
 StudyLike = Study | str | os.PathLike[str] | Mapping[str, Any]
-_TWIN = {"tank_size": "tank_volume", "tank_volume": "tank_size"}
 # A quoted file name. TOML would take the backslashes of a Windows path for escapes.
 _FILE_NAME = re.compile(r'(=\s*)"([^"\'\n]*\\[^"\'\n]*\.[A-Za-z][A-Za-z0-9]{1,3})"')
 
 
 def load_study(path: StudyLike, /, **overrides: Any) -> Study:
-    """Read and check a study: a TOML file, a dictionary of the same shape, or another study.
+    """Read and check a study.
 
-    An override of one value sets the base case and narrows that parameter's dimension, if it has one, to the
-    value. A list or a range table sweeps the parameter, and None removes a key. The name of a table of cases
-    with one of its labels picks that case.
+    Parameters
+    ----------
+    path : path, dict or Study
+        A TOML file, a dictionary of the same shape, or another study. Its units are m, m³/s, m³, kW, kWh and years;
+        ratios are fractions, and money is in its currency.
+    **overrides
+        One value sets the base case, and narrows that parameter's dimension, if it has one, to the value. A list or a
+        range table sweeps the parameter, and None removes a key. The name of a table of cases with one of its labels
+        picks that case.
+
+    Returns
+    -------
+    Study
+        With every file read in. It cannot be changed.
+
+    Examples
+    --------
+    With the files that `rorx init` writes:
+
+    >>> study = rorx.load_study("study.toml", gross_head=200, lifespan=[20, 30])
+    >>> study.settings["gross_head"], study.sweep["lifespan"]
+    (200.0, (20, 30))
     """
     if isinstance(path, Study):
         study = path
@@ -34,9 +52,9 @@ def load_study(path: StudyLike, /, **overrides: Any) -> Study:
         if not isinstance(path, str | os.PathLike | Mapping):
             raise InputError(f"a study is a file name or a dictionary, not a {type(path).__name__}.")
         source, folder = (
-            ("study", Path()) if isinstance(path, Mapping) else (Path(path).name, Path(path).parent)
+            ("study", Path()) if isinstance(path, Mapping) else (Path(path).name, user_path(path).parent)
         )
-        document = path if isinstance(path, Mapping) else parse(read_text(Path(path)), source)
+        document = path if isinstance(path, Mapping) else parse(read_text(user_path(path)), source)
         keys = {name: value for name, value in overrides.items() if name in SECTION_OF or name == "title"}
         study = build_study(_override(document, keys, source), source, folder)
         overrides = {
@@ -56,28 +74,11 @@ def with_dimensions(study: Study, dimensions: Mapping[str, Any]) -> Study:
     for name, values in wrapped.items():
         if name not in PARAMETERS:
             raise InputError(f"{study.source}: {name} cannot be swept. {did_you_mean(name, PARAMETERS)}")
-        document = _release(document, name, ("cases",) if values is not None else ("cases", "sweep"))
+        document = _release(document, [name], ("cases",) if values is not None else ("cases", "sweep"))
         if values is not None:
-            document = _release(document, _TWIN.get(name, ""), ("cases", "sweep"))
+            document = _release(document, alternatives(name), ("cases", "sweep"))
             document["sweep"] = {**document.get("sweep", {}), name: values}
-    if not wrapped:
-        return study
-    return build_study(document, study.source, None, study.records, study.prices)
-
-
-def base_case(study: Study) -> Study:
-    """The one scenario that a study's sections describe. A dimension of one value counts as stated."""
-    single = {
-        n: v[0] for table in (study.sweep, *study.cases.values()) for n, v in table.items() if len(v) == 1
-    }
-    single.pop("label", None)
-    settings = {n: v for n, v in study.settings.items() if _TWIN.get(n) not in single} | single
-    if study.has_tank and not _TWIN.keys() & settings.keys():
-        settings["tank_size"] = 0.0
-    empty = freeze({})
-    return replace(
-        study, settings=freeze(settings), sweep=empty, cases=empty, uncertainty=empty, optimize=empty
-    )
+    return study.replace(document) if wrapped else study
 
 
 def parse(text: str, source: str) -> dict[str, Any]:
@@ -116,11 +117,11 @@ def parse_settings(settings: Sequence[str]) -> dict[str, Any]:
     return overrides
 
 
-def _release(document: Mapping[str, Any], name: str, parts: Sequence[str]) -> dict[str, Any]:
-    """The document without this key in these parts."""
+def _release(document: Mapping[str, Any], names: Sequence[str], parts: Sequence[str]) -> dict[str, Any]:
+    """The document without these keys in these parts."""
 
     def without(table: Any) -> Any:
-        return {k: v for k, v in table.items() if k != name} if isinstance(table, Mapping) else table
+        return {k: v for k, v in table.items() if k not in names} if isinstance(table, Mapping) else table
 
     result = dict(document)
     for part in (part for part in parts if isinstance(document.get(part), Mapping)):
@@ -142,16 +143,16 @@ def _override(original: Mapping[str, Any], overrides: Mapping[str, Any], source:
         elif name not in SECTION_OF:
             document = _pick_case(document, name, value, source)
         elif name in PARAMETERS and is_many(value):
-            document = _release(document, name, ("cases",))
-            document = _release(document, _TWIN.get(name, ""), ("sweep", "cases"))
+            document = _release(document, [name], ("cases",))
+            document = _release(document, alternatives(name), ("sweep", "cases"))
             _put(document, "sweep", name, value)
         else:
             swept = (
                 isinstance(document.get("sweep"), Mapping) and name in document["sweep"] and value is not None
             )
-            for rival in SOURCE_KEYS if name in SOURCE_KEYS else (_TWIN.get(name, ""),):
-                document = _release(document, rival, SECTIONS + QUESTIONS)
-            document = _release(document, name, SECTIONS + (QUESTIONS[1:] if swept else QUESTIONS))
+            rivals = SOURCE_KEYS if name in SOURCE_KEYS else alternatives(name)
+            document = _release(document, rivals, SECTIONS + QUESTIONS)
+            document = _release(document, [name], SECTIONS + (QUESTIONS[1:] if swept else QUESTIONS))
             if name.endswith("file") and isinstance(value, str | os.PathLike):
                 value = Path(value).absolute() if Path(value).is_file() else value  # else beside the study
             if swept:

@@ -4,7 +4,8 @@ from collections.abc import Collection, Mapping
 from typing import Any
 
 from rorx.errors import InputError, did_you_mean
-from rorx.study.outputs import OUTPUTS
+from rorx.model.limits import MAX_UNITS
+from rorx.study.outputs import KPIS, OUTPUTS
 from rorx.study.parameters import PARAMETERS, SECTION_OF
 from rorx.study.values import (
     Problems,
@@ -19,7 +20,7 @@ from rorx.study.values import (
     whole_number,
 )
 
-_COUNTS = {"seed": (0, 2**32 - 1), "max_units": (1, 3), "samples": (2, 65536), "points": (2, 1000)}
+_COUNTS = {"seed": (0, 2**32 - 1), "max_units": (1, MAX_UNITS), "samples": (2, 65536), "points": (2, 1000)}
 KEYS = ("objective", "constraints", "turbine_types", "statistic", *_COUNTS)
 _USUAL = "npv, equivalent_annuity, irr, benefit_cost, lcoe, payback or energy"
 
@@ -34,7 +35,7 @@ def _objective(raw: Any) -> str | list[str]:
         if not isinstance(name, str) or name not in OUTPUTS:
             near = did_you_mean(name, OUTPUTS)
             raise InputError(f"{shown(name)} is not a result. {near if '?' in near else f'Use {_USUAL}.'}")
-        if OUTPUTS[name].along or name == "feasible":
+        if name not in KPIS:
             raise InputError(f"{name} is not one number for each design. Use {_USUAL}.")
     if not names or len(set(names)) < len(names):
         raise InputError(f"name one or more results, each once, such as {_USUAL}.")
@@ -112,7 +113,7 @@ def read_optimize(raw: Mapping[str, Any], types: Collection[str], problems: Prob
     """The section in its normal form, which reads again unchanged."""
     section: dict[str, Any] = {}
     for key, value in raw.items():
-        with problems.at(f"[optimize] {key}"):
+        with problems.at("[optimize]", key):
             if key == "constraints":
                 if not isinstance(value, Mapping):
                     raise InputError("must be a table such as { capex = { max = 2e6 } }.")

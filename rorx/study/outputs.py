@@ -1,8 +1,10 @@
 """The output table, and the attributes that describe a parameter or an output in a Dataset."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from rorx.study.display import plain_name
 from rorx.study.parameters import PARAMETERS
 
 
@@ -12,10 +14,13 @@ class Output:
     label: str
     unit: str  # as in the parameter table
     meaning: str
-    along: Literal["year", "unit"] | None = None
+    along: str | None = None  # one of `AXES`
     better: Literal["higher", "lower"] = "higher"
     break_even: float | None = None
 
+
+PERIODS = {"year": "Year"}  # by which results are summed
+AXES = PERIODS | {"unit": "Unit"}  # the dimensions that results have of their own, with their labels
 
 # fmt: off
 _TABLE = (
@@ -65,8 +70,24 @@ _TABLE = (
 # fmt: on
 
 OUTPUTS: dict[str, Output] = {output.name: output for output in _TABLE}
+KPIS = [output.name for output in _TABLE if not output.along and output.name != "feasible"]  # one number each
 
-# Units that UDUNITS spells otherwise. Money has no unit there, so it is "1" with a `currency` attribute.
+
+def underlying(name: str) -> str:
+    """The result of which this one is a statistic over the futures."""
+    return name.removeprefix("robust_").removeprefix("resampled_").removesuffix("_mean")
+
+
+def lower_is_better(name: str) -> bool:
+    return underlying(name) in OUTPUTS and OUTPUTS[underlying(name)].better == "lower"
+
+
+def break_even(name: str) -> float | None:
+    """The value at which a result turns from loss to gain, where it has one of its own."""
+    return OUTPUTS[underlying(name)].break_even if underlying(name) in OUTPUTS else None
+
+
+# Units that UDUNITS spells otherwise.
 _CF_UNITS = {
     "": "1", "%": "1", "kWh": "kW h", "kWh/year": "kW h year-1", "m³": "m3", "m³/s": "m3 s-1",
     "m³/year": "m3 year-1", "s²/m⁵": "s2 m-5", "kg/m³": "kg m-3", "days": "day", "days/year": "day year-1",
@@ -81,9 +102,18 @@ def attributes(label: str, unit: str, currency: str = "") -> dict[str, Any]:
         "units": _CF_UNITS.get(unit, unit),
         "unit_label": unit.replace("¤", currency),
     }
-    if "¤" in unit:
-        attrs |= {"units": "1", "currency": currency}
-    return attrs
+    return naming_currency(attrs | {"currency": currency}) if "¤" in unit else attrs
+
+
+def naming_currency(attrs: Mapping[str, Any]) -> dict[str, Any]:
+    """CF has no unit for money, so money goes without `units`, and its `long_name` ends with its unit instead.
+
+    Every plotting library then shows it. `rorx.study.display.label` gives the name alone.
+    """
+    if "currency" not in attrs or not attrs.keys() >= {"long_name", "unit_label"}:
+        return dict(attrs)
+    named = f"{plain_name(attrs)} ({attrs['unit_label']})"
+    return {key: named if key == "long_name" else value for key, value in attrs.items() if key != "units"}
 
 
 def describe(name: str, currency: str) -> dict[str, Any]:

@@ -1,9 +1,11 @@
 """The parameter table. Validation, netCDF attributes, labels, the explorer's form and the reference come from it."""
 
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from math import inf
 from typing import Any, Literal
+
+from rorx.model.limits import MAX_UNITS, TANK_RULES
 
 SECTIONS = ("flow", "site", "turbines", "tank", "economics")
 BRAGALLI, DRAKAKI, YILDIZ = "Bragalli et al. 2023", "Drakaki et al. 2025", "Yildiz 2015"
@@ -28,6 +30,7 @@ class Parameter:
     design: bool = False  # the planner chooses it; all else is an assumption
     given: bool = False  # an output that a study may state
     fixed: bool = False  # the same in every scenario
+    instead_of: str = ""  # the parameter that says the same in another way; a study gives one of them
 
     @property
     def numeric(self) -> bool:
@@ -50,7 +53,7 @@ class Parameter:
 
 _FORMS = {
     "text": "text",
-    "combo": 'one to three types joined by "+"',
+    "combo": f'up to {MAX_UNITS} types joined by "+"',
     "flow_rule": 'm³/s, a share of the mean ("10%"), an exceedance flow ("q95") or "greek"',
 }
 
@@ -103,8 +106,8 @@ _TABLE = (
     _turbines("grid_frequency", "Grid frequency", "Hz", 50.0, "Sets the synchronous speeds", low=10, high=400),
 
     _tank("tank_size", "Tank size", "%", None, "Share of the site's mean daily volume", high=30, design=True),
-    _tank("tank_volume", "Tank volume", "m³", None, "Instead of `tank_size`", design=True, given=True),
-    _choice("tank", "tank_rule", "Tank rule", ("low_flow", "top_up", "day_ahead", "optimal"), 'How the tank is run; "optimal" has perfect foresight, a benchmark that no operator can reach'),
+    _tank("tank_volume", "Tank volume", "m³", None, "Instead of `tank_size`", design=True, given=True, instead_of="tank_size"),
+    _choice("tank", "tank_rule", "Tank rule", TANK_RULES, 'How the tank is run; "optimal" has perfect foresight, a benchmark that no operator can reach'),
     _tank("min_run_minutes", "Shortest run", "min", 25.0, "Once started, a unit runs at least this long", low=1, high=60, source=DRAKAKI),
     _tank("min_rest_minutes", "Shortest rest", "min", 5.0, "Once stopped, a unit rests at least this long", high=59, source=DRAKAKI),
     _tank("initial_volume", "Initial volume", "m³", 0.0, "In the tank when the record starts, as far as it fits"),
@@ -154,6 +157,16 @@ _TABLE = (
 # fmt: on
 
 PARAMETERS: dict[str, Parameter] = {parameter.name: parameter for parameter in _TABLE}
+
+
+@cache
+def alternatives(name: str) -> tuple[str, ...]:
+    """The other parameters that say the same as this one."""
+    first = name in PARAMETERS and (PARAMETERS[name].instead_of or name)
+    return tuple(p.name for p in _TABLE if (p.instead_of or p.name) == first and p.name != name)
+
+
+TANK_SIZES = ("tank_size", *alternatives("tank_size"))
 
 # Keys that are not parameters: where the inputs are and how to read them, and tables.
 READING_KEYS = ("unit", "column", "date_format", "catchment_area", "station")

@@ -201,7 +201,7 @@ def read_plant_tables(
     tables: dict[str, Any] = {}
     types, conduits, tailwater = dict(FAMILIES), [], NO_TAILWATER
     if not isinstance(raw.get("types", {}), Mapping):
-        problems.append("[turbines] types: write each type as a table, [turbines.types.NAME].")
+        problems.add("[turbines]", key="types", text="write each type as a table, [turbines.types.NAME].")
     else:
         for name, table in raw.get("types", {}).items():
             types[name] = FAMILIES[
@@ -211,16 +211,18 @@ def read_plant_tables(
                 tables.setdefault("types", {})[name] = table = _type_table(name, table, folder)
                 types[name] = _turbine_type(name, table)
     if not isinstance(raw.get("conduits", ()), list | tuple):
-        problems.append("[site] conduits: write each conduit as [[site.conduits]], with double brackets.")
+        problems.add(
+            "[site]", key="conduits", text="write each conduit as [[site.conduits]], with double brackets."
+        )
     else:
         for place, table in enumerate(raw.get("conduits", ()), 1):
             with problems.at(f"[[site.conduits]] number {place}"):
                 conduits.append(_conduit(table))
                 tables["conduits"] = raw["conduits"]
     if "tailwater" in raw and "tailrace" in raw:
-        problems.append("[site]: tailwater and [site.tailrace] both give the outlet's loss. Keep one.")
+        problems.add("[site]", "tailwater and [site.tailrace] both give the outlet's loss. Keep one.")
     elif "tailwater" in raw:
-        with problems.at("[site] tailwater"):
+        with problems.at("[site]", "tailwater"):
             tables["tailwater"] = _function_rows(raw["tailwater"], ("flow", "head lost"), folder)
             flow, head = np.array(tables["tailwater"]).T
             if head.min() < 0:

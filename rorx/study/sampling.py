@@ -138,3 +138,11 @@ def truncations(study: Study) -> tuple[list[str], list[str]]:
                     "never drawn."
                 )
     return notes, cautions
+
+
+def base_values(study: Study) -> dict[str, Any]:
+    """Each uncertain input in the base case, or else at its median."""
+    return {
+        name: quantile(name, table, np.array(0.5)).item() if (value := study.setting(name)) is None else value
+        for name, table in distributions(study).items()
+    }

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from rorx.errors import InputError
+from rorx.files import user_path
 from rorx.records.record import FlowRecord, PriceRecord
 from rorx.study.parameters import PRICE_KEYS, READING_KEYS, SOURCE_KEYS
 from rorx.study.values import Problems, keys_of, number, shown
@@ -26,7 +27,7 @@ def locate(name: Any, folder: Path | None) -> Path:
     if isinstance(name, str) and any(ord(c) < 32 for c in name):
         raise InputError(f"{name!r} holds a backslash escape. Use forward slashes, or 'single quotes'.")
     path = Path(name.replace("\\", "/")) if isinstance(name, str) else name
-    return folder / path.expanduser()
+    return folder / user_path(path)
 
 
 def _options(raw: Mapping[str, Any]) -> dict[str, Any]:
@@ -65,19 +66,20 @@ def read_records(raw: Mapping[str, Any], folder: Path | None, problems: Problems
     options = {key: raw[key] for key in READING_KEYS if key in raw}
     records: dict[str, FlowRecord] = {}
     if len(sources) > 1:
-        problems.append(f"[flow]: {' and '.join(sources)} each give the flow. Keep one.")
+        problems.add("[flow]", f"{' and '.join(sources)} each give the flow. Keep one.")
     elif not sources:
-        problems.extend(
-            f"[flow] {key}: says how to read a file, but there is none. Add file." for key in options
-        )
+        for key in options:
+            problems.add("[flow]", key=key, text="says how to read a file, but there is none. Add file.")
     elif "file" in raw:
-        with problems.at("[flow] file"):
+        with problems.at("[flow]", "file"):
             records[ONLY_RECORD] = _flow(raw["file"], options, folder)
     elif "duration_curve" in raw:
-        with problems.at("[flow] duration_curve"):
+        with problems.at("[flow]", "duration_curve"):
             records[ONLY_RECORD] = _duration_curve(raw["duration_curve"], _options(options), folder)
     elif not isinstance(raw["records"], Mapping) or not raw["records"]:
-        problems.append('[flow] records: must be a table such as { upper = "a.csv", lower = "b.csv" }.')
+        problems.add(
+            "[flow]", key="records", text='must be a table such as { upper = "a.csv", lower = "b.csv" }.'
+        )
     else:
         for name, entry in raw["records"].items():
             with problems.at(f"[flow] records.{name}"):
@@ -86,8 +88,10 @@ def read_records(raw: Mapping[str, Any], folder: Path | None, problems: Problems
                 )
                 records[str(name)] = _flow(own["file"], {**options, **own}, folder)
         if len({record.kind for record in records.values()}) > 1:
-            problems.append(
-                "[flow] records: dated records, undated lists and duration curves do not mix. Use one kind."
+            problems.add(
+                "[flow]",
+                key="records",
+                text="dated records, undated lists and duration curves do not mix. Use one kind.",
             )
     return records
 
@@ -95,11 +99,10 @@ def read_records(raw: Mapping[str, Any], folder: Path | None, problems: Problems
 def read_price_file(raw: Mapping[str, Any], folder: Path | None, problems: Problems) -> PriceRecord | None:
     options = {key.removeprefix("price_"): raw[key] for key in PRICE_KEYS[1:] if key in raw}
     if "price_file" not in raw:
-        problems.extend(
-            f"[economics] price_{key}: there is no price_file to read. Add one." for key in options
-        )
+        for key in options:
+            problems.add("[economics]", key=f"price_{key}", text="there is no price_file to read. Add one.")
         return None
-    with problems.at("[economics] price_file"):
+    with problems.at("[economics]", "price_file"):
         from rorx.records.prices import read_prices
 
         return read_prices(locate(raw["price_file"], folder), **_options(options))

@@ -13,7 +13,7 @@ from rorx.errors import named
 from rorx.model.plant import PlantTables
 from rorx.records.record import FlowRecord, PriceRecord
 from rorx.study.inputs import Inputs, prepare_inputs
-from rorx.study.parameters import PARAMETERS, SECTION_OF, SECTIONS
+from rorx.study.parameters import PARAMETERS, SECTION_OF, SECTIONS, TANK_SIZES, alternatives
 
 Series = TypeVar("Series", FlowRecord, PriceRecord)
 
@@ -46,6 +46,12 @@ def sealed(series: Series) -> Series:
     for array in arrays.values():
         array.flags.writeable = False
     return replace(series, **arrays)
+
+
+def overlaid(values: Mapping[str, Any], others: Mapping[str, Any]) -> dict[str, Any]:
+    """Parameters with `others` in place of the same ones, and of those that say the same in another way."""
+    dropped = {name for other in others for name in alternatives(other)}
+    return {name: value for name, value in values.items() if name not in dropped} | dict(others)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -106,7 +112,31 @@ class Study:
 
     @property
     def has_tank(self) -> bool:
-        return bool({"tank_size", "tank_volume"} & (self.varied | self.settings.keys()))
+        return not (self.varied | self.settings.keys()).isdisjoint(TANK_SIZES)
+
+    def replace(self, document: Mapping[str, Any] | None = None, /, **sections: Any) -> "Study":
+        """The study of another document, or with other sections, on the same records. It is checked anew."""
+        from rorx.study.build import build_study
+
+        document = {**(self.document() if document is None else document), **sections}
+        return build_study(document, self.source, None, self.records, self.prices)
+
+    def scenario(self, values: Mapping[str, Any] | None = None) -> "Study":
+        """One scenario: the base case with these values, which are taken as valid.
+
+        A dimension of one value counts as stated. A study whose only tanks are swept has an empty one.
+        """
+        tables = (self.sweep, *self.cases.values())
+        single = {n: v[0] for table in tables for n, v in table.items() if len(v) == 1 and n in PARAMETERS}
+        settings = overlaid(overlaid(self.settings, single), values or {})
+        if self.has_tank and settings.keys().isdisjoint(TANK_SIZES):
+            settings["tank_size"] = 0.0
+        empty = freeze({})
+        one = replace(
+            self, settings=freeze(settings), sweep=empty, cases=empty, uncertainty=empty, optimize=empty
+        )
+        vars(one)["_inputs"] = self._inputs  # they depend on nothing that can vary
+        return one
 
     def document(self) -> dict[str, Any]:
         """The study as its file would hold it, with tables in place and without the flow and price files."""

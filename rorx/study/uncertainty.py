@@ -9,7 +9,7 @@ import numpy as np
 
 from rorx.errors import InputError, did_you_mean, warn
 from rorx.model.arrays import Floats
-from rorx.study.outputs import OUTPUTS
+from rorx.study.outputs import KPIS
 from rorx.study.parameters import PARAMETERS, SECTION_OF, Parameter
 from rorx.study.values import (
     Problems,
@@ -39,7 +39,7 @@ def read_uncertainty(raw: Mapping[str, Any], types: Collection[str], problems: P
     """The distributions and the settings, in a form that passes through here unchanged."""
     section: dict[str, Any] = {}
     for name, value in raw.items():
-        with problems.at(f"[uncertainty] {name}"):
+        with problems.at("[uncertainty]", name):
             if name in _COUNTS:
                 section[name] = whole_number(value, *_COUNTS[name])
             elif name == "kpis":
@@ -49,7 +49,7 @@ def read_uncertainty(raw: Mapping[str, Any], types: Collection[str], problems: P
             elif name != "correlations":
                 section[name] = _distribution(variable(name), value, types)
     if "correlations" in raw:
-        with problems.at("[uncertainty] correlations"):
+        with problems.at("[uncertainty]", "correlations"):
             if pairs := _correlations(raw["correlations"], section, raw):
                 section["correlations"] = pairs
     return section
@@ -62,11 +62,10 @@ def _listed(raw: Any, form: str, length: int | None = None) -> list[Any]:
 
 
 def _kpis(raw: Any) -> list[str]:
-    known = [name for name, output in OUTPUTS.items() if not output.along and name != "feasible"]
     names = [raw] if isinstance(raw, str) else _listed(raw, 'a list such as ["npv", "energy"]')
     for name in names:
-        if name not in known:
-            raise InputError(f"{shown(name)} is not a result with one number. {did_you_mean(name, known)}")
+        if name not in KPIS:
+            raise InputError(f"{shown(name)} is not a result with one number. {did_you_mean(name, KPIS)}")
     return list(dict.fromkeys(map(str, names)))
 
 

@@ -11,28 +11,42 @@ import numpy as np
 
 from rorx.errors import InputError, did_you_mean
 from rorx.model.arrays import Array
+from rorx.model.limits import MAX_UNITS
 from rorx.study.parameters import PARAMETERS, SECTION_OF, Parameter
 
 MAX_VALUES = 1_000_000  # on one dimension
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 
 
-class Problems(list[str]):
+class Problems:
     """Everything that is wrong with a study, so that it can all be reported at once."""
 
+    def __init__(self) -> None:
+        self._lines: list[str] = []
+        self._by_key: list[tuple[str, str]] = []
+
+    def __bool__(self) -> bool:
+        return bool(self._lines)
+
+    def add(self, place: str, text: str, key: str = "") -> None:
+        """`place` is where a reader finds it, such as "[flow]", and `key` the key there that it is about."""
+        self._lines.append(f"{place} {key}".strip() + f": {text}")
+        self._by_key.append((key, text) if key in SECTION_OF else ("", self._lines[-1]))
+
     @contextmanager
-    def at(self, place: str) -> Iterator[None]:
-        """Note an InputError raised inside, under this place, and carry on after the block."""
+    def at(self, place: str, key: str = "") -> Iterator[None]:
+        """Note an InputError raised inside, and carry on after the block."""
         try:
             yield
         except InputError as error:
-            self.append(f"{place}: {error}")
+            self.add(place, str(error), key)
 
     def raise_for(self, source: str) -> None:
-        if len(self) == 1:
-            raise InputError(f"{source}: {self[0]}")
+        if len(self._lines) == 1:
+            raise InputError(f"{source}: {self._lines[0]}", problems=self._by_key)
         if self:
-            raise InputError(f"{source} has {len(self)} problems:\n" + "\n".join(f"  {p}" for p in self))
+            listed = "".join(f"\n  {line}" for line in self._lines)
+            raise InputError(f"{source} has {len(self._lines)} problems:{listed}", problems=self._by_key)
 
 
 def shown(value: Any) -> str:
@@ -127,8 +141,8 @@ def _combo(text: str, types: Collection[str]) -> str:
     for name in names:
         if name not in types:
             raise InputError(f"unknown turbine {name!r}. {did_you_mean(name, types)}")
-    if len(names) > 3:
-        raise InputError(f"{text!r} has {len(names)} units. Use one to three.")
+    if len(names) > MAX_UNITS:
+        raise InputError(f"{text!r} has {len(names)} units. Use at most {MAX_UNITS}.")
     return "+".join(names)
 
 

@@ -103,7 +103,7 @@ def test_the_cf_checker_passes(kind, tmp_path):
     from compliance_checker.suite import CheckSuite
 
     asked = {
-        "sweep": {"turbine_combo": ["francis", "francis+pelton"]},
+        "sweep": {"turbine_combo": ["francis", "francis+pelton"], "lifespan": [20, 10, 15]},
         "optimize": {"design_flow": [0.5, 2]},
         "uncertainty": {"price": {"uniform": [0.07, 0.13]}, "samples": 64},
     }

@@ -27,12 +27,13 @@ def test_init_then_run_gives_the_answer_in_words(capsys):
         "daily, 2001-01-01 to 2010-12-31",
         "9 years kept",
         "screening estimate",
-        "turbines francis, tank size 1%",
+        "Recommended: one francis turbine, tank size 1%",
         "0.42 to 1.75 m³/s",
         "6.27 GWh/year",
-        "4.01 M€, or 1,286 €/kW",
-        "NPV 2.62 M€ IRR 13.2% B/C 1.6",
-        "runners-up",
+        "4.01 M€ 1,286 €/kW",
+        "Net present value 2.62 M€",
+        "13.2% Benefit-cost ratio 1.6",
+        "The leading designs",
         "study.nc",
     ):
         assert expected in text
@@ -77,7 +78,12 @@ def test_set_reaches_the_answer_and_text_stays_text(capsys):
     ]
     assert run(["run", "study.toml", *settings]) == 0
     text = printed(capsys)
-    for expected in ("[red]{x} $1", "turbines pelton", "loses money", "Passed over as infeasible: 50%"):
+    for expected in (
+        "[red]{x} $1",
+        "one pelton turbine",
+        "loses money",
+        "Passed over as infeasible: 5 of 10",
+    ):
         assert expected in text
     assert "\x1b" not in text
 

@@ -30,10 +30,11 @@ def test_it_ends_with_the_plain_answers(command):
     assert code == 0
     assert "P90 is exceeded in 90% of the futures" in out
     assert "Main drivers: price (" in out
-    assert f"Chance of a loss: {(1 / ANNUITY - 0.05) / 0.1:.0%}." in out
-    assert f"Break-even price: {1 / ANNUITY:.4f} €/kWh" in out
-    assert "Most robust design: offer [red]small" in out
-    assert "By mean NPV and least regret the best is offer large." in out
+    even = 3.2 / 3 / ANNUITY  # of the large offer
+    assert f"Chance of a loss: {(even - 0.05) / 0.1:.0%}." in out
+    assert f"Break-even price {even:.3g} €/kWh" in out
+    assert "Recommended: offer large" in out
+    assert "By P90 and share of viable futures the best is offer [red]small," in out
     with rorx.open("site_sensitivity.nc") as ds:
         assert "seed = 4" in ds.attrs["study"]
 
@@ -55,7 +56,7 @@ def test_correlated_inputs_are_ranked_by_their_swings(command):
 def test_a_plant_without_energy_has_no_break_even_price(command):
     code, out, _ = command(linear(economics={"energy": 0}, uncertainty={"price": PRICE}), "--samples", "16")
     assert code == 0
-    assert "Main drivers: none" in out and "Chance of a loss: 100%" in out and "pays at no price" in out
+    assert "Main drivers: none" in out and "Chance of a loss: 100%" in out and "It pays at no price" in out
 
 
 def test_a_study_without_uncertainty_is_refused(command, tmp_path):

@@ -10,7 +10,7 @@ import xarray as xr
 import rorx
 from tests.helpers import ROOT, SCENARIOS, plant, synthetic_flow
 
-RULES = ["low_flow", "top_up", "day_ahead", "optimal"]
+TANK_RULES = ["low_flow", "top_up", "day_ahead", "optimal"]
 PRICES = ROOT / "data" / "synthetic_prices.csv"
 FLOW = synthetic_flow(365)
 
@@ -30,10 +30,10 @@ def market():
 
 @pytest.fixture(scope="module")
 def swept(market):
-    return rorx.sweep(market, tank_rule=RULES, tank_volume=[0, 3000]).compute()
+    return rorx.sweep(market, tank_rule=TANK_RULES, tank_volume=[0, 3000]).compute()
 
 
-@pytest.mark.parametrize("rule", RULES)
+@pytest.mark.parametrize("rule", TANK_RULES)
 def test_a_sweep_adds_up_the_simulated_hours(market, swept, rule):
     hours, plain = rorx.simulate(market, tank_rule=rule), rorx.simulate(market, tank_volume=0)
     power, prices = hours.power.values, file_prices()
@@ -54,7 +54,7 @@ def test_a_sweep_adds_up_the_simulated_hours(market, swept, rule):
 
 def test_no_tank_gains_nothing_and_optimal_gains_most(swept):
     assert not swept.surplus_revenue.sel(tank_volume=0).any()
-    assert np.all(np.diff(swept.surplus_revenue.sel(tank_volume=3000, tank_rule=RULES)) > 0)
+    assert np.all(np.diff(swept.surplus_revenue.sel(tank_volume=3000, tank_rule=TANK_RULES)) > 0)
     assert "no operator can reach" in swept.attrs["notes"]
 
 

@@ -11,9 +11,12 @@ import xarray as xr
 import rorx
 from rorx.cli import run as command
 from rorx.engine.attach import StudyText
-from rorx.explorer import downloads, session, verdict, work
+from rorx.explorer import downloads, markup, session, work
 from rorx.explorer.form import Entry
 from rorx.explorer.session import Session
+from rorx.results.figures import key_figures
+from rorx.results.headline import headline
+from rorx.results.summary import summarize
 from tests.helpers import plant, synthetic_flow
 
 pytestmark = pytest.mark.filterwarnings("ignore::rorx.RorxWarning")
@@ -194,7 +197,7 @@ def test_the_downloads_give_the_numbers_of_the_page(tmp_path, monkeypatch):
         xr.testing.assert_allclose((other.result or ran(other)).ds["npv"], expected)
 
 
-@pytest.mark.parametrize("kind", work.KINDS)
+@pytest.mark.parametrize("kind", ["sweep", "optimize", "sensitivity"])
 def test_progress_rises_and_work_can_be_stopped(kind):
     unsure = {"other_cost": {"uniform": [1e6, 2e6]}, "samples": 64}
     study = plant(sweep={"price": [0.06, 0.1]}, optimize={"design_flow": [0.5, 3]}, uncertainty=unsure)
@@ -230,7 +233,9 @@ def test_a_large_archive_stays_on_disk(tmp_path, monkeypatch):
         "rorx.records.parsing.text.MAX_BYTES", 100
     )  # the limit for records is not one for archives
     lazy = Session(rorx.save(ds, tmp_path / "results.nc")).result.ds
-    assert verdict.judge(lazy, {"price": 1}) == verdict.judge(ds, {"price": 1})
+    assert markup.summary(summarize(lazy, {"price": 1}), "") == markup.summary(
+        summarize(ds, {"price": 1}), ""
+    )
     assert lazy["npv"].chunks is not None
 
 
@@ -240,10 +245,10 @@ def test_the_verdict_names_the_best_feasible_design():
     ds["npv"][0] = 1e9  # a Kaplan cannot take 120 m
     npv = ds["npv"].isel(price=1).where(ds["feasible"]).transpose("turbine_combo", "design_flow").values
     combo, flow = np.unravel_index(np.nanargmax(npv), npv.shape)
-    found = verdict.judge(ds, {"price": 1})
+    found = summarize(ds, {"price": 1})
     assert found.places == {"price": 1, "turbine_combo": combo, "design_flow": flow}
-    assert found.figures[0][:2] == ("NPV", f"{npv[combo, flow] / 1e6:.3g} M€")
-    assert verdict.judge(ds, {"price": 1, "turbine_combo": 0}).headline.startswith("No design is feasible")
+    assert key_figures(found)[0][1][0][:2] == ("Net present value", f"{npv[combo, flow] / 1e6:.3g} M€")
+    assert headline(summarize(ds, {"price": 1, "turbine_combo": 0})).title == "No design is feasible"
 
 
 def test_tabs_share_no_state():
@@ -256,4 +261,4 @@ def test_tabs_share_no_state():
 
 def test_the_verdict_on_a_slice_says_where_it_was_cut():
     ds = rorx.sweep(plant(sweep=SWEEP)).sel(price=0.06)
-    assert "price 0.06 €/kWh" in verdict.judge(ds, {}).remark
+    assert "price 0.06 €/kWh" in headline(summarize(ds)).text

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rorx.model.operation import Tank
+from rorx.model.kernels.operation import Tank
 
 EDGE = 1 - 1e-9
 

@@ -6,18 +6,21 @@ import pyxirr
 
 import rorx
 from rorx.model import returns
+from rorx.model.cashflow import Stream
 from tests import reference
 
 
 def rate(cash):
-    return returns.largest_rate(np.array(cash, dtype=float)[:, None])[0]
+    """Of any cash flows, by year from 0."""
+    payments = [Stream(-amount, first=t, last=t) for t, amount in enumerate(np.array(cash, dtype=float))]
+    return returns.irr(0, [], payments, len(cash) - 1)
 
 
 def test_irr_agrees_with_pyxirr_negative_rates_included():
     random = np.random.default_rng(0)
     revenue, growth = 10 ** random.uniform(-2.3, 0.5, 2000), random.uniform(-0.03, 0.05, 2000)
     years = random.integers(2, 51, 2000)
-    ours = returns.irr(1.0, revenue, growth, 0.0, 0.0, 100, years)
+    ours = returns.irr(revenue, [Stream(1, growth=growth)], [Stream(1, first=0, last=0)], years)
     flows = [
         reference.cash_flows(1, r, 0, 0, n, escalation=g)
         for r, g, n in zip(revenue, growth, years, strict=True)
@@ -40,7 +43,7 @@ def test_where_there_is_no_rate_it_is_nan(cash):
 def test_any_cash_flows_give_the_polynomials_first_root():
     cash = np.random.default_rng(1).normal(size=(13, 1500))
     expected = [reference.largest_rate(column) for column in cash.T]
-    np.testing.assert_allclose(returns.largest_rate(cash), expected, rtol=1e-7, atol=1e-9)
+    np.testing.assert_allclose(rate(cash), expected, rtol=1e-7, atol=1e-9)
 
 
 def test_every_kpi_equals_the_sum_year_by_year():
@@ -92,7 +95,8 @@ def test_payback_does_not_depend_on_the_order_of_lifespans_or_axes():
     lifespans, revenue = random.integers(1, 31, 40), random.uniform(0.05, 0.4, (6, 1, 1))
     lifespans[:30], rates = np.arange(1, 31), np.array([0, 0.08])
     lifespans = np.r_[lifespans, np.arange(30, 0, -1)]
-    ours = returns.payback(1.0, revenue, 0.01, 0.02, 0.6, 5, lifespans[:, None], rates)
+    payments = [Stream(1, first=0, last=0), Stream(0.02), Stream(0.6, first=5, every=5, final_year="never")]
+    ours = returns.discounted_payback(revenue, [Stream(1, growth=0.01)], payments, lifespans[:, None], rates)
     for i, j, k in np.ndindex(ours.shape):
         cash = reference.cash_flows(1, revenue[i, 0, 0], 0.02, 0.6, lifespans[j], 5, 0.01)
         assert ours[i, j, k] == pytest.approx(reference.payback(cash, rates[k]), nan_ok=True)

@@ -19,9 +19,9 @@ def days(values, start="2001-01-01"):
 
 def test_water_years_carry_the_year_in_which_they_end():
     series = prepare(days(np.ones(1461)), year_start_month=10)
-    assert series.years.tolist() == [2002, 2003, 2004]
+    assert series.years.labels.tolist() == [2002, 2003, 2004]
     assert series.dropped == pytest.approx({2001: 273 / 365, 2005: 92 / 365})
-    assert np.bincount(series.year + 1, series.hours).tolist() == pytest.approx([0, 8760, 8760, 8784])
+    assert series.years.total(series.hours).tolist() == pytest.approx([8760, 8760, 8784])
 
 
 def test_three_days_are_interpolated_and_four_are_skipped():
@@ -39,7 +39,7 @@ def test_three_days_are_interpolated_and_four_are_skipped():
 def test_a_year_needs_ninety_percent(missing, kept):
     values = np.ones(365)
     values[100 : 100 + missing] = np.nan
-    assert prepare(days(values)).years.tolist() == kept
+    assert prepare(days(values)).years.labels.tolist() == kept
 
 
 def test_days_become_hours_through_their_middles():
@@ -68,7 +68,7 @@ def test_months_weigh_by_their_days():
 
 def test_an_undated_list_has_years_of_365_days():
     series = hydrology.prepare(np.ones(800), None, None, False)
-    assert series.years.tolist() == [1, 2]
+    assert series.years.labels.tolist() == [1, 2]
     assert series.dropped == pytest.approx({3: 70 / 365})
 
 

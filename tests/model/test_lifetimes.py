@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from rorx.model.cashflow import Stream
 from rorx.model.lifetimes import resampled_npv
 
 
@@ -21,10 +22,14 @@ def test_it_equals_discounting_each_drawn_year(run):
         seen = own[~np.isnan(own)]
         runs = [np.roll(seen, -int(x * seen.size))[:run] for x in u]
         expected.append(npv(np.concatenate(runs)[:n], r, g))
-    np.testing.assert_allclose(resampled_npv(np.array(yearly), draws, rate, growth, life, run), expected)
+    np.testing.assert_allclose(
+        resampled_npv(np.array(yearly), draws, [Stream(1, growth=growth)], rate, life, run), expected
+    )
 
 
 def test_a_dry_start_costs_more_than_a_dry_end():
     yearly = np.array([npv([0, 0], 0.1, 0), npv([121, 121], 0.1, 0)])
-    found = resampled_npv(yearly, np.array([[0.1, 0.9], [0.9, 0.1]]), np.array(0.1), np.array(0), np.array(2))
+    found = resampled_npv(
+        yearly, np.array([[0.1, 0.9], [0.9, 0.1]]), [Stream(1)], np.array(0.1), np.array(2), 1
+    )
     np.testing.assert_allclose(found, [100 - 500, 110 - 500])

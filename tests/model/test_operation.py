@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from rorx.errors import InputError
-from rorx.model.operation import RULES, operate
+from rorx.model.limits import TANK_RULES
+from rorx.model.operation import operate
 from rorx.model.power_curve import look_up
 from tests.model.tank_cases import OUTLINES, curve, record, tank
 
@@ -56,7 +57,7 @@ def test_top_up_keeps_the_water_that_no_unit_can_take():
 
 
 @pytest.mark.parametrize("plant", OUTLINES)
-@pytest.mark.parametrize("rule", RULES)
+@pytest.mark.parametrize("rule", TANK_RULES)
 def test_without_a_tank_every_rule_is_run_of_river(rule, plant):
     flow, shape = record(1, 500)
     power, used, _ = look_up(curve(plant), np.where(shape < 0, 0, np.nan_to_num(flow)))
@@ -67,7 +68,7 @@ def test_without_a_tank_every_rule_is_run_of_river(rule, plant):
 
 
 @pytest.mark.parametrize("plant", OUTLINES)
-@pytest.mark.parametrize("rule", RULES)
+@pytest.mark.parametrize("rule", TANK_RULES)
 def test_water_balances_and_limits_hold(rule, plant):
     times = [(1500, 300), (0, 0), (3000, 600), (3600, 0), (0, 3600), (600, 1800)]
     for seed, (capacity, (min_run, min_rest)) in enumerate(
@@ -96,7 +97,7 @@ def test_water_balances_and_limits_hold(rule, plant):
         assert starts.sum() == sum(running for running, _ in itertools.groupby(halves))
 
 
-@pytest.mark.parametrize("rule", RULES)
+@pytest.mark.parametrize("rule", TANK_RULES)
 def test_records_with_nothing_to_do(rule):
     store = tank("straight", 500, 200)
     assert run(rule, [], store).power.size == 0

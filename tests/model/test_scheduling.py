@@ -3,8 +3,9 @@ import pytest
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 from rorx.model import scheduling
-from rorx.model.kernels.scheduling import MEAN_POWER
-from rorx.model.operation import RULES, operate
+from rorx.model.kernels.constants import MEAN_POWER
+from rorx.model.limits import TANK_RULES
+from rorx.model.operation import operate
 from tests.model.tank_cases import OUTLINES, curve, record, tank
 
 
@@ -95,7 +96,7 @@ def test_no_rule_beats_optimal(flat, plant, capacity):
     flow, shape = record(capacity, 2000, flat)
     store = tank(plant, capacity)
     plain = revenue("low_flow", flow, shape, plant, tank(plant, 0))
-    *others, optimal = (revenue(rule, flow, shape, plant, store) - plain for rule in RULES)
+    *others, optimal = (revenue(rule, flow, shape, plant, store) - plain for rule in TANK_RULES)
     assert optimal >= max(others) * (1 - 1e-6) > 0
     alone = programme(flow, shape, plant, store)[MEAN_POWER] @ shape - plain
     assert alone >= 0.995 * optimal

@@ -3,6 +3,7 @@ import pytest
 
 import rorx
 from rorx.model import turbines
+from rorx.model.efficiency import default_efficiency
 from tests import reference
 from tests.helpers import plant
 
@@ -20,9 +21,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::rorx.RorxWarning")
     ],
 )
 def test_default_curves_give_the_reference_values(family, head, flow, expected):
-    ours = turbines.default_efficiency(
-        family, np.array([0.25, 0.5, 0.75, 1]), *map(np.array, (flow, head, 3))
-    )
+    ours = default_efficiency(family, np.array([0.25, 0.5, 0.75, 1]), *map(np.array, (flow, head, 3)))
     assert ours == pytest.approx(expected, abs=5.1e-5)
 
 
@@ -30,7 +29,7 @@ def test_default_curves_give_the_reference_values(family, head, flow, expected):
 @pytest.mark.parametrize(("head", "flow"), [(12, 40), (60, 0.001), (300, 3)])
 def test_default_curves_equal_the_plain_formulas_and_stay_below_one(family, head, flow):
     x = np.linspace(0.05, 1, 20)
-    ours = turbines.default_efficiency(family, x, *map(np.array, (flow, head, 4)))
+    ours = default_efficiency(family, x, *map(np.array, (flow, head, 4)))
     assert ours == pytest.approx(reference.efficiency(family, x, flow, head), abs=1e-12)
     assert ours.max() < 1
 

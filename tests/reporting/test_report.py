@@ -7,9 +7,12 @@ import xarray as xr
 
 import rorx
 from rorx.cli import run
-from rorx.reporting import figures as report_figures
-from rorx.reporting import summary as report_summary
-from rorx.reporting.recommendation import choose
+from rorx.reporting import evidence
+from rorx.results.figures import key_figures
+from rorx.results.headline import cautions, headline
+from rorx.results.summary import summarize
+from rorx.results.tables import leading_designs
+from rorx.results.wording import show
 from tests.helpers import SCENARIOS, plant, synthetic_flow
 from tests.sample_results import QUOTED, drawn, frame, quietly, ruled, searched, small_plant, swept
 
@@ -23,11 +26,11 @@ def words(path):
 
 
 def title(ds):
-    return report_summary.headline(choose(ds))["title"]
+    return headline(summarize(ds)).title
 
 
 def tiles(ds):
-    return {name: rest for _, group in report_summary.tiles(choose(ds)) for name, *rest in group}
+    return {name: rest for _, group in key_figures(summarize(ds)) for name, *rest in group}
 
 
 def test_key_figures_by_hand(tmp_path):
@@ -46,12 +49,15 @@ def test_key_figures_by_hand(tmp_path):
 
 def test_the_recommendation_is_the_best_feasible_design():
     ds = swept().assign(npv=swept().npv.where(swept().feasible, 1e9))
-    choice, npv = choose(ds), swept().npv.sel(price=0.1, discount_rate=0.06).drop_sel(turbine_combo="kaplan")
-    assert choice.figures.npv == npv.max()
-    assert choice.reproduced
-    assert "3 of 9 designs" in report_summary.headline(choice)["text"]
-    assert "kaplan" not in str(report_summary.ranking(choice))
-    per_kw = (choice.point.capex / choice.point.capacity).item()
+    summary, npv = (
+        summarize(ds),
+        swept().npv.sel(price=0.1, discount_rate=0.06).drop_sel(turbine_combo="kaplan"),
+    )
+    assert summary.figures.npv == npv.max()
+    assert summary.reproduced
+    assert "3 of 9 designs" in headline(summary).text
+    assert "kaplan" not in str(leading_designs(summary))
+    per_kw = (summary.cell.capex / summary.cell.capacity).item()
     assert tiles(ds)["Capex"][1] == f"{per_kw:,.0f} €/kW, screening estimate"
 
 
@@ -68,7 +74,7 @@ def test_what_cannot_be_recommended():
 def test_the_benchmark_is_passed_over_even_as_the_base_case():
     ds = ruled("optimal")
     assert ds.npv.max("tank_volume").idxmax() == "optimal"
-    assert choose(ds).figures.npv == ds.npv.drop_sel(tank_rule="optimal").max()
+    assert summarize(ds).figures.npv == ds.npv.drop_sel(tank_rule="optimal").max()
     assert title(ds).startswith("Recommended")
 
 
@@ -91,19 +97,19 @@ def test_a_plant_without_irr_or_payback(tmp_path):
 
 
 def test_an_optimised_design_is_recomputed_whole():
-    choice = choose(searched().sel(turbine_combo=["francis+francis"]))
-    assert choice.reproduced
-    assert tiles(choice.ds)["Break-even price"][0] == report_summary.show(choice.point.lcoe)
+    summary = summarize(searched().sel(turbine_combo=["francis+francis"]))
+    assert summary.reproduced
+    assert tiles(summary.ds)["Break-even price"][0] == show(summary.cell.lcoe)
 
 
 def test_a_stored_value_that_the_model_does_not_give_is_flagged():
-    choice = choose(swept().assign(npv=swept().npv + 1e5))
-    assert "does not reproduce" in report_summary.cautions(choice)[0]
+    summary = summarize(swept().assign(npv=swept().npv + 1e5))
+    assert "does not reproduce" in cautions(summary)[0]
 
 
 def test_drawn_futures_rank_by_the_mean():
     means = drawn().npv.mean("sample")
-    assert choose(drawn()).point.design_flow == means.idxmax()
+    assert summarize(drawn()).cell.design_flow == means.idxmax()
     share = (drawn().npv.sel(design_flow=means.idxmax()) < 0).mean().item()
     assert tiles(drawn())["Chance of a loss"][0] == f"{100 * share:.3g}%"
 
@@ -123,9 +129,9 @@ def test_drawn_futures_rank_by_the_mean():
     ],
 )
 def test_every_kind_of_result_has_its_plots(make, counts):
-    choice = choose(make())
-    parts = (report_figures.designs, report_figures.sensitivity)
-    found = [sum(plot is not None for plot, _ in part(choice)) for part in parts]
+    summary = summarize(make())
+    parts = (evidence.designs, evidence.sensitivity)
+    found = [sum(plot is not None for plot, _ in part(summary)) for part in parts]
     assert tuple(found) == counts
 
 
@@ -139,16 +145,16 @@ def test_curves_of_a_study_without_flow_or_economics(tmp_path):
 def test_without_uncertain_inputs_the_risk_is_that_of_the_years():
     ds = quietly(rorx.sensitivity, small_plant(uncertainty={"samples": 32}))
     low = ds.resampled_npv.quantile(0.1).assign_attrs(ds.npv.attrs)
-    assert (
-        tiles(ds)["P90 net present value"][0] == report_summary.show(low) != tiles(ds)["Net present value"][0]
-    )
+    assert tiles(ds)["P90 net present value"][0] == show(low) != tiles(ds)["Net present value"][0]
 
 
 def test_an_undated_record(tmp_path):
     flows = tmp_path / "flows.txt"
     flows.write_text("\n".join(f"{flow:.3f}" for flow in synthetic_flow(365)))
-    choice = choose(rorx.sweep(plant(str(flows), tank={"tank_size": 0.01})))
-    record, *_, days = (plot for plot, _ in islice(report_figures.hydrology(choice), 4))
+    summary = summarize(rorx.sweep(plant(str(flows), tank={"tank_size": 0.01})))
+    record, *_, days = (
+        plot for plot, _ in islice(evidence.hydrology(summary, rorx.curves(summary.study)), 4)
+    )
     assert frame(record).x.label == "Years from the start"
     assert frame(days.values()[0]).x.ticks[0][1].startswith("Day ")
 

@@ -50,9 +50,9 @@ def test_a_cluster_gives_the_values_of_threads_and_gets_the_record_once(workers,
 
 def test_an_archive_grows_on_a_cluster_that_cannot_read_it(workers, tmp_path):
     def blind():
-        import rorx.engine.reader
+        import rorx.netcdf
 
-        rorx.engine.reader.netCDF4 = None
+        rorx.netcdf.netCDF4 = None
 
     workers.run(blind)
     path, expected = (

@@ -2,169 +2,126 @@
 
 Nodes stand at every flow where a set of units can start or is full, with even steps between. At each node
 every set that can take all the water gets its best split. The curve is the upper envelope of those sets and
-of the best operating point that takes less.
-
-A unit's record in `units` holds the fields below and then its table of kW per m³/s and metre of head, by head
-level and flow. Tables and nodes step evenly in the flow's square root, since efficiency bends most at low load.
-
-Splits are searched on `rough`, a quicker table of kW per metre of head at even steps of flow. Its fourth row
-stands for two of three units working as one. The power of the split that is found comes from `units`.
+of the best operating point that takes less. A set is a number with one bit for each unit that runs.
 """
 
 import numpy as np
 
-from rorx.model.arrays import Array, Floats
+from rorx.model.arrays import Array, Floats, Record
+from rorx.model.kernels.constants import (
+    COLUMNS,
+    MAX_UNITS,
+    POWER,
+    POWER_SLOPE,
+    RUNNING,
+    START,
+    USED,
+    USED_SLOPE,
+)
 from rorx.model.kernels.jit import helper, kernel, subroutine
-from rorx.model.power_curve import COLUMNS, POWER, POWER_SLOPE, RUNNING, START, USED, USED_SLOPE
+from rorx.model.kernels.units import (
+    HEAD_STEPS,
+    LOAD_STEPS,
+    QUICK,
+    UNIT,
+    best_split,
+    load_unit,
+    set_head,
+    tabulate,
+    tabulate_pair,
+    unit_work,
+)
 
-LOAD_STEPS = 128
-HEAD_STEPS = 32
-_SPLITS = 24
-_LOW, _HIGH, _ROOT, _PER_ROOT, _LEVEL, _PER_HEAD, _HEAD, _ROW, _BLEND, _TABLE = range(10)
-_WIDTH = LOAD_STEPS + 2  # a spare entry, so that a look-up at the very end stays in the row
-_PER_FLOW, _WORK, _PAIR = 2, 3, 3
-_FINE = 512  # steps of a unit in `rough`, so that a kink in its efficiency keeps its place
+_SETS = 1 << MAX_UNITS
+_BOTH, _ALL_THREE = 0b11, 0b111
+_HELD = 0  # in place of a set: the best operating point so far, which takes no more water
+_PAIR = MAX_UNITS  # the quick table of the two units that are paired first
+_MOST_RATING_POINTS = 64  # of a tailwater table whose points become nodes
+
+# What the river asks of a design, in m³/s: the most that its units take, the flow that passes them by, and the
+# offered flow at which its curve ends.
+RANGE = np.dtype([("most", float), ("environmental", float), ("top", float)])
+# An operating point: each unit's flow, their sum, and the set.
+_POINT = np.dtype([("flow", float, MAX_UNITS), ("total", float), ("running", np.int64)])
+# A set's least and most flow; and its line over the present step: the power at both ends, and the flow at the start.
+_SET = np.dtype(
+    [
+        ("least", float),
+        ("most", float),
+        ("before", float),
+        ("after", float),
+        ("used", float),
+        ("running", float),
+    ]
+)
 
 
 @helper
-def _work(units: Floats, j: int, flow: float) -> float:
-    """kW per metre of head of unit j, at the head level that was last set."""
-    place = (np.sqrt(flow) - units[j, _ROOT]) * units[j, _PER_ROOT]
-    i = min(max(int(place), 0), LOAD_STEPS)
-    part = place - i
-    at = np.uint64(i + int(units[j, _ROW]))
-    work = units[j, at] + part * (units[j, at + np.uint64(1)] - units[j, at])
-    if units[j, _BLEND] > 0:
-        at += np.uint64(_WIDTH)
-        work += units[j, _BLEND] * (units[j, at] + part * (units[j, at + np.uint64(1)] - units[j, at]) - work)
-    return work * flow
-
-
-@helper
-def _set_limits(units: Floats, j: int, low: float, high: float) -> None:
-    units[j, _LOW], units[j, _HIGH], units[j, _ROOT] = low, high, np.sqrt(low)
-    units[j, _PER_ROOT] = LOAD_STEPS / (np.sqrt(high) - np.sqrt(low))
-    units[j, _ROW], units[j, _BLEND] = _TABLE, 0.0
-
-
-@helper
-def _tailwater(tail: Floats, flow: float) -> float:
-    low, high = 0, tail.shape[1] - 1
-    if flow >= tail[0, high]:
-        return tail[1, high]
-    if flow <= tail[0, 0]:
-        return tail[1, 0]
+def _tailwater(rating: Floats, flow: float) -> float:
+    flows, heads = 0, 1
+    low, high = 0, rating.shape[1] - 1
+    if flow >= rating[flows, high]:
+        return rating[heads, high]
+    if flow <= rating[flows, 0]:
+        return rating[heads, 0]
     while high - low > 1:
         middle = (low + high) // 2
-        if tail[0, middle] <= flow:
+        if rating[flows, middle] <= flow:
             low = middle
         else:
             high = middle
-    return tail[1, low] + (tail[1, high] - tail[1, low]) * (flow - tail[0, low]) / (
-        tail[0, high] - tail[0, low]
-    )
+    rise, run = rating[heads, high] - rating[heads, low], rating[flows, high] - rating[flows, low]
+    return rating[heads, low] + rise * (flow - rating[flows, low]) / run
 
 
 @helper
-def _set_heads(units: Floats, heads: Floats, flow: float, tailwater: float) -> None:
-    """A row of `heads`: table steps per flow, head at no flow, 1 if the tailwater counts, then loss / flow²."""
-    place = flow * heads[0, 0]
-    i = min(int(place), HEAD_STEPS - 1)
-    for j in range(heads.shape[0]):
-        resistance = heads[j, 3 + i] + (place - i) * (heads[j, 4 + i] - heads[j, 3 + i])
-        head = max(heads[j, 1] - resistance * flow * flow - heads[j, 2] * tailwater, 0.0)
-        units[j, _HEAD] = head
-        if units[j, _PER_HEAD] > 0:
-            last = (units.shape[1] - _TABLE) // _WIDTH - 1
-            level = min(max((head - units[j, _LEVEL]) * units[j, _PER_HEAD], 0.0), last)
-            units[j, _ROW] = _TABLE + int(level) * _WIDTH
-            units[j, _BLEND] = level - int(level)
-
-
-@helper
-def _tabulate(units: Floats, rough: Floats, j: int) -> None:
-    """Unit j's row of `rough`, at the head level that was last set."""
-    rough[j, _LOW], rough[j, _HIGH] = units[j, _LOW], units[j, _HIGH]
-    rough[j, _PER_FLOW] = _FINE / (units[j, _HIGH] - units[j, _LOW])
-    step = 1 / rough[j, _PER_FLOW]
-    for i in range(_FINE + 2):
-        rough[j, _WORK + i] = _work(units, j, units[j, _LOW] + min(i, _FINE) * step)
-
-
-@helper
-def _rough_work(rough: Floats, j: int, flow: float) -> float:
-    place = max((flow - rough[j, _LOW]) * rough[j, _PER_FLOW], 0.0)
-    i = min(int(place), _FINE)
-    at = np.uint64(i + _WORK)
-    return rough[j, at] + (place - i) * (rough[j, at + np.uint64(1)] - rough[j, at])
+def _mark_limits(low: Floats, high: Floats, most: float, rules: bool, sets: Array, marks: Floats) -> int:
+    """Give each set its least and most flow, and list the flows at which the curve may break."""
+    count = 0
+    for running in range(1, 1 << low.size):
+        least = full = 0.0
+        for j in range(low.size):
+            if running >> j & 1:
+                least, full = least + low[j], full + high[j]
+        sets[running].least, sets[running].most = least, min(full, most)
+        marks[count], marks[count + 1] = min(least, most), min(full, most)
+        count += 2
+    if low.size == 2:  # the fixed rules add the second unit only once the larger is full
+        both = high[0] + low[1] if high[0] >= high[1] else high[1] + low[0]
+        sets[_BOTH].least = both if rules else sets[_BOTH].least
+        marks[count] = min(both, most)
+        count += 1
+    return count
 
 
 @subroutine
-def _split(rough: Floats, a: int, b: int, flow: float, head_a: float, head_b: float) -> float:
-    """The share of `flow` that unit a should take, b taking the rest: even trials, then three closer looks."""
-    least = max(rough[a, _LOW], flow - rough[b, _HIGH])
-    most = max(min(rough[a, _HIGH], flow - rough[b, _LOW]), least)
-    step = (most - least) / _SPLITS
-    best, winner = -1.0, 0
-    for i in range(_SPLITS + 1):
-        trial = least + i * step
-        power = head_a * _rough_work(rough, a, trial) + head_b * _rough_work(rough, b, flow - trial)
-        winner = i if power > best else winner
-        best = max(best, power)
-    share = least + winner * step
-    for _ in range(3):
-        step, centre = step / 3, share
-        for i in range(4):
-            trial = min(max(centre + (i - 2 + i // 2) * step, least), most)
-            power = head_a * _rough_work(rough, a, trial) + head_b * _rough_work(rough, b, flow - trial)
-            share = trial if power > best else share
-            best = max(best, power)
-    return share
-
-
-@subroutine
-def _nodes(
-    low: Floats, high: Floats, d: int, flows: Floats, tail: Floats, sets: Floats, nodes: Floats
+def _place_nodes(
+    low: Floats, high: Floats, reach: Record, rating: Floats, rules: bool, sets: Array, nodes: Floats
 ) -> int:
-    """Fill in the least and most flow of each set of units, and the nodes; return how many nodes there are."""
-    count, most, top = low.shape[1], flows[0, d], flows[2, d]
-    marks = np.empty(20 + tail.shape[1])
-    marks[0], marks[1], n = most, top, 2
-    for s in range(1, 1 << count):
-        sets[s, 0] = sets[s, 1] = 0.0
-        for j in range(count):
-            if s >> j & 1:
-                sets[s, 0] += low[d, j]
-                sets[s, 1] += high[d, j]
-        sets[s, 1] = min(sets[s, 1], most)
-        marks[n], marks[n + 1] = min(sets[s, 0], most), sets[s, 1]
-        n += 2
-    if count == 2:  # where the fixed rules add the second unit
-        big = 0 if high[d, 0] >= high[d, 1] else 1
-        sets[0, 0] = high[d, big] + low[d, 1 - big]
-        marks[n] = min(sets[0, 0], most)
-        n += 1
-    if tail.shape[1] <= 64:
-        for i in range(tail.shape[1]):
-            if most < tail[0, i] - flows[1, d] < top:
-                marks[n] = tail[0, i] - flows[1, d]
-                n += 1
+    """Fill in the sets' limits and the nodes; return how many nodes there are."""
+    marks = np.empty(2 * _SETS + 4 + rating.shape[1])
+    count = _mark_limits(low, high, reach.most, rules, sets, marks) + 2
+    marks[count - 2], marks[count - 1] = reach.most, reach.top
+    for i in range(rating.shape[1] if rating.shape[1] <= _MOST_RATING_POINTS else 0):
+        if reach.most < rating[0, i] - reach.environmental < reach.top:
+            marks[count] = rating[0, i] - reach.environmental
+            count += 1
     size, start = 0, 0.0
     while True:
         end = np.inf
-        for i in range(n):
+        for i in range(count):
             if marks[i] > start:
                 end = min(end, marks[i])
         if end == np.inf:
             nodes[size] = start
             return size + 1
-        if start >= most:
+        if start >= reach.most:  # floods, in which only the tailwater changes
             steps = 1 + int(min(24 * np.log(end / start), 200))
             for i in range(steps):
                 nodes[size + i] = start * (end / start) ** (i / steps)
         else:
             root, rise = np.sqrt(start), np.sqrt(end) - np.sqrt(start)
-            steps = 1 if start == 0 else LOAD_STEPS if count == 1 else 1 + int(160 * rise / np.sqrt(end))
+            steps = 1 if start == 0 else LOAD_STEPS if low.size == 1 else 1 + int(160 * rise / np.sqrt(end))
             for i in range(steps):
                 nodes[size + i] = (root + rise * i / steps) ** 2
             nodes[size] = start
@@ -172,167 +129,229 @@ def _nodes(
 
 
 @helper
-def _total(units: Floats, points: Floats, p: int) -> float:
-    """kW of an operating point: a row of three units' flows, their sum, and the set that runs."""
+def _set_heads(units: Array, total_flow: float, tailwater: float) -> None:
+    for j in range(units.size):
+        set_head(units[j], total_flow, tailwater)
+
+
+@helper
+def _power(units: Array, point: Record) -> float:
+    """kW at the heads that were last set."""
     power = 0.0
-    for j in range(3):
-        if points[p, j] > 0:
-            power += _work(units, j, points[p, j]) * units[j, _HEAD]
+    for j in range(units.size):
+        if point.flow[j] > 0:
+            power += unit_work(units[j], point.flow[j]) * units[j].head
     return power
 
 
 @helper
-def _add(rows: Floats, k: int, start: float, beyond: float, width: float, line: Floats, s: int) -> None:
-    """A piece from line s: power at both ends of the step, then flow used at its start, and the set."""
-    slope, takes_all = (line[s, 1] - line[s, 0]) / width, 1.0 if s > 0 else 0.0
+def _are_twins(units: Array, quick: Array) -> bool:
+    """Whether the second and the third unit are the same, so that only the second need run without the other."""
+    second, third = units[1], units[2]
+    same = second.static_head == third.static_head and second.clearance == third.clearance
+    same = same and second.low == third.low and second.high == third.high
+    for i in range(quick[1].work.size):
+        same = same and quick[1].work[i] == quick[2].work[i]
+    return same
+
+
+@helper
+def _share_two(units: Array, quick: Array, a: int, b: int, flow: float, point: Record) -> None:
+    point.flow[a] = best_split(quick[a], quick[b], flow, units[a].head, units[b].head)
+    point.flow[b] = flow - point.flow[a]
+
+
+@helper
+def _share_three(units: Array, quick: Array, odd: int, flow: float, point: Record) -> None:
+    """The odd unit against the pair of the other two, and then within that pair."""
+    a, b = (odd + 1) % 3, (odd + 2) % 3
+    point.flow[odd] = best_split(quick[odd], quick[_PAIR], flow, units[odd].head, units[a].head)
+    _share_two(units, quick, a, b, flow - point.flow[odd], point)
+    # The pair's table blurs its kinks, so the odd unit trades once more with one of the two that is not at a limit.
+    free = a if units[a].low * 1.001 < point.flow[a] < units[a].high * 0.999 else b
+    _share_two(units, quick, odd, free, point.flow[odd] + point.flow[free], point)
+
+
+@helper
+def _share(
+    units: Array, quick: Array, running: int, flow: float, odd: int, rules: bool, point: Record
+) -> None:
+    """Make `point` the best way for a set to take all of `flow`."""
+    point.total, point.running = flow, running
+    for j in range(MAX_UNITS):
+        point.flow[j] = flow if running == 1 << j else 0.0
+    if running == _ALL_THREE:
+        _share_three(units, quick, odd, flow, point)
+    elif rules and running == _BOTH:
+        larger = 0 if units[0].high >= units[1].high else 1
+        point.flow[larger], point.flow[1 - larger] = units[larger].high, flow - units[larger].high
+    elif running & (running - 1):  # two units
+        _share_two(units, quick, 0 if running & 1 else 1, 1 if running == _BOTH else 2, flow, point)
+
+
+@helper
+def _add_piece(rows: Floats, k: int, start: float, beyond: float, width: float, sets: Array, s: int) -> None:
+    """The line of set s, from `beyond` the start of a step of this width."""
+    line, takes_all = sets[s], 0.0 if s == _HELD else 1.0
+    slope = (line.after - line.before) / width
     rows[k, START] = start + beyond
-    rows[k, POWER], rows[k, POWER_SLOPE] = line[s, 0] + slope * beyond, slope
-    rows[k, USED], rows[k, USED_SLOPE] = line[s, 2] + takes_all * beyond, takes_all
-    rows[k, RUNNING] = line[s, 3]
+    rows[k, POWER], rows[k, POWER_SLOPE] = line.before + slope * beyond, slope
+    rows[k, USED], rows[k, USED_SLOPE] = line.used + takes_all * beyond, takes_all
+    rows[k, RUNNING] = line.running
+
+
+@helper
+def _add_step(rows: Floats, k: int, start: float, end: float, sets: Array, first: int, last: int) -> int:
+    """The set that is best at a step's start and, from where it overtakes, the one that is best at its end."""
+    _add_piece(rows, k, start, 0.0, end - start, sets, first)
+    lead, lag = sets[first].before - sets[last].before, sets[last].after - sets[first].after
+    if not lag > 0:
+        return k + 1
+    _add_piece(rows, k + 1, start, (end - start) * lead / (lead + lag), end - start, sets, last)
+    return k + 2
+
+
+@helper
+def _hold(line: Record, point: Record, power: float) -> None:
+    line.before = line.after = power
+    line.used, line.running = point.total, point.running
+
+
+@helper
+def _envelope(
+    units: Array,
+    quick: Array,
+    sets: Array,
+    points: Array,
+    nodes: Floats,
+    rating: Floats,
+    environmental: float,
+    odd: int,
+    rules: bool,
+    river: bool,
+    charted: bool,
+    rows: Floats,
+) -> tuple[int, int]:
+    """Fill one design's rows; return their number, and the operating point at the curve's end."""
+    full_flow = HEAD_STEPS / units[0].steps_per_flow
+    twins = units.size == 3 and not charted and _are_twins(units, quick)
+    known, held, held_power, k = 1, 0, 0.0, 0  # the first point is the plant at rest
+    for node in range(nodes.size):
+        start, flow = nodes[max(node - 1, 0)], nodes[node]
+        tailwater = _tailwater(rating, flow + environmental if river else flow)
+        _hold(sets[_HELD], points[held], held_power)
+        if river:  # a higher river lowers every earlier point, and may change which is best
+            before, held, held_power = held, 0, 0.0
+            for p in range(1, known):
+                _set_heads(units, points[p].total, tailwater)
+                power = _power(units, points[p])
+                if p == before:
+                    sets[_HELD].after = power
+                if power > held_power:
+                    held, held_power = p, power
+
+        _set_heads(units, min(flow, full_flow), tailwater)
+        for j in range(units.size if units.size > 1 and charted and node % 4 == 0 else 0):
+            tabulate(units[j], quick[j])
+        first = last = _HELD
+        for running in range(1, 1 << units.size):
+            line = sets[running]
+            if not line.least <= flow <= line.most or (twins and running & 0b110 == 0b100):
+                continue
+            _share(units, quick, running, flow, odd, rules, points[known])
+            power = _power(units, points[known])
+            line.before, line.after, line.used, line.running = line.after, power, start, running
+            if start >= line.least:  # the set can run throughout the step
+                if power > sets[last].after:
+                    last = running
+                if (line.before, power) > (sets[first].before, sets[first].after):
+                    first = running
+            if power > held_power:
+                held, held_power = known, power
+            known += 1
+        if node > 0:
+            k = _add_step(rows, k, start, flow, sets, first, last)
+    _hold(sets[_HELD], points[held], held_power)
+    _add_piece(rows, k, nodes[-1], 0.0, 1.0, sets, _HELD)
+    return k + 1, held
 
 
 @kernel
+def _curves(
+    low: Floats,
+    high: Floats,
+    work: Floats,
+    levels: Floats,
+    static_head: Floats,
+    resistance: Floats,
+    clearance: Floats,
+    rating: Floats,
+    reach: Array,
+    odd: int,
+    rules: bool,
+    river: bool,
+    units: Array,
+    quick: Array,
+    sets: Array,
+    points: Array,
+    nodes: Floats,
+) -> tuple[Floats, Array, Floats]:
+    designs, count = low.shape
+    longest = 0
+    for d in range(designs):
+        longest = max(longest, _place_nodes(low[d], high[d], reach[d], rating, rules, sets, nodes))
+    rows = np.empty((designs, 2 * longest + 1, COLUMNS))
+    size, shares = np.empty(designs, np.int64), np.empty((designs, count))
+    for d in range(designs):
+        n = _place_nodes(low[d], high[d], reach[d], rating, rules, sets, nodes)
+        full_flow = 0.0
+        for j in range(count):
+            full_flow += high[d, j]
+        for j in range(count):
+            unit = units[j]
+            load_unit(unit, low[d, j], high[d, j], work[d, j], levels[d, j, 0], levels[d, j, 1])
+            unit.static_head, unit.clearance = static_head[d, j], clearance[d, j]
+            unit.steps_per_flow = HEAD_STEPS / full_flow
+            for i in range(HEAD_STEPS + 1):
+                unit.resistance[i] = resistance[d, j, i]
+            if count > 1:
+                set_head(unit, full_flow, _tailwater(rating, full_flow))
+                tabulate(unit, quick[j])
+        if count == 3:
+            tabulate_pair(quick[(odd + 1) % 3], quick[(odd + 2) % 3], quick[_PAIR])
+        size[d], end = _envelope(
+            units, quick, sets, points, nodes[:n], rating, reach[d].environmental, odd, rules, river,
+            work.shape[2] > 1, rows[d],
+        )  # fmt: skip
+        for j in range(count):
+            shares[d, j] = points[end].flow[j]
+    return rows, size, shares
+
+
 def curves(
     low: Floats,
     high: Floats,
     work: Floats,
     levels: Floats,
-    static: Floats,
+    static_head: Floats,
     resistance: Floats,
-    drowns: Array,
-    tail: Floats,
-    flows: Floats,
+    clearance: Floats,
+    rating: Floats,
+    reach: Array,
     odd: int,
     rules: bool,
     river: bool,
 ) -> tuple[Floats, Array, Floats]:
-    """`flows` has rows for the most that the units take, the environmental flow and the curve's upper end."""
-    designs, count = low.shape
-    nodes = np.empty(3000 + 201 * min(tail.shape[1] + 1, 65))
-    sets = np.zeros((8, 2))
-    longest = 0
-    for d in range(designs):
-        longest = max(longest, _nodes(low, high, d, flows, tail, sets, nodes))
-    rows = np.empty((designs, 2 * longest + 1, COLUMNS))
-    size = np.empty(designs, np.int64)
-    shares = np.zeros((designs, count))
-    units = np.zeros((3, _TABLE + work.shape[2] * _WIDTH))
-    rough = np.zeros((4, _WORK + _FINE + 2))
-    heads = np.zeros((count, HEAD_STEPS + 4))
-    points = np.zeros((7 * longest + 1, 5))  # the first is the plant at rest
-    line = np.zeros((8, 4))  # by set; the first is the operating point that is held
-    a, b = (odd + 1) % count, (odd + 2) % count
+    """The rows and sizes of the designs' curves, and each unit's flow at their ends.
 
-    for d in range(designs):
-        n = _nodes(low, high, d, flows, tail, sets, nodes)
-        total = 0.0
-        for j in range(count):
-            total += high[d, j]
-            _set_limits(units, j, low[d, j], high[d, j])
-            span = levels[d, j, 1] - levels[d, j, 0]
-            units[j, _LEVEL] = levels[d, j, 0]
-            units[j, _PER_HEAD] = (work.shape[2] - 1) / span if span > 0 else 0.0
-            for level in range(work.shape[2]):
-                for i in range(_WIDTH):
-                    units[j, _TABLE + level * _WIDTH + i] = work[d, j, level, min(i, LOAD_STEPS)]
-            heads[j, 1], heads[j, 2] = static[d, j], drowns[j]
-            for i in range(HEAD_STEPS + 1):
-                heads[j, 3 + i] = resistance[d, j, i]
-        heads[0, 0] = HEAD_STEPS / total
-        if rules and count == 2:
-            sets[3, 0] = sets[0, 0]
-        if count > 1:
-            _set_heads(units, heads, total, _tailwater(tail, total))
-            for j in range(count):
-                _tabulate(units, rough, j)
-        twins = count == 3 and work.shape[2] == 1 and heads[1, 1] == heads[2, 1] and drowns[1] == drowns[2]
-        for i in range(
-            rough.shape[1] if twins else 0
-        ):  # of two equal units, only the first runs without the other
-            twins = twins and rough[1, i] == rough[2, i]
-        if count == 3:
-            rough[_PAIR, _LOW], rough[_PAIR, _HIGH] = low[d, a] + low[d, b], high[d, a] + high[d, b]
-            rough[_PAIR, _PER_FLOW] = LOAD_STEPS / (rough[_PAIR, _HIGH] - rough[_PAIR, _LOW])
-            for i in range(_WIDTH):
-                flow = rough[_PAIR, _LOW] + min(i, LOAD_STEPS) / rough[_PAIR, _PER_FLOW]
-                share = _split(rough, a, b, flow, 1.0, 1.0)
-                rough[_PAIR, _WORK + i] = _rough_work(rough, a, share) + _rough_work(rough, b, flow - share)
-
-        known, held, held_power, k = 1, 0, 0.0, 0
-        line[:] = 0.0
-        for node in range(n):
-            flow = nodes[node]
-            tailwater = _tailwater(tail, flow + flows[1, d] if river else flow)
-            line[0, 0], line[0, 2], line[0, 3] = held_power, points[held, 3], points[held, 4]
-            line[0, 1] = held_power
-            if river:  # a higher river lowers every earlier point, and may change which is best
-                before, held, held_power = held, 0, 0.0
-                for p in range(1, known):
-                    _set_heads(units, heads, points[p, 3], tailwater)
-                    power = _total(units, points, p)
-                    if p == before:
-                        line[0, 1] = power
-                    if power > held_power:
-                        held, held_power = p, power
-
-            _set_heads(units, heads, min(flow, total), tailwater)
-            for j in range(count if count > 1 and work.shape[2] > 1 and node % 4 == 0 else 0):
-                _tabulate(units, rough, j)
-            start = nodes[max(node - 1, 0)]
-            left = right = 0
-            for s in range(1, 1 << count):
-                if not sets[s, 0] <= flow <= sets[s, 1] or (twins and s >> 1 == 2):
-                    continue
-                points[known, 0] = points[known, 1] = points[known, 2] = 0.0
-                points[known, 3], points[known, 4] = flow, s
-                if s & (s - 1) == 0:
-                    points[known, s >> 1] = flow
-                elif rules:
-                    big = 0 if high[d, 0] >= high[d, 1] else 1
-                    points[known, big], points[known, 1 - big] = high[d, big], flow - high[d, big]
-                else:
-                    one, other, rest = (0 if s & 1 else 1), (1 if s == 3 else 2), flow
-                    if s == 7:
-                        points[known, odd] = _split(
-                            rough, odd, np.int64(_PAIR), flow, units[odd, _HEAD], units[a, _HEAD]
-                        )
-                        one, other, rest = a, b, flow - points[known, odd]
-                    points[known, one] = _split(
-                        rough, one, other, rest, units[one, _HEAD], units[other, _HEAD]
-                    )
-                    points[known, other] = rest - points[known, one]
-                    if (
-                        s == 7
-                    ):  # the pair's table blurs its kinks, so the third unit trades once more with one of it
-                        free = a if low[d, a] * 1.001 < points[known, a] < high[d, a] * 0.999 else b
-                        rest = points[known, odd] + points[known, free]
-                        points[known, odd] = _split(
-                            rough, odd, free, rest, units[odd, _HEAD], units[free, _HEAD]
-                        )
-                        points[known, free] = rest - points[known, odd]
-                power = _total(units, points, known)
-                line[s, 0], line[s, 1], line[s, 2], line[s, 3] = line[s, 1], power, start, s
-                if start >= sets[s, 0]:
-                    if power > line[right, 1]:
-                        right = s
-                    if line[s, 0] > line[left, 0] or (line[s, 0] == line[left, 0] and power > line[left, 1]):
-                        left = s
-                if power > held_power:
-                    held, held_power = known, power
-                known += 1
-
-            if node > 0:
-                _add(rows[d], k, start, 0.0, flow - start, line, left)
-                k += 1
-                lead, lag = line[left, 0] - line[right, 0], line[right, 1] - line[left, 1]
-                if lag > 0:
-                    _add(rows[d], k, start, (flow - start) * lead / (lead + lag), flow - start, line, right)
-                    k += 1
-
-        line[0, 0] = line[0, 1] = held_power
-        line[0, 2], line[0, 3] = points[held, 3], points[held, 4]
-        _add(rows[d], k, nodes[n - 1], 0.0, 1.0, line, 0)
-        size[d] = k + 1
-        for j in range(count):
-            shares[d, j] = points[held, j]
-    return rows, size, shares
+    Arrays are by design and unit, and named as the fields of `UNIT`. `rating` has a row of flows and one of
+    tailwater levels, and `reach` a `RANGE` for each design. Of three units, the two besides `odd` see the same head.
+    """
+    nodes = np.empty(3000 + 201 * (min(rating.shape[1], _MOST_RATING_POINTS) + 1))
+    sizes = ((low.shape[1], UNIT), (MAX_UNITS + 1, QUICK), (_SETS, _SET))
+    points = np.empty(_SETS * nodes.size, _POINT)
+    points[0] = 0
+    return _curves(
+        low, high, work, levels, static_head, resistance, clearance, rating, reach, odd, rules, river,
+        *(np.zeros(*size) for size in sizes), points, nodes,
+    )  # fmt: skip

@@ -1,20 +1,26 @@
-"""How kernels are compiled.
+"""How kernels are compiled. They release the GIL and leave the threads to dask.
 
-Kernels release the GIL and leave the threads to dask. A cached kernel does not notice an edit to a jitted
-function in another file, so a kernel calls only jitted functions of its own file.
+numba freezes the constants and the functions that a kernel uses into its cache, but looks only at the kernel's
+own file to see whether that cache is stale. So kernels use nothing from outside this folder, and each is
+cached under a name that holds a digest of the whole folder.
 """
 
+import hashlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import numba
 
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _INNER: dict[str, Any] = {**_OPTIONS, "no_cpython_wrapper": True}
+_SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+_DIGEST = hashlib.sha256(_SOURCES).hexdigest()[:12]
 
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile on first use, and keep the result on disk wherever a cache folder is writable."""
+    function.__qualname__ += f"_{_DIGEST}"
     try:
         return numba.njit(function, cache=True, nogil=True, **_OPTIONS)
     except RuntimeError:  # numba finds no writable cache folder

@@ -10,16 +10,24 @@ from typing import NamedTuple
 import numpy as np
 
 from rorx.model.arrays import Array, Floats
+from rorx.model.kernels import constants
+from rorx.model.kernels.constants import (
+    FLOW,
+    MEAN_POWER,
+    POWER,
+    POWER_SLOPE,
+    SECONDS,
+    START,
+    USED,
+    USED_SLOPE,
+    VOLUME,
+)
 from rorx.model.kernels.jit import helper, kernel
-from rorx.model.power_curve import POWER, POWER_SLOPE, START, USED, USED_SLOPE
 
-HOUR = 3600.0
+HOUR = float(constants.HOUR)  # a run time is never a whole number, which would compile each helper twice
 SNAP = 1e-9  # of a cell; a volume that rounding leaves this far outside the tank counts as inside
 NEVER = -1e300  # the worth of what cannot be done
 LANES = 16  # levels that the compiler takes in one turn of a loop
-
-# Rows of a schedule, the array that a rule fills along the hours.
-FLOW, SECONDS, VOLUME, MEAN_POWER = range(4)
 
 
 class Problem(NamedTuple):

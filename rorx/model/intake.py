@@ -1,0 +1,50 @@
+"""From the recorded flow to the flow that the intake takes: the one definition. Flows are in m³/s."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rorx.model.arrays import Floats
+from rorx.model.kernels.constants import TOLERANCE
+
+
+def spread_flows(flow: Floats | float, median: Floats | float, flow_spread: Floats | float) -> Floats:
+    """m (Q / m)^spread about the median m: above 1, lower droughts and higher floods. This project's stress test."""
+    if np.all(flow_spread == 1):
+        return np.asarray(flow)
+    return np.where(flow_spread == 1, flow, median * (flow / median) ** flow_spread)
+
+
+@dataclass(frozen=True, eq=False)
+class Intake:
+    """How designs turn the record into available flow. Fields broadcast with the flows; absent limits are infinite."""
+
+    scale: Floats  # area_ratio × flow_factor
+    spread: Floats
+    environmental: Floats
+    capacity: Floats
+    shutdown: Floats
+
+    def of(self, design: int) -> "Intake":
+        """That of one design of a block."""
+        return Intake(*(values[design] for values in vars(self).values()))
+
+    def river(self, recorded: Floats | float, median: Floats | float) -> Floats:
+        """The river's flow at the site. `median` is that of the record's positive flows."""
+        return self.scale * spread_flows(recorded, median, self.spread)
+
+    @property
+    def closes_above(self) -> Floats:
+        return self.shutdown * (1 + TOLERANCE)
+
+    def offered(self, river: Floats) -> Floats:
+        """What the environmental flow leaves (Yildiz 2015, equation 2.2), and nothing in a shutdown."""
+        return np.where(river > self.closes_above, 0, np.maximum(river - self.environmental, 0))
+
+    def available(self, river: Floats) -> Floats:
+        """The offered flow, as far as the intake takes it."""
+        return np.minimum(self.offered(river), self.capacity)
+
+    def greatest_offer(self, recorded_peak: Floats | float, median: Floats | float) -> Floats:
+        """The most that can be on offer in a record with this peak."""
+        return self.offered(np.minimum(self.river(recorded_peak, median), self.shutdown))

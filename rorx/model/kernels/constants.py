@@ -1,0 +1,12 @@
+"""The constants that several kernels share with each other, and with the code that calls them."""
+
+HOUR = 3600  # s
+MAX_UNITS = 3  # in a plant
+TOLERANCE = 1e-9  # a flow within this share of a limit counts as inside it
+
+# Columns of a power curve's rows; see `rorx.model.power_curve.Curves`.
+START, POWER, POWER_SLOPE, USED, USED_SLOPE, RUNNING = range(6)
+COLUMNS = 6
+
+# Rows of a schedule, the array that a tank rule fills along the hours.
+FLOW, SECONDS, VOLUME, MEAN_POWER = range(4)

@@ -1,0 +1,141 @@
+"""The compiled sum of a power curve over a sorted record.
+
+Each straight piece of a curve covers a run of steps, whose ends come from inverting `rorx.model.intake.Intake`.
+Running sums then give its energy in every period, at a cost that hardly grows with the record.
+"""
+
+import numpy as np
+
+from rorx.model.arrays import Array, Floats
+from rorx.model.kernels.constants import (
+    POWER,
+    POWER_SLOPE,
+    RUNNING,
+    START,
+    USED,
+    USED_SLOPE,
+)
+from rorx.model.kernels.jit import helper, kernel
+
+_SCALE, _SPREAD, _ENVIRONMENTAL, _CAPACITY, _CLOSES_ABOVE = range(5)  # rows of `designs`
+_SPILL, _IDLE, _FIRM = range(3)  # rows of `totals`
+FIRM_EXCEEDANCE = 0.95
+
+
+_CHECKPOINTS = 640  # rows of running sums by period; few enough to stay in the processor's cache
+
+
+@helper
+def _below(ascending: Floats, limit: float) -> int:
+    low, high = 0, ascending.size
+    while low < high:
+        middle = (low + high) // 2
+        if ascending[middle] < limit:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+@helper
+def _running_sums(
+    flow: Floats, period: Array, weights: Floats, block: int, time: Floats, water: Floats
+) -> None:
+    """Hours, and hours × flow, in each layer and period, summed over the steps below each checkpoint."""
+    periods = time.shape[1] // weights.shape[0]
+    for r in range(1, time.shape[0]):
+        for c in range(time.shape[1]):
+            time[r, c], water[r, c] = time[r - 1, c], water[r - 1, c]
+        for layer in range(weights.shape[0]):
+            for i in range((r - 1) * block, r * block):
+                time[r, layer * periods + period[i]] += weights[layer, i]
+                water[r, layer * periods + period[i]] += weights[layer, i] * flow[i]
+
+
+@kernel
+def production(
+    record: Floats,
+    period: Array,
+    hours: Floats,
+    weights: Floats,
+    periods: int,
+    median: float,
+    rows: Floats,
+    size: Array,
+    designs: Floats,
+    order: Array,
+) -> tuple[Floats, Floats]:
+    n, layers = record.size, weights.shape[0]
+    columns, block = layers * periods, n // _CHECKPOINTS + 1
+    by_period, totals = np.zeros((size.size, columns)), np.zeros((3, size.size))
+    flow = np.empty(n)
+    time, water = np.zeros((n // block + 1, columns)), np.zeros((n // block + 1, columns))
+    all_time, all_water = np.zeros(n + 1), np.zeros(n + 1)
+    open_time, open_water = np.zeros(n + 1), np.zeros(n + 1)
+    spread = -1.0
+    for d in order:
+        if designs[_SPREAD, d] != spread:
+            spread = designs[_SPREAD, d]
+            for i in range(n):
+                if i > 0 and record[i] == record[i - 1]:
+                    flow[i] = flow[i - 1]
+                else:
+                    flow[i] = record[i] if spread == 1 else median * (record[i] / median) ** spread
+                all_time[i + 1], all_water[i + 1] = all_time[i] + hours[i], all_water[i] + hours[i] * flow[i]
+                open_time[i + 1] = open_time[i] + weights[0, i]
+                open_water[i + 1] = open_water[i] + weights[0, i] * flow[i]
+            _running_sums(flow, period, weights, block, time, water)
+
+        scale, environmental, capacity = designs[_SCALE, d], designs[_ENVIRONMENTAL, d], designs[_CAPACITY, d]
+        stop = _below(flow, designs[_CLOSES_ABOVE, d] / scale)  # the first step of a shutdown
+        # Available flow is 0 in a shutdown, so those hours come first among the lowest.
+        lowest = (1 - FIRM_EXCEEDANCE) * all_time[n] - (all_time[n] - all_time[stop])
+        firm_step = _below(all_time, lowest) - 1
+        used = running = 0.0
+        first = r = 0
+        for k in range(size[d]):
+            end = (rows[d, k + 1, START] + environmental) / scale if k + 1 < size[d] else np.inf
+            r0 = (first + block - 1) // block
+            while (r + 1) * block <= stop and flow[(r + 1) * block - 1] < end:
+                r += 1
+            last = max(first, r * block)
+            while last < stop and flow[last] < end:
+                last += 1
+            if last > first and rows[d, k, RUNNING] > 0:
+                offset = environmental + rows[d, k, START]
+                slope = rows[d, k, POWER_SLOPE] * scale
+                base = rows[d, k, POWER] - rows[d, k, POWER_SLOPE] * offset
+                skip_from = skip_to = last
+                if r > r0:
+                    skip_from, skip_to = r0 * block, r * block
+                    for c in range(columns):
+                        by_period[d, c] += base * (time[r, c] - time[r0, c]) + slope * (
+                            water[r, c] - water[r0, c]
+                        )
+                for layer in range(layers):
+                    for i in range(first, skip_from):
+                        by_period[d, layer * periods + period[i]] += weights[layer, i] * (
+                            base + slope * flow[i]
+                        )
+                    for i in range(skip_to, last):
+                        by_period[d, layer * periods + period[i]] += weights[layer, i] * (
+                            base + slope * flow[i]
+                        )
+                span = open_time[last] - open_time[first]
+                beyond = scale * (open_water[last] - open_water[first]) - offset * span
+                used += rows[d, k, USED] * span + rows[d, k, USED_SLOPE] * beyond
+                running += span
+                if first <= firm_step < last:
+                    totals[_FIRM, d] = base + slope * flow[firm_step]
+            first = last
+
+        dry = min(_below(flow, environmental / scale), stop)
+        full = min(_below(flow, (environmental + capacity) / scale), stop)
+        available = scale * (all_water[full] - all_water[dry]) - environmental * (
+            all_time[full] - all_time[dry]
+        )
+        if stop > full:
+            available += capacity * (all_time[stop] - all_time[full])
+        totals[_SPILL, d] = max(available - used, 0.0)
+        totals[_IDLE, d] = max(all_time[n] - running, 0.0)
+    return by_period, totals

@@ -1,0 +1,92 @@
+"""One plant and its tank, hour by hour, under a rule that does not look ahead."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rorx.model.kernels.constants import (
+    FLOW,
+    HOUR,
+    MEAN_POWER,
+    POWER,
+    POWER_SLOPE,
+    SECONDS,
+    START,
+    TOLERANCE,
+    USED,
+    USED_SLOPE,
+    VOLUME,
+)
+from rorx.model.kernels.jit import helper, kernel
+
+
+class Tank(NamedTuple):
+    """A tank, and the limits of the plant that it feeds."""
+
+    capacity: float  # m³
+    initial_volume: float  # m³
+    min_run: float  # s
+    min_rest: float  # s
+    q_min: float  # m³/s; this and the next two are of the unit with the lowest minimum flow
+    q_design: float
+    q_max: float
+    plant_max: float  # m³/s, all units together
+
+
+@helper
+def _on_curve(rows: NDArray, offered: float) -> tuple[float, float]:
+    """Power and turbined flow at an offered flow."""
+    low, count = 0, rows.shape[0]
+    while count > 1:
+        half = count // 2
+        low += half if rows[low + half, START] <= offered else 0
+        count -= half
+    beyond = offered - rows[low, START]
+    power = rows[low, POWER] + rows[low, POWER_SLOPE] * beyond
+    return power, min(rows[low, USED] + rows[low, USED_SLOPE] * beyond, offered)
+
+
+@kernel
+def follow_rule(
+    flow: NDArray, shape: NDArray, rows: NDArray, tank: Tank, top_up: bool, direct: NDArray, schedule: NDArray
+) -> None:
+    """The rule of Drakaki et al. (2025, equations 7 to 26), with or without topping up.
+
+    `direct` is empty, or holds the power and the turbined flow of each hour on the river alone.
+    """
+    capacity, volume = tank.capacity, tank.initial_volume
+    lowest = tank.q_min * (1 - TOLERANCE)
+    for t in range(flow.size):
+        q = flow[t]
+        power = used = seconds = 0.0
+        if np.isnan(q):
+            pass
+        elif shape[t] < 0:
+            volume = min(volume + q * HOUR, capacity)
+        elif q >= lowest:
+            seconds = HOUR
+            power, used = (direct[0, t], direct[1, t]) if direct.size else _on_curve(rows, q)
+            if top_up and volume > 0 and q < tank.plant_max:
+                more_power, more_used = _on_curve(rows, min(q + volume / HOUR, tank.plant_max))
+                if more_power > power:
+                    power, used = more_power, more_used
+            taken = used if top_up else min(q, tank.plant_max)
+            volume = min(max(volume + (q - taken) * HOUR, 0.0), capacity)
+        else:
+            run = min((volume + q * HOUR) / tank.q_design, capacity / (tank.q_design - q))
+            run = min(max(run, tank.min_run), HOUR - tank.min_rest)
+            stored = min(volume + q * (HOUR - run), capacity)
+            offered = min(q + stored / run, tank.q_max) if run > 0 else 0.0
+            if offered >= lowest:
+                seconds = run
+                power, used = _on_curve(rows, offered)
+                taken = used if top_up else offered
+                volume = min(max(stored - (taken - q) * run, 0.0), capacity)
+            else:
+                volume = min(volume + q * HOUR, capacity)
+        if used > 0:
+            schedule[FLOW, t] = used
+            schedule[SECONDS, t] = seconds
+            schedule[MEAN_POWER, t] = power * (seconds / HOUR)
+        schedule[VOLUME, t] = volume

@@ -1,0 +1,179 @@
+"""The fast form of the low-flow rule of `rorx.model.kernels.operation`, for many designs at once.
+
+Designs go through the record together in lanes. The step is free of branches, so that the compiler turns
+it into vector instructions, and hours in which every lane simply runs on the river are not visited.
+"""
+
+import numpy as np
+
+from rorx.model.arrays import Array, Floats
+from rorx.model.kernels.constants import (
+    COLUMNS,
+    HOUR,
+    POWER,
+    POWER_SLOPE,
+    START,
+    TOLERANCE,
+    USED,
+    USED_SLOPE,
+)
+from rorx.model.kernels.jit import helper, kernel, subroutine
+
+LANES = 64
+BUCKETS = 512  # even steps of flow, each pointing at its piece of the power curve
+# The lanes' settings and state lie in one array at fixed offsets, which proves that they do not overlap.
+(
+    _SCALE, _ENVIRONMENTAL, _INTAKE, _SHUTDOWN, _CAPACITY, _VOLUME, _ON, _LONGEST, _MIN, _DESIGN, _MAX,
+    _PLANT_MAX, _PER_DESIGN, _PER_BUCKET, _RAN, _STARTS, _FLOW, _SECONDS, _POWER, _TAKEN, _ENERGY, _VALUE,
+    _USED, _PULSES, _INFLOW, _LEFT, _END,
+) = range(0, 27 * LANES, LANES)  # fmt: skip
+_UP_TO, _BASE, _SLOPE, _MOST = range(4)  # a piece: where it ends, its line, and the most water that it takes
+
+
+@helper
+def _available(s: Floats, i: int, recorded: float) -> float:
+    """The compiled form of `rorx.model.intake.Intake.available`, for lane i."""
+    river = s[_SCALE + i] * recorded
+    flow = min(max(river - s[_ENVIRONMENTAL + i], 0.0), s[_INTAKE + i])
+    return flow * (1.0 if river <= s[_SHUTDOWN + i] else 0.0)
+
+
+@subroutine
+def _tables(rows: Floats, size: Array, lanes: Array, s: Floats) -> tuple[Floats, Array, Array]:
+    """The lanes' pieces, the lowest piece of each bucket, and each lane's first bucket.
+
+    Neighbours with the same curve share a table, which keeps a sweep of tank sizes in the fastest cache.
+    """
+    pieces = np.empty((lanes.size * rows.shape[1], 4))
+    bucket, first = np.empty(lanes.size * BUCKETS, np.uint32), np.zeros(LANES, np.int32)
+    tables = 0
+    for i, d in enumerate(lanes):
+        at, n = tables * rows.shape[1], size[d]
+        same = i > 0 and n == size[lanes[i - 1]] and s[_MAX + i] == s[_MAX + i - 1]
+        same = same and s[_MIN + i] == s[_MIN + i - 1]
+        for k in range(n):
+            for column in range(COLUMNS):
+                same = same and rows[d, k, column] == rows[lanes[i - 1], k, column]
+            pieces[at + k, _UP_TO] = rows[d, k + 1, START] if k + 1 < n else np.inf
+            pieces[at + k, _BASE] = rows[d, k, POWER] - rows[d, k, POWER_SLOPE] * rows[d, k, START]
+            pieces[at + k, _SLOPE] = rows[d, k, POWER_SLOPE]
+            pieces[at + k, _MOST] = np.inf if rows[d, k, USED_SLOPE] > 0 else rows[d, k, USED]
+        if not same:
+            for b in range(BUCKETS):
+                while pieces[at, _UP_TO] <= s[_MIN + i] + b / s[_PER_BUCKET + i]:
+                    at += 1
+                bucket[tables * BUCKETS + b] = at
+            tables += 1
+        first[i] = (tables - 1) * BUCKETS
+    return pieces, bucket, first
+
+
+@kernel
+def run_lanes(
+    flow: Floats,
+    period: Array,
+    hours: Floats,
+    shape: Floats,
+    designs: Floats,
+    rows: Floats,
+    size: Array,
+    lanes: Array,
+    drowns: bool,
+    by_period: Floats,
+    totals: Floats,
+) -> None:
+    s = np.zeros(_END)
+    count = lanes.size
+    padded = (count + 3) // 4 * 4
+    short, spare = 0.0, np.inf  # below the one some lane may lack water; above the other some lane may fill
+    dry, flood, rests = np.inf, np.inf, True  # below the one all lack water; above the other some may shut
+    for i, d in enumerate(lanes):
+        for field in range(designs.shape[0]):
+            s[field * LANES + i] = designs[field, d]
+        enough = (s[_MIN + i] + s[_ENVIRONMENTAL + i]) / s[_SCALE + i]
+        short, dry = max(short, enough * (1 + TOLERANCE)), min(dry, enough * (1 - TOLERANCE))
+        rests = rests and s[_LONGEST + i] < HOUR
+        if s[_INTAKE + i] < s[_MIN + i]:
+            short = np.inf
+        spare = min(spare, (s[_PLANT_MAX + i] + s[_ENVIRONMENTAL + i]) / s[_SCALE + i])
+        flood = min(flood, s[_SHUTDOWN + i] / s[_SCALE + i] * (1 - TOLERANCE))
+    pieces, bucket, first = _tables(rows, size, lanes, s)
+    place = np.zeros(LANES, np.int32)
+    stopped = True  # whether some lane may have been at rest in the hour before
+
+    for t in range(flow.size):
+        z, weight = flow[t], hours[t]
+        unusual = z < short or z > flood or shape[t] < 0
+        if np.isnan(z):
+            for i in range(padded):
+                s[_RAN + i] = 0.0
+            stopped = True
+        elif unusual or stopped:
+            stopped, allowed, pulses = unusual, shape[t] >= 0, 0
+            # Short loops, since the processor overlaps the lanes of a short chain far better than of a long one.
+            for i in range(padded):
+                s[_INFLOW + i] = _available(s, i, z)
+            for i in range(padded):
+                q = s[_INFLOW + i]
+                tau = (s[_VOLUME + i] + q * HOUR) * s[_PER_DESIGN + i]
+                tau = min(tau, s[_CAPACITY + i] / (s[_DESIGN + i] - q))
+                s[_SECONDS + i] = min(max(tau, s[_ON + i]), s[_LONGEST + i])
+            for i in range(padded):
+                q, tau = s[_INFLOW + i], s[_SECONDS + i]
+                stored = min(s[_VOLUME + i] + q * (HOUR - tau), s[_CAPACITY + i])
+                s[_FLOW + i] = min(q + stored / tau, s[_MAX + i])
+                s[_LEFT + i] = max(stored - (s[_MAX + i] - q) * tau, 0.0)
+            if z < dry and z <= flood and allowed and rests:  # the usual case of the one below
+                for i in range(padded):
+                    u, least, tau, left = s[_FLOW + i], s[_MIN + i], s[_SECONDS + i], s[_LEFT + i]
+                    filled = min(s[_VOLUME + i] + s[_INFLOW + i] * HOUR, s[_CAPACITY + i])
+                    ran = 1.0 if u >= least else 0.0
+                    s[_VOLUME + i] = filled * (1 - ran) + left * ran
+                    s[_STARTS + i] += weight * ran
+                    s[_RAN + i], s[_FLOW + i], s[_SECONDS + i] = ran, max(u, least), tau * weight * ran
+                    pulses += u >= least
+            else:
+                for i in range(padded):
+                    q, u, tau = s[_INFLOW + i], s[_FLOW + i], s[_SECONDS + i]
+                    drowned = drowns & (s[_SCALE + i] * z > s[_SHUTDOWN + i])
+                    direct = allowed & (q >= s[_MIN + i])
+                    pulse = allowed & (q < s[_MIN + i]) & (u >= s[_MIN + i]) & (not drowned)
+                    inflow = max(q - s[_PLANT_MAX + i], 0.0) if direct else q
+                    filled = min(s[_VOLUME + i] + inflow * HOUR, s[_CAPACITY + i])
+                    s[_VOLUME + i] = s[_LEFT + i] if pulse else filled
+                    starts = (pulse & (tau < HOUR)) | ((pulse | direct) & (s[_RAN + i] == 0))
+                    s[_STARTS + i] += weight if starts else 0.0
+                    s[_RAN + i] = 1.0 if pulse | direct else 0.0
+                    s[_FLOW + i] = u if pulse else s[_MIN + i]
+                    s[_SECONDS + i] = tau * weight if pulse else 0.0
+                    pulses += pulse
+            if pulses and weight > 0:
+                for i in range(padded):
+                    place[i] = first[i] + np.int32((s[_FLOW + i] - s[_MIN + i]) * s[_PER_BUCKET + i])
+                for i in range(count):  # the one loop that is not in vectors
+                    u, k = s[_FLOW + i], np.uint64(bucket[np.uint32(place[i])])
+                    k += np.uint64(pieces[k, _UP_TO] <= u)
+                    while pieces[k, _UP_TO] <= u:
+                        k += np.uint64(1)
+                    s[_POWER + i], s[_TAKEN + i] = pieces[k, _BASE] + pieces[k, _SLOPE] * u, pieces[k, _MOST]
+                price = shape[t]
+                for i in range(padded):
+                    energy = s[_POWER + i] * s[_SECONDS + i]
+                    s[_ENERGY + i] += energy
+                    s[_VALUE + i] += energy * price
+                    s[_USED + i] += min(s[_FLOW + i], s[_TAKEN + i]) * s[_SECONDS + i]
+                    s[_PULSES + i] += weight if energy > 0 else 0.0
+        elif z > spare:
+            for i in range(padded):
+                q = _available(s, i, z)
+                s[_VOLUME + i] = min(
+                    s[_VOLUME + i] + max(q - s[_PLANT_MAX + i], 0.0) * HOUR, s[_CAPACITY + i]
+                )
+
+        if period[t] >= 0 and (t + 1 == flow.size or period[t + 1] != period[t]):
+            for i, d in enumerate(lanes):
+                by_period[0, d, period[t]] += s[_ENERGY + i] / HOUR
+                by_period[1, d, period[t]] += s[_VALUE + i] / HOUR
+                s[_ENERGY + i] = s[_VALUE + i] = 0.0
+    for i, d in enumerate(lanes):
+        totals[0, d], totals[1, d], totals[2, d] = s[_USED + i], s[_PULSES + i], s[_STARTS + i]

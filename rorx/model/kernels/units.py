@@ -1,0 +1,134 @@
+"""Generating units as the dispatch kernel sees them: their head, their power, and the best split between two.
+
+"Work" is electrical kW per metre of net head. A unit's table holds its work per m³/s, by head level and flow. It
+steps evenly in the flow's square root, since efficiency bends most at low load. Splits are searched on a
+quicker table at even steps of flow; the power of the split that is found comes from the unit's own.
+"""
+
+import numpy as np
+
+from rorx.model.arrays import Floats, Record
+from rorx.model.kernels.jit import helper, subroutine
+
+LOAD_STEPS = 128
+HEAD_STEPS = 32
+CHART_LEVELS = 17  # heads at which a hill chart is tabulated
+_QUICK_STEPS = 512  # so many that a kink in the efficiency keeps its place
+_TRIAL_SPLITS = 24
+_ROW = LOAD_STEPS + 2  # a spare entry, so that a look-up at the very end stays in the row
+
+
+UNIT = np.dtype(
+    [
+        ("low", float),  # m³/s, the least flow
+        ("high", float),
+        ("root_low", float),
+        ("steps_per_root", float),
+        ("static_head", float),  # m, at no flow and tailwater aside
+        ("clearance", float),  # m by which the tailwater may rise before it takes any head
+        ("steps_per_flow", float),  # of `resistance`
+        ("resistance", float, HEAD_STEPS + 1),  # s²/m⁵, against the flow of all units
+        ("lowest_level", float),  # m, the head of the table's first level
+        ("levels_per_metre", float),  # 0 where efficiency does not depend on the head
+        ("head", float),  # m; this and the next two are set by `set_head`
+        ("row", np.int64),  # where the level below that head starts in `work`
+        ("blend", float),  # the weight of the level above
+        ("work", float, CHART_LEVELS * _ROW),
+    ]
+)
+QUICK = np.dtype(
+    [("low", float), ("high", float), ("steps_per_flow", float), ("work", float, _QUICK_STEPS + 2)]
+)
+
+
+@helper
+def load_unit(unit: Record, low: float, high: float, work: Floats, lowest: float, highest: float) -> None:
+    """Take one design's flow limits, and its table with the heads of the first and the last level."""
+    unit.low, unit.high, unit.root_low = low, high, np.sqrt(low)
+    unit.steps_per_root = LOAD_STEPS / (np.sqrt(high) - np.sqrt(low))
+    unit.row, unit.blend, unit.lowest_level = 0, 0.0, lowest
+    unit.levels_per_metre = (CHART_LEVELS - 1) / (highest - lowest) if highest > lowest else 0.0
+    table = unit.work
+    for level in range(work.shape[0]):
+        for i in range(_ROW):
+            table[level * _ROW + i] = work[level, min(i, LOAD_STEPS)]
+
+
+@helper
+def set_head(unit: Record, total_flow: float, tailwater: float) -> None:
+    """The tabulated form of `rorx.model.plant.Plant.head`."""
+    place, table = total_flow * unit.steps_per_flow, unit.resistance
+    i = min(int(place), HEAD_STEPS - 1)
+    below, above = table[np.uint64(i)], table[np.uint64(i + 1)]
+    friction = (below + (place - i) * (above - below)) * total_flow * total_flow
+    unit.head = max(unit.static_head - friction - max(tailwater - unit.clearance, 0.0), 0.0)
+    if unit.levels_per_metre > 0:
+        level = min(max((unit.head - unit.lowest_level) * unit.levels_per_metre, 0.0), CHART_LEVELS - 1)
+        unit.row, unit.blend = int(level) * _ROW, level - int(level)
+
+
+@helper
+def _between(table: Floats, i: int, part: float) -> float:
+    at = np.uint64(i)
+    return table[at] + part * (table[at + np.uint64(1)] - table[at])
+
+
+@helper
+def unit_work(unit: Record, flow: float) -> float:
+    """At the head that was last set."""
+    place = (np.sqrt(flow) - unit.root_low) * unit.steps_per_root
+    i = min(max(int(place), 0), LOAD_STEPS)
+    work = _between(unit.work, unit.row + i, place - i)
+    if unit.blend > 0:
+        work += unit.blend * (_between(unit.work, unit.row + _ROW + i, place - i) - work)
+    return work * flow
+
+
+@helper
+def _quick_work(quick: Record, flow: float) -> float:
+    place = max((flow - quick.low) * quick.steps_per_flow, 0.0)
+    i = min(int(place), _QUICK_STEPS)
+    return _between(quick.work, i, place - i)
+
+
+@subroutine
+def tabulate(unit: Record, quick: Record) -> None:
+    """A unit's quick table, at the head that was last set."""
+    quick.low, quick.high, quick.steps_per_flow = unit.low, unit.high, _QUICK_STEPS / (unit.high - unit.low)
+    step, table = 1 / quick.steps_per_flow, quick.work
+    for i in range(_QUICK_STEPS + 2):
+        table[i] = unit_work(unit, unit.low + min(i, _QUICK_STEPS) * step)
+
+
+@subroutine
+def best_split(a: Record, b: Record, flow: float, head_a: float, head_b: float) -> float:
+    """The part of `flow` that a should take, b taking the rest: even trials, then three closer looks."""
+    least = max(a.low, flow - b.high)
+    most = max(min(a.high, flow - b.low), least)
+    step = (most - least) / _TRIAL_SPLITS
+    best, winner = -1.0, 0
+    for i in range(_TRIAL_SPLITS + 1):
+        trial = least + i * step
+        power = head_a * _quick_work(a, trial) + head_b * _quick_work(b, flow - trial)
+        winner = i if power > best else winner
+        best = max(best, power)
+    share = least + winner * step
+    for _ in range(3):
+        step, centre = step / 3, share
+        for i in range(4):
+            trial = min(max(centre + (i - 2 + i // 2) * step, least), most)
+            power = head_a * _quick_work(a, trial) + head_b * _quick_work(b, flow - trial)
+            share = trial if power > best else share
+            best = max(best, power)
+    return share
+
+
+@helper
+def tabulate_pair(a: Record, b: Record, pair: Record) -> None:
+    """The quick table of two units under the same head that work as one."""
+    pair.low, pair.high = a.low + b.low, a.high + b.high
+    pair.steps_per_flow = LOAD_STEPS / (pair.high - pair.low)
+    for i in range(_ROW):
+        flow = pair.low + min(i, LOAD_STEPS) / pair.steps_per_flow
+        share = best_split(a, b, flow, 1.0, 1.0)
+        pair.work[i] = _quick_work(a, share) + _quick_work(b, flow - share)

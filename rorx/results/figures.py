@@ -1,0 +1,158 @@
+"""A summary's key figures, and the design and costs behind them."""
+
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from rorx.results.headline import screening
+from rorx.results.summary import Summary
+from rorx.results.wording import show, stated
+from rorx.risk import switching
+from rorx.risk.common import RESAMPLED
+from rorx.selection.cells import searched
+from rorx.study.display import figure, label, quantity
+from rorx.study.parameters import PARAMETERS
+
+Rows = list[tuple[str, str]]
+
+
+class KeyFigure(NamedTuple):
+    name: str
+    value: str
+    detail: str = ""
+    bad: bool = False
+
+
+def _of(values: xr.DataArray, detail: str = "", name: str = "", missing: str = "none") -> KeyFigure:
+    text = show(values) if values.notnull() else missing
+    return KeyFigure(name or label(values), text, detail, not values >= 0)
+
+
+def spread_prefix(summary: Summary) -> str:
+    """Of the NPV that varies: with no uncertain input, only the resampled years spread it."""
+    return "resampled_" if "sample" not in summary.ds["npv"].dims and RESAMPLED in summary.ds else ""
+
+
+def _risk(summary: Summary) -> list[KeyFigure]:
+    f, prefix, count = summary.figures, spread_prefix(summary), summary.ds.sizes["sample"]
+    exceeded = summary.cell[f"{prefix}npv_exceeded"].compute()
+    loss = "Share with an NPV below 0"
+    if not prefix and "resampled_loss_probability" in f:
+        loss = f"{show(f['resampled_loss_probability'])} with wet and dry years drawn too"
+    return [
+        _of(f[f"{prefix}npv_mean"], f"Of {count:,} drawn futures", "Mean net present value"),
+        _of(exceeded.sel(exceedance=0.9), "Exceeded in 90% of them", "P90 net present value"),
+        _of(exceeded.sel(exceedance=0.1), "Exceeded in 10% of them", "P10 net present value"),
+        _of(f[f"{prefix}loss_probability"], loss),
+    ]
+
+
+def _break_even_price(summary: Summary) -> KeyFigure:
+    study = summary.study
+    value, outcome = switching.solve(study, {}, "price", "npv", 0)
+    if np.isnan(value):
+        pays = outcome == switching.ALWAYS_ABOVE
+        return KeyFigure("Break-even price", "none", f"It pays at {'any' if pays else 'no'} price", not pays)
+    price, assumed = stated(study, "price", value.item()), stated(study, "price")
+    return KeyFigure("Break-even price", price, f"Assumed: {assumed}")
+
+
+def _money(summary: Summary) -> list[KeyFigure]:
+    f, study = summary.figures, summary.study
+    discounted = _of(f["discounted_payback"], missing="not reached").value
+    return [
+        _of(f["npv"], f"{stated(study, 'lifespan')} at {stated(study, 'discount_rate')}"),
+        _of(f["irr"], f"Benefit-cost ratio {show(f['benefit_cost'])}"),
+        _of(f["payback"], f"Discounted: {discounted}", missing="not reached"),
+        _break_even_price(summary),
+    ]
+
+
+def _plant(summary: Summary) -> list[KeyFigure]:
+    f = summary.figures
+
+    def detail(words: str, name: str) -> str:
+        return f"{words} {show(f[name])}" if name in f.variables and f[name].notnull() else ""
+
+    capex = "Screening estimate" if screening(summary) else ""
+    if summary.positive("capacity") and not summary.tank_only:
+        money = {**f["capex"].attrs, "unit_label": f["capex"].attrs["unit_label"] + "/kW"}
+        capex = quantity(round(float(f["capex"] / f["capacity"])), money) + (capex and ", screening estimate")
+    rows = {"capex": capex}
+    if summary.tank_only:
+        rows |= {"tank_volume": "", "surplus": "", "surplus_revenue": detail("Upkeep", "annual_cost")}
+    else:
+        rows |= {
+            "energy": detail("P90", "energy_p90"),
+            "capacity": detail("Capacity factor", "capacity_factor"),
+        }
+        rows |= {"revenue": detail("Yearly cost", "annual_cost")}
+    return [_of(f[name], words) for name, words in rows.items() if name in f.variables]
+
+
+def key_figures(summary: Summary) -> list[tuple[str, list[KeyFigure]]]:
+    """In groups, each with its heading."""
+    if "npv" not in summary.figures:
+        return []
+    usual = _money(summary) + _plant(summary)
+    if not summary.kind.sampled and not summary.kpi.startswith("robust_"):
+        return [("", usual)]
+    drawn = _risk(summary) if summary.kind.sampled else [_of(summary.figures[summary.kpi])]
+    return [("Over the drawn futures", drawn), ("In the base case", usual)]
+
+
+def _stated(summary: Summary, *names: str) -> Rows:
+    study = summary.study
+    return [
+        (PARAMETERS[name].label, stated(study, name)) for name in names if study.setting(name) is not None
+    ]
+
+
+def _found(summary: Summary, *names: str) -> Rows:
+    f = summary.figures
+    return [(label(f[name]), show(f[name])) for name in names if summary.positive(name)]
+
+
+def design(summary: Summary) -> Rows:
+    f, rows = summary.figures, _stated(summary, "turbine_combo", "design_flow")
+    for name in ("unit_design_flow", "design_head", "speed", "suction_head"):
+        if name in f and f[name].notnull().any() and "unit_design_flow" in f:
+            values = f[name].values[f["unit_design_flow"].notnull().values]
+            if values.size > 1 or name != "unit_design_flow":
+                texts = ("-" if np.isnan(v) else figure(v, 3) for v in values)
+                rows.append((label(f[name]), f"{' | '.join(texts)} {f[name].attrs['unit_label']}"))
+    if "max_flow" in f:
+        rows.append(("Operating range", f"{figure(float(f['min_flow']), 3)} to {show(f['max_flow'])}"))
+    rows += _stated(summary, "penstock_diameter")
+    if summary.positive("tank_volume"):
+        rows += _found(summary, "tank_volume", "tank_count", "tank_height", "surplus")
+        rows += _stated(summary, "tank_rule") if summary.study.records else []
+    return rows + _found(summary, "starts")
+
+
+def costs(summary: Summary) -> Rows:
+    """The parts of the capex, and how the plant runs."""
+    study, rows = summary.study, Rows()
+    if "capex" not in summary.figures:
+        return rows
+    if study.setting("capex") is None:
+        if not summary.tank_only:
+            rows += _found(summary, "equipment_cost", "civil_cost", "penstock_cost")
+            rows += _stated(summary, "other_cost") if study.setting("other_cost") else []
+        rows += _found(summary, "tank_cost")
+        rows += _stated(summary, "capex_factor") if study.setting("capex_factor") != 1 else []
+    rows.append(("Capex", show(summary.figures["capex"])))
+    running = ("annual_cost", "lcoe", *["captured_price"] * study.priced, "firm_power", "idle_days", "spill")
+    return rows + _found(summary, *running)
+
+
+def study_lines(summary: Summary) -> Rows:
+    """An optimum in full, as a study takes it, with units: it often stands at an edge that rounding would cross."""
+    cell, rows = summary.cell, []
+    for name in (name for name in (*summary.choices, *searched(cell)) if name in PARAMETERS):
+        value, unit = cell[name].values.item(), cell[name].attrs.get("unit_label", "").replace("%", "")
+        unit = show(summary.figures["tank_volume"]) if name == "tank_size" else unit
+        text = f'"{value}"' if isinstance(value, str) else f"{value:.10g}"
+        rows.append((f"{name} = {text}", f"# {unit}" if unit else ""))
+    return rows

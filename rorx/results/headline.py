@@ -1,0 +1,143 @@
+"""A summary's verdict in words, and what a reader must know before trusting its figures."""
+
+from typing import NamedTuple
+
+from rorx.engine.diagnostics import SCREENING, input_warnings, is_screening, notes
+from rorx.results.summary import Summary
+from rorx.results.wording import heading, held_words, is_numeric, sentences, show
+from rorx.selection.cells import objectives
+from rorx.selection.ranking import is_benchmark
+from rorx.study.display import in_sentence, label
+from rorx.study.outputs import underlying
+
+
+class Headline(NamedTuple):
+    title: str
+    text: str  # the sentences that qualify it
+    good: bool
+
+
+def aim(summary: Summary) -> str:
+    """What the designs are ranked by, inside a sentence."""
+    return in_sentence(heading(summary.ds[summary.kpi]))
+
+
+def _verdict(summary: Summary) -> tuple[str, list[str]]:
+    design, subject = summary.words(summary.cell), "tank" if summary.tank_only else "plant"
+    tank = summary.positive("tank_volume")
+    among = (
+        f"best design by {aim(summary)} of the {summary.feasible.size:,} tried"
+        if summary.feasible.size > 1
+        else ""
+    )
+    if summary.kind.searched:
+        among = f"best design by {aim(summary)} that the search found"
+    own = design and f"it is appraised with {design}"
+    example = ["nothing is recommended", design and f"the figures below are an example, with {design}"]
+    if summary.verdict == "pays":
+        if not among:
+            return f"The {subject} pays", [own]
+        sized = tank and "tank_size" in summary.cell.variables
+        volume = f"its tank holds {show(summary.figures['tank_volume'])}" if sized else ""
+        return f"Recommended: {design}", [among, volume]
+    if summary.verdict == "loses":
+        if not among:
+            return f"The {subject} does not pay", [own]
+        if summary.tank_only and summary.study.has_tank and not tank:
+            return "Build no tank", ["none of the tanks that were tried earns its cost"]
+        if underlying(summary.kpi) in ("npv", "equivalent_annuity"):
+            return "No design pays", [f"the one that loses money least has {design}"]
+        return "The best design does not pay", [f"the {among} has {design}"]
+    if summary.verdict == "infeasible":
+        cause = "a unit is outside its head range or has no admissible speed"
+        cause += ", or a constraint is not met" * summary.kind.searched
+        cause += ", in some or all futures" * summary.kind.sampled
+        return "No design is feasible" if among else "The design is not feasible", [cause, *example]
+    if summary.verdict == "benchmark":
+        cause = (
+            "the tank is run with perfect foresight, which no operator has: appraise it under another rule"
+        )
+        return "A benchmark, not a recommendation", [cause, example[1]]
+    if summary.verdict == "undefined":
+        return f"No design has a value for {aim(summary)}", example
+    return "How the plant runs", ["the study lacks what an appraisal of its economics needs"]
+
+
+def _passed_over(summary: Summary) -> str:
+    """The infeasible designs; by name where they are turbines or cases."""
+    fit, choices = summary.feasible, [dim for dim in summary.choices if dim != "point"]
+    fit = fit.reshape(-1, summary.ds.sizes["point"]).max(axis=1) if "point" in summary.choices else fit
+    if fit.all() or not summary.usable:
+        return ""
+    text = f"passed over as infeasible: {(~fit).sum():,} of {fit.size:,} designs"
+    if len(choices) == 1 and not is_numeric(summary.ds[choices[0]]) and (~fit).sum() <= 10:
+        return f"{text} ({', '.join(summary.ds[choices[0]].values[~fit])})"
+    return text
+
+
+def headline(summary: Summary) -> Headline:
+    (title, lines), ds, cell = _verdict(summary), summary.ds, summary.cell
+    if "point" in summary.choices and summary.usable:
+        rivals = " and ".join(in_sentence(label(ds[name])) for name in objectives(ds)[1:])
+        lines.append(f"it is one end of a trade-off with {rivals}, which the Pareto front shows in full")
+    held = [n for n, c in cell.coords.items() if c.attrs.get("role") == "assumption" and not c.ndim]
+    if held := [str(name) for name in held if name not in summary.choices]:
+        lines.append(f"the figures assume {held_words(cell, held)}")
+    for dim in summary.assumptions:
+        if "base" in ds[dim].attrs and ds[dim].attrs["base"] not in ds[dim].values.tolist():
+            lines.append(f"the study's own {in_sentence(label(ds[dim]))} is not among the swept values")
+    lines.append(_passed_over(summary))
+    if summary.usable and is_benchmark(ds).any():
+        lines.append("perfect foresight counts as a benchmark only")
+    if summary.tank_only:
+        lines.append("money figures are those of the tank alone, and of the revenue that it adds")
+    return Headline(title, sentences(*lines), summary.verdict in ("pays", "unappraised"))
+
+
+def screening(summary: Summary) -> bool:
+    return summary.plan is not None and is_screening(summary.plan)
+
+
+def cautions(summary: Summary) -> list[str]:
+    """About the design that is shown."""
+    figures, lines = summary.figures, []
+    if not summary.reproduced:
+        lines.append(
+            "This version of rorx does not reproduce the stored net present value from the study. The key figures "
+            "are the stored ones; the break-even price and the plant's curves are computed anew. Run rorx verify."
+        )
+    if screening(summary):
+        lines.append(SCREENING)
+    if summary.positive("excavation"):
+        lines.append(
+            f"A runner must stand {show(figures['excavation'])} below the tailwater. That excavation is not costed."
+        )
+    if "geared" in figures and (figures["geared"] == 1).any():
+        lines.append(
+            "A unit needs a gearbox, since every synchronous speed is too fast. Set gearbox_efficiency."
+        )
+    for dim in summary.choices if summary.verdict == "pays" else ():
+        axis = summary.ds[dim]
+        if dim == "point" or not is_numeric(axis) or axis.size < 2 or dim not in summary.ds[summary.kpi].dims:
+            continue
+        if summary.cell[dim].item() in {axis.values.min(), axis.values.max()} - {0}:
+            words = in_sentence(label(axis))
+            lines.append(
+                f"The best {words} is at the end of the range tried, so a better one may lie beyond."
+            )
+    return lines
+
+
+def _lines(summary: Summary, key: str, own: list[str]) -> list[str]:
+    return list(dict.fromkeys(filter(None, [*str(summary.ds.attrs.get(key, "")).splitlines(), *own])))
+
+
+def warnings_of(summary: Summary) -> list[str]:
+    """Those of the whole result, and those of the scenario that is shown."""
+    return _lines(summary, "warnings", input_warnings(summary.study, {}) if summary.plan else [])
+
+
+def notes_of(summary: Summary) -> list[str]:
+    """How the inputs were understood. What is among the cautions is not said again."""
+    own = notes(summary.study, summary.plan) if summary.plan else []
+    return [line for line in _lines(summary, "notes", own) if line not in cautions(summary)]
