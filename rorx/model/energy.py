@@ -54,7 +54,7 @@ def production(record: Ranked, curves: Curves, intake: Intake) -> Production:
     count, per_year = record.periods.labels.size, record.series.mean_year
     sums, (spill, idle, firm) = compiled.production(
         record.flow, record.periods.index, record.hours, record.weights, count, record.median,
-        curves.rows, curves.size, designs, np.argsort(intake.spread, kind="stable"),
+        curves.rows, curves.size, designs,
     )  # fmt: skip
     sums /= record.periods.repeats
     return Production(sums[:, :count], sums[:, -count:], per_year(spill * HOUR), per_year(idle / 24), firm)

@@ -43,7 +43,7 @@ def discounted_payback(
         return in_slabs(lambda table: compiled.paybacks(streams, table, table[-1][:, None]), *arrays, lives)
     # Only the lifespan varies along its axes, so one walk through the years serves all of its values.
     times = in_slabs(
-        partial(compiled.paybacks, streams, lifespans=lives.reshape(1, -1).copy()),
+        partial(compiled.paybacks, streams, lifespans=lives.reshape(1, -1)),
         *arrays,
         tail=(lives.size,),
     )

@@ -18,7 +18,7 @@ from rorx.model.kernels.constants import (
     USED,
     USED_SLOPE,
 )
-from rorx.model.kernels.jit import helper, kernel, subroutine
+from rorx.model.kernels.jit import helper, inlined, kernel, subroutine, whole
 from rorx.model.kernels.units import (
     HEAD_STEPS,
     LOAD_STEPS,
@@ -37,6 +37,10 @@ _BOTH, _ALL_THREE = 0b11, 0b111
 _HELD = 0  # in place of a set: the best operating point so far, which takes no more water
 _PAIR = MAX_UNITS  # the quick table of the two units that are paired first
 _MOST_RATING_POINTS = 64  # of a tailwater table whose points become nodes
+
+_MARKS = (
+    2 * _SETS + 4 + _MOST_RATING_POINTS
+)  # room for the flows at which a curve may break, behind its nodes
 
 # What the river asks of a design, in m³/s: the most that its units take, the flow that passes them by, and the
 # offered flow at which its curve ends.
@@ -74,7 +78,7 @@ def _tailwater(rating: Floats, flow: float) -> float:
     return rating[heads, low] + rise * (flow - rating[flows, low]) / run
 
 
-@helper
+@inlined
 def _mark_limits(low: Floats, high: Floats, most: float, rules: bool, sets: Array, marks: Floats) -> int:
     """Give each set its least and most flow, and list the flows at which the curve may break."""
     count = 0
@@ -99,7 +103,7 @@ def _place_nodes(
     low: Floats, high: Floats, reach: Record, rating: Floats, rules: bool, sets: Array, nodes: Floats
 ) -> int:
     """Fill in the sets' limits and the nodes; return how many nodes there are."""
-    marks = np.empty(2 * _SETS + 4 + rating.shape[1])
+    marks = nodes[-_MARKS:]
     count = _mark_limits(low, high, reach.most, rules, sets, marks) + 2
     marks[count - 2], marks[count - 1] = reach.most, reach.top
     for i in range(rating.shape[1] if rating.shape[1] <= _MOST_RATING_POINTS else 0):
@@ -144,7 +148,7 @@ def _power(units: Array, point: Record) -> float:
     return power
 
 
-@helper
+@inlined
 def _are_twins(units: Array, quick: Array) -> bool:
     """Whether the second and the third unit are the same, so that only the second need run without the other."""
     second, third = units[1], units[2]
@@ -161,7 +165,7 @@ def _share_two(units: Array, quick: Array, a: int, b: int, flow: float, point: R
     point.flow[b] = flow - point.flow[a]
 
 
-@helper
+@inlined
 def _share_three(units: Array, quick: Array, odd: int, flow: float, point: Record) -> None:
     """The odd unit against the pair of the other two, and then within that pair."""
     a, b = (odd + 1) % 3, (odd + 2) % 3
@@ -172,7 +176,7 @@ def _share_three(units: Array, quick: Array, odd: int, flow: float, point: Recor
     _share_two(units, quick, odd, free, point.flow[odd] + point.flow[free], point)
 
 
-@helper
+@inlined
 def _share(
     units: Array, quick: Array, running: int, flow: float, odd: int, rules: bool, point: Record
 ) -> None:
@@ -200,7 +204,7 @@ def _add_piece(rows: Floats, k: int, start: float, beyond: float, width: float, 
     rows[k, RUNNING] = line.running
 
 
-@helper
+@inlined
 def _add_step(rows: Floats, k: int, start: float, end: float, sets: Array, first: int, last: int) -> int:
     """The set that is best at a step's start and, from where it overtakes, the one that is best at its end."""
     _add_piece(rows, k, start, 0.0, end - start, sets, first)
@@ -235,7 +239,7 @@ def _envelope(
     """Fill one design's rows; return their number, and the operating point at the curve's end."""
     full_flow = HEAD_STEPS / units[0].steps_per_flow
     twins = units.size == 3 and not charted and _are_twins(units, quick)
-    known, held, held_power, k = 1, 0, 0.0, 0  # the first point is the plant at rest
+    known, held, held_power, k = 1, 0, 0.0, whole(0)  # the first point is the plant at rest
     for node in range(nodes.size):
         start, flow = nodes[max(node - 1, 0)], nodes[node]
         tailwater = _tailwater(rating, flow + environmental if river else flow)
@@ -253,7 +257,7 @@ def _envelope(
         _set_heads(units, min(flow, full_flow), tailwater)
         for j in range(units.size if units.size > 1 and charted and node % 4 == 0 else 0):
             tabulate(units[j], quick[j])
-        first = last = _HELD
+        first = last = whole(_HELD)
         for running in range(1, 1 << units.size):
             line = sets[running]
             if not line.least <= flow <= line.most or (twins and running & 0b110 == 0b100):
@@ -272,7 +276,7 @@ def _envelope(
         if node > 0:
             k = _add_step(rows, k, start, flow, sets, first, last)
     _hold(sets[_HELD], points[held], held_power)
-    _add_piece(rows, k, nodes[-1], 0.0, 1.0, sets, _HELD)
+    _add_piece(rows, k, nodes[-1], 0.0, 1.0, sets, whole(_HELD))
     return k + 1, held
 
 
@@ -295,13 +299,14 @@ def _curves(
     sets: Array,
     points: Array,
     nodes: Floats,
-) -> tuple[Floats, Array, Floats]:
+    size: Array,
+    shares: Floats,
+) -> Floats:
     designs, count = low.shape
     longest = 0
     for d in range(designs):
         longest = max(longest, _place_nodes(low[d], high[d], reach[d], rating, rules, sets, nodes))
     rows = np.empty((designs, 2 * longest + 1, COLUMNS))
-    size, shares = np.empty(designs, np.int64), np.empty((designs, count))
     for d in range(designs):
         n = _place_nodes(low[d], high[d], reach[d], rating, rules, sets, nodes)
         full_flow = 0.0
@@ -325,7 +330,7 @@ def _curves(
         )  # fmt: skip
         for j in range(count):
             shares[d, j] = points[end].flow[j]
-    return rows, size, shares
+    return rows
 
 
 def curves(
@@ -347,11 +352,13 @@ def curves(
     Arrays are by design and unit, and named as the fields of `UNIT`. `rating` has a row of flows and one of
     tailwater levels, and `reach` a `RANGE` for each design. Of three units, the two besides `odd` see the same head.
     """
-    nodes = np.empty(3000 + 201 * (min(rating.shape[1], _MOST_RATING_POINTS) + 1))
-    sizes = ((low.shape[1], UNIT), (MAX_UNITS + 1, QUICK), (_SETS, _SET))
+    nodes = np.empty(_MARKS + 3000 + 201 * (min(rating.shape[1], _MOST_RATING_POINTS) + 1))
+    scratch = ((low.shape[1], UNIT), (MAX_UNITS + 1, QUICK), (_SETS, _SET))
     points = np.empty(_SETS * nodes.size, _POINT)
     points[0] = 0
-    return _curves(
+    size, shares = np.empty(len(low), np.int64), np.empty(low.shape)
+    rows = _curves(
         low, high, work, levels, static_head, resistance, clearance, rating, reach, odd, rules, river,
-        *(np.zeros(*size) for size in sizes), points, nodes,
+        *(np.zeros(*room) for room in scratch), points, nodes, size, shares,
     )  # fmt: skip
+    return rows, size, shares

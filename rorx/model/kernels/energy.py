@@ -15,7 +15,7 @@ from rorx.model.kernels.constants import (
     USED,
     USED_SLOPE,
 )
-from rorx.model.kernels.jit import helper, kernel
+from rorx.model.kernels.jit import helper, inlined, kernel
 
 _SCALE, _SPREAD, _ENVIRONMENTAL, _CAPACITY, _CLOSES_ABOVE = range(5)  # rows of `designs`
 _SPILL, _IDLE, _FIRM = range(3)  # rows of `totals`
@@ -37,7 +37,7 @@ def _below(ascending: Floats, limit: float) -> int:
     return low
 
 
-@helper
+@inlined
 def _running_sums(
     flow: Floats, period: Array, weights: Floats, block: int, time: Floats, water: Floats
 ) -> None:
@@ -52,7 +52,6 @@ def _running_sums(
                 water[r, layer * periods + period[i]] += weights[layer, i] * flow[i]
 
 
-@kernel
 def production(
     record: Floats,
     period: Array,
@@ -63,15 +62,44 @@ def production(
     rows: Floats,
     size: Array,
     designs: Floats,
-    order: Array,
 ) -> tuple[Floats, Floats]:
-    n, layers = record.size, weights.shape[0]
-    columns, block = layers * periods, n // _CHECKPOINTS + 1
+    """Each design's sums by layer of `weights` and period; and rows of spill, idle hours and firm power."""
+    columns, block = len(weights) * periods, record.size // _CHECKPOINTS + 1
     by_period, totals = np.zeros((size.size, columns)), np.zeros((3, size.size))
-    flow = np.empty(n)
-    time, water = np.zeros((n // block + 1, columns)), np.zeros((n // block + 1, columns))
-    all_time, all_water = np.zeros(n + 1), np.zeros(n + 1)
-    open_time, open_water = np.zeros(n + 1), np.zeros(n + 1)
+    order = np.argsort(designs[_SPREAD], kind="stable")  # the running sums are made anew for each spread
+    _production(
+        record, period, hours, weights, periods, median, rows, size, designs, order, block, by_period, totals,
+        np.empty(record.size), *np.zeros((2, record.size // block + 1, columns)), *np.zeros((4, record.size + 1)),
+    )  # fmt: skip
+    return by_period, totals
+
+
+@kernel
+def _production(
+    record: Floats,
+    period: Array,
+    hours: Floats,
+    weights: Floats,
+    periods: int,
+    median: float,
+    rows: Floats,
+    size: Array,
+    designs: Floats,
+    order: Array,
+    block: int,
+    by_period: Floats,
+    totals: Floats,
+    flow: Floats,
+    time: Floats,
+    water: Floats,
+    all_time: Floats,
+    all_water: Floats,
+    open_time: Floats,
+    open_water: Floats,
+) -> None:
+    """The arguments from `flow` on are room for the spread record, and its running sums: by period at each
+    checkpoint, and at each step over all hours and over those in which the plant may run."""
+    n, layers, columns = record.size, weights.shape[0], time.shape[1]
     spread = -1.0
     for d in order:
         if designs[_SPREAD, d] != spread:
@@ -138,4 +166,3 @@ def production(
             available += capacity * (all_time[stop] - all_time[full])
         totals[_SPILL, d] = max(available - used, 0.0)
         totals[_IDLE, d] = max(all_time[n] - running, 0.0)
-    return by_period, totals

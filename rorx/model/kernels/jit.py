@@ -11,11 +11,15 @@ from pathlib import Path
 from typing import Any
 
 import numba
+import numpy as np
 
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _INNER: dict[str, Any] = {**_OPTIONS, "no_cpython_wrapper": True}
 _SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
 _DIGEST = hashlib.sha256(_SOURCES).hexdigest()[:12]
+
+# A variable that starts from a plain 0 has a type of its own at first, for which its callees are compiled once more.
+whole: Any = np.int64
 
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -30,6 +34,11 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
 def helper(function: Callable[..., Any]) -> Callable[..., Any]:
     """A part of a kernel: inlined by the compiler, and not callable from Python."""
     return numba.njit(function, forceinline=True, **_INNER)
+
+
+def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A part that is called from one place. It is compiled only there, which takes the least time."""
+    return numba.njit(function, inline="always", **_INNER)
 
 
 def subroutine(function: Callable[..., Any]) -> Callable[..., Any]:

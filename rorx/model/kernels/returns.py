@@ -6,13 +6,13 @@ With x = 1 / (1 + rate), NPV is a polynomial in x, and the largest rate is its s
 import numpy as np
 
 from rorx.model.arrays import Array, Floats, Record
-from rorx.model.kernels.jit import helper, kernel, subroutine
+from rorx.model.kernels.jit import inlined, kernel, subroutine, whole
 
 _LANES = 128
 FIELDS = ("amount", "first", "last", "every", "growth")
 _AMOUNT, _FIRST, _LAST, _EVERY, _GROWTH = range(len(FIELDS))
 FINAL_YEARS = ("too", "never", "only")
-_TOO, _NEVER, _ONLY = range(len(FINAL_YEARS))
+_TOO, _NEVER, _ONLY, _ANSWER = range(4)  # the paybacks' tables by year: those kinds of stream, and the result
 
 # A stream. Each field varies with the scenario, as that row of a table; or it has the row -1 and one value.
 STREAM = np.dtype([("row", np.int64, len(FIELDS)), ("value", float, len(FIELDS)), ("final_year", np.int64)])
@@ -21,7 +21,7 @@ _STATE = ("x", "value", "slope", "bend", "step", "least_ahead", "discount", "owe
 _SCRATCH = np.dtype([("field", float, (len(FIELDS), _LANES)), *((name, float, _LANES) for name in _STATE)])
 
 
-@subroutine
+@inlined
 def _add_stream(
     stream: Record, table: Floats, start: int, count: int, years: int, s: Record, cash: Floats
 ) -> None:
@@ -50,57 +50,75 @@ def _add_stream(
             cash[t, i] += field[_AMOUNT, i] * (1 + field[_GROWTH, i]) ** (t - 1)
 
 
-@helper
-def _clear(cash: Floats, years: int) -> None:
+@subroutine
+def _fill(
+    streams: Array,
+    final_year: int,
+    table: Floats,
+    start: int,
+    count: int,
+    years: int,
+    s: Record,
+    cash: Floats,
+) -> None:
+    """The lanes' cash flows from the streams of one kind."""
     for t in range(years + 1):
         for i in range(_LANES):
             cash[t, i] = 0.0
+    for k in range(streams.size):
+        if streams[k].final_year == final_year:
+            _add_stream(streams[k], table, start, count, years, s, cash)
 
 
 @kernel
 def _paybacks(
-    streams: Array, table: Floats, lifespans: Floats, scratch: Array, cash: Floats, times: Floats
+    streams: Array,
+    table: Floats,
+    lifespans: Array,
+    longest: Array,
+    scratch: Array,
+    cash: Floats,
+    times: Floats,
 ) -> None:
     s, total = scratch[0], table.shape[1]
-    too, never, only, answer = cash[_TOO], cash[_NEVER], cash[_ONLY], cash[-1]
     for start in range(0, total, _LANES):
-        count, years = min(_LANES, total - start), 0
+        count, years = min(_LANES, total - start), whole(0)
         for i in range(count):
-            own = min(start + i, lifespans.shape[0] - 1)
-            for j in range(lifespans.shape[1]):
-                years = max(years, int(lifespans[own, j]))
-        for stream in streams:
-            _clear(cash[stream.final_year], years)
-        for stream in streams:
-            _add_stream(stream, table, start, count, years, s, cash[stream.final_year])
+            years = max(years, longest[min(start + i, longest.size - 1)])
+        for k in range(len(FINAL_YEARS)):
+            _fill(streams, k, table, start, count, years, s, cash[k])
         for i in range(count):
             s.x[i] = s.discount[i] = 1 / (1 + table[0, start + i])
-            s.owed[i], s.found[i] = -too[0, i] - never[0, i], np.nan
+            s.owed[i], s.found[i] = -cash[_TOO, 0, i] - cash[_NEVER, 0, i], np.nan
         for t in range(1, years + 1):
             for i in range(
                 _LANES
             ):  # the answer if the life ends in this year, and then the state if it goes on
                 owed, found, discount = s.owed[i], s.found[i], s.discount[i]
-                final, usual = (too[t, i] + only[t, i]) * discount, (too[t, i] + never[t, i]) * discount
+                final, usual = (
+                    (cash[_TOO, t, i] + cash[_ONLY, t, i]) * discount,
+                    (cash[_TOO, t, i] + cash[_NEVER, t, i]) * discount,
+                )
                 at_end = t - 1 + owed / final if (final >= owed) & (final > 0) else np.nan
                 on_the_way = t - 1 + owed / usual if (usual >= owed) & (usual > 0) else np.nan
-                answer[t, i] = found if found == found else at_end
+                cash[_ANSWER, t, i] = found if found == found else at_end
                 s.found[i] = found if found == found else on_the_way
                 s.owed[i], s.discount[i] = owed - usual, discount * s.x[i]
         for i in range(count):
             own = min(start + i, lifespans.shape[0] - 1)
             for j in range(lifespans.shape[1]):
-                times[start + i, j] = answer[int(lifespans[own, j]), i]
+                times[start + i, j] = cash[_ANSWER, lifespans[own, j], i]
 
 
-def paybacks(streams: Array, table: Floats, lifespans: Floats) -> Floats:
+def paybacks(streams: Array, table: Floats, lifespans: Array) -> Floats:
     """By scenario and lifespan. The table's first row is the discount rate.
 
     `lifespans` has a row for each scenario, or one for all. They share one walk through the years.
     """
+    lifespans = lifespans.astype(np.int64, order="C")
     times = np.empty((table.shape[1], lifespans.shape[1]))
     cash = np.zeros((len(FINAL_YEARS) + 1, int(lifespans.max()) + 1, _LANES))
-    _paybacks(streams, table, lifespans, np.zeros(1, _SCRATCH), cash, times)
+    _paybacks(streams, table, lifespans, lifespans.max(axis=1), np.zeros(1, _SCRATCH), cash, times)
     return times
 
 
@@ -141,7 +159,7 @@ def _first_root(cash: Floats, lane: int, last: int) -> float:
     return np.nan
 
 
-@helper
+@inlined
 def _solve_lanes(cash: Floats, last: int, count: int, s: Record, rates: Floats) -> None:
     """Halley's method across lanes; a lane whose root is not proved the first is solved again with care."""
     for i in range(_LANES):
@@ -186,12 +204,10 @@ def _solve_lanes(cash: Floats, last: int, count: int, s: Record, rates: Floats) 
 def _rates(streams: Array, table: Floats, scratch: Array, cash: Floats, rates: Floats) -> None:
     s, total = scratch[0], table.shape[1]
     for start in range(0, total, _LANES):
-        count, years = min(_LANES, total - start), 0
+        count, years = min(_LANES, total - start), whole(0)
         for i in range(count):
             years = max(years, int(table[0, start + i]))
-        _clear(cash, years)
-        for stream in streams:
-            _add_stream(stream, table, start, count, years, s, cash)
+        _fill(streams, whole(_TOO), table, start, count, years, s, cash)
         _solve_lanes(cash, years, count, s, rates[start:])
 
 
