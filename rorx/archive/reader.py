@@ -20,7 +20,7 @@ from rorx.archive.layout import CHECKSUMS, FORMAT, UNFINISHED
 from rorx.archive.stored_study import StoredText, read_study
 from rorx.errors import InputError
 from rorx.runtime.chunks import VALUES, choose_chunks
-from rorx.study.outputs import naming_currency
+from rorx.study.outputs import for_any_plot
 
 STORED = "archive_"  # starts the name of each dask layer that reads a file
 _READ = VALUES // 2  # values in a chunk that is read
@@ -197,7 +197,7 @@ def _variables(root: Any, handle: _Handle, token: str) -> dict[str, xr.Variable]
     }
     variables = {}
     for name, stored in root.variables.items():
-        attrs = naming_currency(stored.__dict__)
+        attrs = for_any_plot(stored.__dict__)
         if name in labels or np.dtype(stored.dtype).kind not in "iuf" or "calendar" in attrs:
             data = stored[...]
         else:

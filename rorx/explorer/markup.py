@@ -13,7 +13,7 @@ from rorx.results.risk_findings import findings
 from rorx.results.summary import Summary
 from rorx.results.tables import Table
 
-_CARDS = 8
+_CARDS = 6
 STYLE = Path(__file__).with_name("style.css").read_text(encoding="utf-8")
 
 
@@ -45,7 +45,10 @@ def summary(summary: Summary, remark: str) -> str:
     """The verdict, the leading group of key figures, and all that must be known with them."""
     (title, words, _), groups = headline(summary), key_figures(summary)
     shown = [figure for _, group in groups for figure in group][:_CARDS]
-    each = (text(f.name, "name") + text(typeset(f.value), "value bad" if f.bad else "value") for f in shown)
+    each = (
+        text(f.short or f.name, "name") + text(typeset(f.value), "value bad" if f.bad else "value")
+        for f in shown
+    )
     cards = "".join(
         f'<div class="card" title="{for_html(f.detail)}">{card}</div>'
         for f, card in zip(shown, each, strict=True)

@@ -162,8 +162,11 @@ class Chart:
             options |= {f"{letter}label": for_bokeh(words), f"log{letter}": axis.log}
         # The first layer has the options too, since `*` makes a new overlay that takes them from its layers.
         # Limits are ranges of its dimensions, so that two plots laid over each other both show in full.
+        # An hvplot brings a fixed width, of which HoloViews warns in a responsive plot; `Frame` stretches the others.
         ranges = {k: tuple(sorted(a.limits)) for k, a in (("x", self.x), ("y", self.y)) if a.limits}
-        layers = [self.layers[0].redim.range(**ranges).opts(backend="bokeh", **options)]
+        layers = [
+            self.layers[0].redim.range(**ranges).opts(backend="bokeh", **options | {"responsive": False})
+        ]
         layers += self.layers[1:]
         return hv.Overlay(layers).opts(backend="bokeh", **options, show_legend=True, apply_ranges=True)
 

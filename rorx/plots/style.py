@@ -112,6 +112,8 @@ class Frame:
         lines = [*([] if leads else subtitle.text.splitlines()), *for_bokeh(self.subtitle).splitlines()]
         subtitle.update(text="\n".join(dict.fromkeys(lines)), visible=bool(lines))
         if leads:
+            if figure.width is not None and figure.width < (figure.min_width or 0):  # HoloViews' own default
+                figure.update(sizing_mode="stretch_width", width=None)
             self._draw_key(figure)
             self._style_scales(figure)
             self._style_legend(figure.legend[0])
@@ -135,10 +137,12 @@ class Frame:
         from bokeh.models.annotations import Legend, LegendItem
         from bokeh.models.renderers import GlyphRenderer
 
-        if not any(isinstance(item, Legend) for item in (*figure.right, *figure.below)):
-            inside = [item for item in figure.center if isinstance(item, Legend)]
-            figure.center = [item for item in figure.center if item not in inside]
-            figure.add_layout(inside[0] if inside else Legend(), "right" if self.legend_side else "below")
+        side = "right" if self.legend_side else "below"
+        if not any(isinstance(item, Legend) for item in getattr(figure, side)):
+            elsewhere = list(figure.legend)
+            for place in ("center", "right", "below"):
+                setattr(figure, place, [item for item in getattr(figure, place) if item not in elsewhere])
+            figure.add_layout(elsewhere[0] if elsewhere else Legend(), side)
         legend = figure.legend[0]
         old = [item for item in legend.items if item.name == "key"]
         if [tuple(item.tags) for item in old] == list(self.key):

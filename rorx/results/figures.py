@@ -7,7 +7,7 @@ import xarray as xr
 
 from rorx.results.headline import screening
 from rorx.results.summary import Summary
-from rorx.results.wording import show, stated
+from rorx.results.wording import heading, show, stated
 from rorx.risk import switching
 from rorx.risk.common import RESAMPLED
 from rorx.selection.cells import searched
@@ -22,11 +22,13 @@ class KeyFigure(NamedTuple):
     value: str
     detail: str = ""
     bad: bool = False
+    short: str = ""  # a name for narrow places, where `name` is too long
 
 
 def _of(values: xr.DataArray, detail: str = "", name: str = "", missing: str = "none") -> KeyFigure:
     text = show(values) if values.notnull() else missing
-    return KeyFigure(name or label(values), text, detail, not values >= 0)
+    short = name.replace("net present value", "NPV") or heading(values)
+    return KeyFigure(name or label(values), text, detail, not values >= 0, short)
 
 
 def spread_prefix(summary: Summary) -> str:

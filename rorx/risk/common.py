@@ -7,7 +7,7 @@ import xarray as xr
 
 from rorx.engine.slicing import check_dimensions, result
 from rorx.errors import InputError, warn
-from rorx.study.outputs import OUTPUTS, break_even, naming_currency
+from rorx.study.outputs import OUTPUTS, attributes, break_even, for_any_plot
 from rorx.study.values import number
 
 Names = str | Iterable[str] | None
@@ -42,7 +42,7 @@ def level(kpi: str, target: Any) -> float:
 def like(values: Any, label: str, comment: str) -> dict[str, Any]:
     """The attributes of a quantity in the unit of `values`."""
     unit = {key: values.attrs[key] for key in ("units", "unit_label", "currency") if key in values.attrs}
-    return naming_currency({"long_name": label, **unit, "comment": comment})
+    return for_any_plot({"long_name": label, **unit, "comment": comment})
 
 
 def better(attrs: Mapping[str, Any], lower: bool) -> dict[str, Any]:
@@ -51,7 +51,7 @@ def better(attrs: Mapping[str, Any], lower: bool) -> dict[str, Any]:
 
 
 def share(label: str, comment: str) -> dict[str, Any]:
-    return {"long_name": label, "units": "1", "unit_label": "%", "comment": comment}
+    return attributes(label, "%") | {"comment": comment}
 
 
 def answer(

@@ -20,7 +20,7 @@ from rorx.risk.common import answer, level
 from rorx.runtime.chunks import choose_chunks
 from rorx.selection.cells import parameters_of
 from rorx.study.display import plain_name
-from rorx.study.outputs import KPIS, OUTPUTS, attributes, describe, lower_is_better, naming_currency
+from rorx.study.outputs import KPIS, OUTPUTS, attributes, describe, for_any_plot, lower_is_better
 from rorx.study.parameters import PARAMETERS, Parameter
 from rorx.study.study import Study
 from rorx.study.values import as_array
@@ -237,7 +237,7 @@ def switching_value(
             cautions.append(f"No {parameter} gives {kpi} = {goal:g}{where} ({reasons}), so the value is NaN.")
 
     attrs = describe(parameter, ds.attrs.get("currency", ""))
-    attrs = naming_currency(attrs | {"long_name": f"{plain_name(attrs)}: switching value"})
+    attrs = for_any_plot(attrs | {"long_name": f"{plain_name(attrs)}: switching value"})
     attrs["comment"] = f"At which {kpi} is {goal:g}"
     flags = {"flag_values": np.arange(len(OUTCOMES), dtype=np.int8), "flag_meanings": " ".join(OUTCOMES)}
     variables = {

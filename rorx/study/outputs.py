@@ -102,18 +102,19 @@ def attributes(label: str, unit: str, currency: str = "") -> dict[str, Any]:
         "units": _CF_UNITS.get(unit, unit),
         "unit_label": unit.replace("¤", currency),
     }
-    return naming_currency(attrs | {"currency": currency}) if "¤" in unit else attrs
+    return for_any_plot(attrs | ({"units": "1", "currency": currency} if "¤" in unit else {}))
 
 
-def naming_currency(attrs: Mapping[str, Any]) -> dict[str, Any]:
-    """CF has no unit for money, so money goes without `units`, and its `long_name` ends with its unit instead.
+def for_any_plot(attrs: Mapping[str, Any]) -> dict[str, Any]:
+    """Attributes from which any plotting library makes a good label.
 
-    Every plotting library then shows it. `rorx.study.display.label` gives the name alone.
+    Plain numbers go without `units`, which would show as "1". CF has no unit for money, so its `long_name` ends
+    with the unit; `rorx.study.display.label` gives the name alone.
     """
-    if "currency" not in attrs or not attrs.keys() >= {"long_name", "unit_label"}:
-        return dict(attrs)
-    named = f"{plain_name(attrs)} ({attrs['unit_label']})"
-    return {key: named if key == "long_name" else value for key, value in attrs.items() if key != "units"}
+    attrs = {key: value for key, value in attrs.items() if key != "units" or str(value) != "1"}
+    if attrs.keys() >= {"currency", "long_name", "unit_label"}:
+        attrs["long_name"] = f"{plain_name(attrs)} ({attrs['unit_label']})"
+    return attrs
 
 
 def describe(name: str, currency: str) -> dict[str, Any]:

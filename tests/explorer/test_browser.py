@@ -14,7 +14,7 @@ from tests.helpers import plant, synthetic_flow
 expect = pytest.importorskip("playwright.sync_api").expect
 pytestmark = pytest.mark.slow
 
-PATIENCE = 120_000  # ms; the first run may have to compile
+PATIENCE = 60_000  # ms; the first run may have to compile
 TEXT = "<img src=x onerror=alert(1)> {a} $b$"
 SWEEP = {"design_flow": [0.8, 1.2, 1.6], "price": [0.08, 0.1, 0.12]}
 SUBTITLE = """words => [...Bokeh.documents[0].all_models]

@@ -64,7 +64,7 @@ SOURCES = {
 @pytest.mark.parametrize("kind", SOURCES)
 def test_every_tab_on_offer_shows_something(kind):
     viewer = opened(SOURCES[kind]()).viewer
-    assert "et present value" in viewer.summary.object
+    assert "NPV" in viewer.summary.object
     for tab in viewer.tabs.options:
         viewer.tabs.value = tab
         assert "cannot be shown" not in viewer.words.object, tab

@@ -45,9 +45,11 @@ def test_an_archive_of_format_1_names_it_too():
         }
 
 
-def test_an_hvplot_lines_up_with_a_plot_of_rorx(tmp_path):
+def test_an_hvplot_lines_up_with_a_plot_of_rorx(tmp_path, caplog):
     own = swept().npv.sel(AT)
     both = swept().rorx.plot_curves("npv", "price", **AT) * own.hvplot(color="black")
     assert layers(both, hv.Curve)[0].dimension_values(1).tolist() == own.values.tolist()
-    assert hv.render(both, backend="bokeh").y_range.end >= own.max()
+    drawn = hv.render(both, backend="bokeh")
+    assert drawn.y_range.end >= own.max() and drawn.width > 600
+    assert not caplog.records
     assert rorx.save_plot(both, tmp_path / "both.png").stat().st_size
