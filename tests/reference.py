@@ -51,11 +51,23 @@ class Plant:
         self.tailwater = np.array(tailwater).T
         self.design_heads = [self.head(kind, design_flow) for kind in self.kinds]
 
+    def outlet(self, kind, river):
+        return np.maximum(np.interp(river, *self.tailwater), 0 if kind in REACTION else 1)
+
+    def most(self, j, river):
+        """An orifice under the fall that the river leaves; shut below half of that at the design flow."""
+        if river is None:
+            return self.high[j]
+        share = (self.gross - self.outlet(self.kinds[j], river)) / (
+            self.gross - self.outlet(self.kinds[j], sum(self.flows))
+        )
+        return self.high[j] * math.sqrt(min(share, 1)) if share >= 0.5 else 0
+
     def head(self, kind, total, river=None):
         velocity = total / (math.pi * self.diameter**2 / 4)
         reynolds = velocity * self.diameter / 1e-6
         friction = 0.25 / np.log10(4.5e-5 / (3.7 * self.diameter) + 5.74 / reynolds**0.9) ** 2
-        outlet = np.interp(total if river is None else river, *self.tailwater) if kind in REACTION else 1
+        outlet = self.outlet(kind, total if river is None else river)
         return np.maximum(
             self.gross - friction * self.length / self.diameter * velocity**2 / 19.62 - outlet, 0
         )
@@ -70,12 +82,12 @@ class Plant:
 
     def power(self, available, river=None):
         """Brute force: a grid over all units but the last, which takes what is left or any grid value below it."""
-        best, units = 0.0, range(len(self.kinds))
-        for running in (c for n in units for c in itertools.combinations(units, n + 1)):
+        best, units = 0.0, [j for j, low in enumerate(self.low) if self.most(j, river) >= low]
+        for running in (c for n in range(len(units)) for c in itertools.combinations(units, n + 1)):
             steps = {1: 2001, 2: 201, 3: 41}[len(running)]
             for order in (running[i:] + running[:i] for i in range(len(running))):
                 grids = np.meshgrid(
-                    *(np.linspace(self.low[j], self.high[j], steps) for j in order), sparse=True
+                    *(np.linspace(self.low[j], self.most(j, river), steps) for j in order), sparse=True
                 )
                 grids = [*grids[:-1], np.minimum(grids[-1], available - sum(grids[:-1]))]
                 allowed = grids[-1] >= self.low[order[-1]] * (1 - 1e-9)
@@ -129,3 +141,13 @@ def payback(cash, rate=0):
 def largest_rate(cash):
     roots = [x.real for x in np.roots(cash[::-1]) if abs(x.imag) < 1e-9 and x.real > 0]
     return 1 / min(roots) - 1 if roots else math.nan
+
+
+def with_gaps_filled(values):
+    """Each missing step takes the mean of its month in the other years, or else in its own."""
+    filled, times = values.astype(float), values.index
+    for year, month in {(t.year, t.month) for t in times[values.isna()]}:
+        own = (times.year == year) & (times.month == month)
+        others = values[(times.month == month) & ~own].dropna()
+        filled[own & values.isna()] = others.mean() if len(others) else values[own].mean()
+    return filled

@@ -17,7 +17,7 @@ PUBLIC |= {f"rorx.{name}": getattr(Accessor, name) for name in dir(Accessor) if 
 @pytest.mark.parametrize("name", PUBLIC)
 def test_every_argument_is_described(name):
     text = inspect.getdoc(PUBLIC[name])
-    described = re.search(r"Parameters\n-+\n(.*)\nReturns\n-+\n.*\nExamples\n", text, re.S)[1]
+    described = re.search(r"(?:Parameters\n-+\n(.*))?\nReturns\n-+\n.*\nExamples\n", text, re.S)[1] or ""
     listed = [
         word for line in re.findall(r"^[\w*][^:\n]*", described, re.M) for word in re.findall(r"\w+", line)
     ]

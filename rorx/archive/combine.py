@@ -15,9 +15,10 @@ from rorx.archive.differences import differences
 from rorx.archive.integrity import altered, deviations, tolerance
 from rorx.archive.reuse import new_values, simulated
 from rorx.archive.store import ArchiveLike, as_dataset, study_of
+from rorx.engine.attach import is_untouched, stamped
 from rorx.engine.diagnostics import input_warnings
 from rorx.engine.kinds import SWEEP, kind_of
-from rorx.engine.plan import compute, make_plan
+from rorx.engine.plan import make_plan
 from rorx.engine.steps import ALONG
 from rorx.engine.sweep import evaluate, grid
 from rorx.errors import InputError, did_you_mean, named, warn
@@ -25,6 +26,7 @@ from rorx.files import user_path
 from rorx.study.build import build_study
 from rorx.study.load import with_dimensions
 from rorx.study.outputs import AXES, PERIODS
+from rorx.study.rows import rows_of, with_rows
 from rorx.study.study import Study
 
 
@@ -35,31 +37,6 @@ class _Part:
     name: str
     ds: xr.Dataset
     study: Study
-
-
-def _rows(study: Study) -> dict[str, dict[Any, dict[str, Any]]]:
-    """For each dimension and each of its labels, the parameters' values there."""
-    rows = {
-        dim: {
-            label: {name: cells[i] for name, cells in table.items()} for i, label in enumerate(table["label"])
-        }
-        for dim, table in study.cases.items()
-    }
-    parameters = grid(study)
-    for dim, values in study.sweep.items():
-        rows[dim] = {
-            label: {dim: v} for label, v in zip(parameters[dim].values.tolist(), values, strict=True)
-        }
-    return rows
-
-
-def _with_rows(study: Study, rows: Mapping[str, list[dict[str, Any]]], records: Any = None) -> Study:
-    document = study.document()
-    for dim, cells in rows.items():
-        table = {name: [cell[name] for cell in cells] for name in cells[0]}
-        section = "cases" if dim in study.cases else "sweep"
-        document[section] = document[section] | ({dim: table} if section == "cases" else table)
-    return build_study(document, study.source, None, records or study.records, study.prices)
 
 
 def _part(archive: ArchiveLike, name: str) -> _Part:
@@ -73,14 +50,14 @@ def _part(archive: ArchiveLike, name: str) -> _Part:
         if kind_of(ds) is not SWEEP:
             raise InputError(f"holds {kind_of(ds).name} results, and only sweeps grow. Run the larger study.")
         kept = {}
-        for dim, rows in _rows(study).items():
+        for dim, rows in rows_of(study).items():
             labels = ds[dim].values.tolist() if dim in ds.indexes else []
             if not labels or not set(labels) <= rows.keys():
                 raise InputError(
                     f"{dim} is no longer the study's dimension. Slice with lists, which keep it."
                 )
             kept[dim] = [rows[label] for label in labels]
-        study = _with_rows(study, kept)
+        study = with_rows(study, kept)
         plan = make_plan(study, {n: array.values for n, array in grid(study).items()})
         for dim in (dim for dim in AXES if dim in ds.coords):
             if dim not in ds.indexes or not set(plan.labels(dim)) <= set(ds[dim].values):
@@ -90,29 +67,29 @@ def _part(archive: ArchiveLike, name: str) -> _Part:
                 variable in ALONG and ALONG[str(variable)] not in values.dims
             ):
                 raise InputError(f"{variable} is not a result of its study. Drop that variable.")
-        if ds.attrs.get("rorx_version", __version__) != __version__:
-            _check_model(ds, study)
+        if ds.attrs.get("rorx_version", __version__) != __version__ or not is_untouched(ds):
+            _check_values(ds, study)
     return _Part(name, ds, study)
 
 
-def _check_model(ds: xr.Dataset, study: Study) -> None:
-    """Values of two versions may stand side by side only if this one gives the old one's."""
-    parameters = grid(study)
-    cells = {
-        dim: xr.Variable("_cell", np.linspace(0, len(rows) - 1, 5).astype(int))
-        for dim, rows in _rows(study).items()
-    }
-    names = [str(name) for name in ds.data_vars if name not in ALONG]
-    fresh = compute(
-        study, {name: a.values[cells[str(a.dims[0])].values] for name, a in parameters.items()}, names
+def _check_values(ds: xr.Dataset, study: Study) -> None:
+    """Values that may have been edited, or are of another version, must be those that the study gives now."""
+    fresh = evaluate(study, grid(study), map(str, ds.data_vars))
+    stored, fresh = xr.align(ds.reset_coords(drop=True), fresh.reset_coords(drop=True), join="inner")
+    shares = (
+        xr.apply_ufunc(deviations, stored, fresh, dask="parallelized", output_dtypes=[float]).max().compute()
     )
-    for name in names:
-        stored = ds[name].variable.isel(cells, missing_dims="ignore").compute(scheduler="threads").values
-        if (deviations(*np.broadcast_arrays(stored, fresh[name])) > tolerance(ds)).any():
-            raise InputError(
-                f"rorx {ds.attrs['rorx_version']} wrote it, and rorx {__version__} gives another {name}, so their "
-                "results do not mix. Run its study again."
-            )
+    name = next((name for name in shares.data_vars if shares[name] > tolerance(ds)), None)
+    if name is not None and (version := ds.attrs.get("rorx_version", __version__)) != __version__:
+        raise InputError(
+            f"rorx {version} wrote it, and rorx {__version__} gives another {name}, so their results do not mix. "
+            "Run its study again."
+        )
+    if name is not None:
+        raise InputError(
+            f"its {name} was edited after it was computed, so fresh values would not match it. "
+            "Use the unedited results, and edit afterwards."
+        )
 
 
 def _conform(ds: xr.Dataset, name: str, target: xr.Dataset, along: str | None) -> xr.Variable:
@@ -194,7 +171,7 @@ def _relabelled(part: _Part, study: Study, dim: str) -> xr.Dataset:
         not isinstance(v, str) for v in study.sweep[dim]
     ):
         return part.ds
-    labels = {row[dim]: label for label, row in _rows(study)[dim].items()}
+    labels = {row[dim]: label for label, row in rows_of(study)[dim].items()}
     return part.ds.assign_coords({dim: [labels[value] for value in part.study.sweep[dim]]})
 
 
@@ -202,13 +179,13 @@ def _finished(part: _Part) -> xr.Dataset:
     lines = input_warnings(part.study, grid(part.study))
     for line in lines:
         warn(line)
-    return part.ds.assign_attrs(warnings="\n".join(lines))
+    return stamped(part.ds.assign_attrs(warnings="\n".join(lines)))
 
 
 def _asked(study: Study, dim: str, values: Any) -> dict[Any, dict[str, Any]]:
     """The rows that a keyword of `extend` gives, checked as a study's own are."""
     if dim in study.sweep and values is not None:
-        return _rows(with_dimensions(study, {dim: values}))[dim]
+        return rows_of(with_dimensions(study, {dim: values}))[dim]
     if dim not in study.cases:
         known = [*study.cases, *study.sweep]
         hint = did_you_mean(dim, known) if known else "It has none."
@@ -225,7 +202,7 @@ def _asked(study: Study, dim: str, values: Any) -> dict[Any, dict[str, Any]]:
     )
     if wider.cases[dim].keys() != study.cases[dim].keys():
         raise InputError(f"new cases of {dim} need exactly these columns: {', '.join(study.cases[dim])}.")
-    return _rows(wider)[dim]
+    return rows_of(wider)[dim]
 
 
 def extend(archive: ArchiveLike, /, **dimensions: Any) -> xr.Dataset:
@@ -234,7 +211,7 @@ def extend(archive: ArchiveLike, /, **dimensions: Any) -> xr.Dataset:
     Parameters
     ----------
     archive : path or xarray.Dataset
-        A sweep.
+        A sweep. One that was sliced or loaded is first computed again, to see that no value was edited.
     **dimensions
         A value, a list or a range table, in the parameter's own unit; for a table of cases, a dictionary of its
         columns. Values that the archive has already are passed over.
@@ -253,7 +230,7 @@ def extend(archive: ArchiveLike, /, **dimensions: Any) -> xr.Dataset:
     """
     part = _part(archive, "the archive")
     with named(part.name):
-        own = _rows(part.study)
+        own = rows_of(part.study)
         rows = {
             dim: _union(own[dim], asked, dim)
             for dim, v in dimensions.items()
@@ -265,7 +242,7 @@ def extend(archive: ArchiveLike, /, **dimensions: Any) -> xr.Dataset:
     for dim in sorted(
         (dim for dim in rows if len(rows[dim]) > len(own[dim])), key=lambda dim: dim in physical
     ):
-        study = _with_rows(part.study, {dim: rows[dim]})
+        study = with_rows(part.study, {dim: rows[dim]})
         old = _relabelled(part, study, dim)
         part = replace(part, ds=_joined(old, new_values(study, old, dim), dim, study), study=study)
     return _finished(part)
@@ -274,7 +251,7 @@ def extend(archive: ArchiveLike, /, **dimensions: Any) -> xr.Dataset:
 def _check_compatible(first: _Part, second: _Part) -> None:
     a, b = first.study, second.study
     varied = {*a.sweep, *(name for table in a.cases.values() for name in table)}
-    lines = []
+    lines, versions = [], {part.ds.attrs.get("rorx_version", __version__) for part in (first, second)}
     for found in differences(a, b):
         lacking = "not set" in (found.before, found.after)
         if found.section == "sweep" or found.section.startswith("cases."):
@@ -285,7 +262,7 @@ def _check_compatible(first: _Part, second: _Part) -> None:
             counts = found.section not in ("", "uncertainty", "optimize") and found.key not in varied
         if counts:
             lines.append(f"{found.place}: {found.before} in the first, {found.after} in the second")
-    if not lines and (odd := set(first.ds.data_vars) ^ set(second.ds.data_vars)):
+    if not lines and len(versions) == 1 and (odd := set(first.ds.data_vars) ^ set(second.ds.data_vars)):
         lines.append(f"only one of them holds {', '.join(sorted(map(str, odd)))}")
     if lines:
         listed = "".join(f"\n  {line}" for line in lines[:10]) + ("\n  and more" if lines[10:] else "")
@@ -296,19 +273,19 @@ def _check_compatible(first: _Part, second: _Part) -> None:
 
 
 def _apart(first: _Part, second: _Part) -> list[str]:
-    return [dim for dim in _rows(first.study) if set(first.ds.indexes[dim]) != set(second.ds.indexes[dim])]
+    return [dim for dim in rows_of(first.study) if set(first.ds.indexes[dim]) != set(second.ds.indexes[dim])]
 
 
 def _within(inner: _Part, outer: _Part) -> bool:
-    return all(set(inner.ds.indexes[dim]) <= set(outer.ds.indexes[dim]) for dim in _rows(inner.study))
+    return all(set(inner.ds.indexes[dim]) <= set(outer.ds.indexes[dim]) for dim in rows_of(inner.study))
 
 
 def _pair(first: _Part, second: _Part) -> _Part:
-    name, a, b = f"{first.name} and {second.name}", _rows(first.study), _rows(second.study)
+    name, a, b = f"{first.name} and {second.name}", rows_of(first.study), rows_of(second.study)
     _check_compatible(first, second)  # a record may be in both and not in the first archive
     with named(name):
         rows = {dim: _union(a[dim], b[dim], dim) for dim in a}
-    study = _with_rows(first.study, rows, {**first.study.records, **second.study.records})
+    study = with_rows(first.study, rows, {**first.study.records, **second.study.records})
     if _within(second, first) or _within(first, second):
         ds = (first if _within(second, first) else second).ds
         return _Part(name, _joined(ds, ds, None, study), study)
@@ -355,6 +332,8 @@ def merge(*archives: ArchiveLike) -> xr.Dataset:
     parts = [_part(archive, f"archive {place}") for place, archive in enumerate(archives, 1)]
     for part in parts[1:]:
         _check_compatible(parts[0], part)
+    shared = [name for name in parts[0].ds.data_vars if all(name in part.ds for part in parts)]
+    parts = [replace(part, ds=part.ds[shared]) for part in parts]  # an earlier version has fewer results
     while len(parts) > 1:
         parts = _fewer(parts)
     return _finished(parts[0])

@@ -63,7 +63,7 @@ def _inputs(study: Study) -> dict[tuple[str, str], Any]:
     for name, table in study.tables.items():
         found |= _flat(SECTION_OF[name], name, table)
     for name, table in study.cases.items():
-        found |= _flat(f"cases.{name}", "", table)
+        found |= _flat(f"cases.{name}", "", {**table, "role": study.role(name)})
     for section in ("sweep", "uncertainty", "optimize"):
         found |= _flat(section, "", getattr(study, section))
     return found

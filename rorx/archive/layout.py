@@ -203,7 +203,11 @@ def input_groups(root: Any) -> list[Any]:
 
 
 def seal(
-    root: Any, blocks: Mapping[str, Sequence[int]], crcs: Mapping[str, Iterable[int]], history: str
+    root: Any,
+    blocks: Mapping[str, Sequence[int]],
+    crcs: Mapping[str, Iterable[int]],
+    history: str,
+    untouched: bool,
 ) -> None:
     """Record the checksums, and only then mark the file as an archive."""
     stamp = f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ} written by rorx {__version__}"
@@ -211,6 +215,7 @@ def seal(
         root.delncattr(UNFINISHED)
     root.history = f"{history}\n{stamp}".lstrip()
     manifest = {
+        "untouched": untouched,
         "header": header_checksum(root, SEALS),
         "inputs": {group.path: group.sha256 for group in input_groups(root)},
         "variables": {name: {"block": block, "sha256": folded(crcs[name])} for name, block in blocks.items()},

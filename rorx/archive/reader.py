@@ -18,6 +18,7 @@ from rorx import netcdf
 from rorx.archive import layout
 from rorx.archive.layout import CHECKSUMS, FORMAT, UNFINISHED
 from rorx.archive.stored_study import StoredText, read_study
+from rorx.engine.attach import stamped
 from rorx.errors import InputError
 from rorx.runtime.chunks import VALUES, choose_chunks
 from rorx.study.outputs import for_any_plot
@@ -225,6 +226,7 @@ def read_archive(path: Path) -> xr.Dataset:
         handle.path, handle.checksum, text = path.resolve(), root.rorx_checksum, read_study(root)
         token = tokenize(handle.checksum, os.fsencode(handle.path), os.stat(handle.path).st_mtime_ns)
         variables, attrs = _variables(root, handle, token), root.__dict__
+        untouched = json.loads(root[CHECKSUMS].manifest).get("untouched")
     times = xr.coders.CFDatetimeCoder(time_unit="s")
     decoded = xr.decode_cf(
         xr.Dataset(variables, attrs=attrs), mask_and_scale=False, decode_times=times, decode_timedelta=False
@@ -234,4 +236,4 @@ def read_archive(path: Path) -> xr.Dataset:
     ds = layout.in_own_order(xr.Dataset(plain, coords, decoded.attrs | {"study": text}))
     ds.encoding["source"] = str(handle.path)
     ds.set_close(handle.close)
-    return ds
+    return stamped(ds) if untouched else ds

@@ -20,6 +20,7 @@ from rorx.archive.reader import is_archive, release
 from rorx.archive.stored_study import write_study
 from rorx.archive.stream import Piece, pieces, stream
 from rorx.archive.workspace import Workspace, check_output, claimed
+from rorx.engine.attach import is_untouched
 from rorx.errors import InputError
 from rorx.runtime.progress import note, progress
 from rorx.study.study import Study
@@ -168,7 +169,11 @@ def _write(space: Workspace, ds: xr.Dataset, study: Study, text: str, durable: b
         aside = space.journal.replace(space.journal.with_suffix(".sealing"))
         with _writing(space.values):
             layout.seal(
-                root, {name: entry.block for name, entry in found.items()}, ordered, attrs.get("history", "")
+                root,
+                {name: entry.block for name, entry in found.items()},
+                ordered,
+                attrs.get("history", ""),
+                is_untouched(ds),
             )
             root.close()
         if durable:

@@ -30,7 +30,12 @@ def print_summary(summary: Summary, count: int | None = None) -> None:
         _print_table(risk_findings.spread(summary))
         _print_table(risk_findings.drivers(summary))
     _print_table(tables.leading_designs(summary, count or (30 if summary.kind.searched else 5)))
-    _print_table(tables.best_in_each_cell(summary))
+    for found in (
+        *tables.side_by_side(summary),
+        tables.best_in_each_cell(summary),
+        tables.engineering_checks(summary),
+    ):
+        _print_table(found)
     if lines := [*risk_findings.findings(summary), *(f"Caution: {line}" for line in cautions(summary))]:
         say("", *lines)
 

@@ -38,7 +38,7 @@ def optimize(
     from rorx.optimization.optimize import optimize
     from rorx.runtime.progress import share_done
 
-    path, loaded = archive_path(study, output, OPTIMUM.ending), read_study(study, settings)
+    path, loaded = archive_path(study, output, OPTIMUM.ending), read_study(study, settings, own_design=False)
     keys = {key: value for key, value in {"objective": objective, "seed": seed}.items() if value is not None}
     with working(), share_done("Searching") as follow:
         ds = optimize(loaded, progress=follow, **keys)

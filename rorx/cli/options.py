@@ -14,22 +14,26 @@ Settings = Annotated[
     list[str] | None,
     Parameter(
         name="--set",
-        help='Override a key of the study: price=0.11, or price="[0.09, 0.11]" to sweep it. May be repeated.',
+        help='Override a key of the study: price=0.11, or price="[0.09, 0.11]" to sweep it. '
+        "price=None removes the key. May be repeated.",
         json_list=False,
     ),
 ]
 Output = Annotated[Path | None, Parameter(name=["--output", "-o"])]
 
 
-def read_study(path: Path, settings: list[str] | None) -> "Study":
-    """A study file, or the study inside an archive, with the overrides of --set."""
+def read_study(path: Path, settings: list[str] | None, own_design: bool = True) -> "Study":
+    """A study file, or the study of an archive and by default its design, with the overrides of --set."""
     from rorx.study.load import load_study, parse_settings
 
     if path.suffix.lower() == ".nc":
-        from rorx.archive.store import open_archive, study_of
+        from rorx.archive.store import open_archive
+        from rorx.results.archived import archived_study, sliced_study
 
         with open_archive(path) as ds:
-            return load_study(study_of(ds), **parse_settings(settings or ()))
+            return load_study(
+                (archived_study if own_design else sliced_study)(ds), **parse_settings(settings or ())
+            )
     return load_study(path, **parse_settings(settings or ()))
 
 

@@ -31,7 +31,7 @@ def curves(study: Path, /, *, output: Output = None, settings: Settings = None) 
     Parameters
     ----------
     study
-        A study file or an archive.
+        A study file, or an archive, whose design is then used.
     output
         A .nc file for all curves, the duration curves included, or a .csv file for those along the flow.
     """
@@ -53,7 +53,7 @@ def curves(study: Path, /, *, output: Output = None, settings: Settings = None) 
         "group_efficiency": "Group eff.", "global_efficiency": "Global eff.",
         **{f"unit_{unit}_flow": f"Unit {unit}" for unit in ds["unit"].values},
     }  # fmt: skip
-    say(ds.attrs["title"], "")
+    say(ds.attrs["title"], "", ds.attrs["notes"], "")
     columns(column(rows[name], heading) for name, heading in headings.items() if name in rows.variables)
     say("", f"Nominal head: {quantity(ds['nominal_head'].item(), ds['nominal_head'].attrs)}")
     for kind in ("group", "global"):
@@ -69,7 +69,7 @@ def simulate(study: Path, /, *, output: Output = None, settings: Settings = None
     Parameters
     ----------
     study
-        A study file or an archive.
+        A study file, or an archive, whose design is then used.
     output
         A .csv or .nc file for every step.
     """

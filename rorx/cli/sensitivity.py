@@ -23,7 +23,7 @@ def sensitivity(
     Parameters
     ----------
     study
-        A study file with an [uncertainty] section, or an archive of one.
+        A study file with an [uncertainty] section, or an archive of one, whose design is then used.
     output
         The netCDF file to write. By default it is named after the study.
     samples

@@ -66,7 +66,7 @@ def run(
     Parameters
     ----------
     study
-        A study file, or an archive whose study is to be run again.
+        A study file, or an archive whose slice or optimum is to be run again.
     output
         The netCDF file to write. By default it is named after the study.
     dry_run

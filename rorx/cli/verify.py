@@ -15,9 +15,15 @@ if TYPE_CHECKING:
 
 
 def _print_mismatches(found: "Comparison", ds: "xr.Dataset") -> None:
-    say(
-        f"FAILED: recomputed values differ from the stored ones by more than {found.tolerance:g} of their size."
-    )
+    from rorx.results.corrections import corrections
+
+    if superseded := all(corrections(ds, [name]) for name in found.mismatches):
+        say("SUPERSEDED: the file is whole, but holds results that have since been corrected.")
+        table((own.words,) for own in corrections(ds, found.mismatches))
+    else:
+        say(
+            f"FAILED: recomputed values differ from the stored ones by more than {found.tolerance:g} of their size."
+        )
     rows: list[tuple[str, ...]] = [("Result", "Differ", "Stored", "Recomputed", "Worst at")]
     for name, own in (
         (str(name), found.mismatches[str(name)]) for name in ds.variables if name in found.mismatches
@@ -26,7 +32,9 @@ def _print_mismatches(found: "Comparison", ds: "xr.Dataset") -> None:
         pair = (f"{v:.9g}" if isinstance(v, float) else str(v) for v in (own.stored, own.fresh))
         rows.append((name, f"{own.count:,} of {found.compared[name]:,}", *pair, place))
     table(rows, left=5)
-    if (version := ds.attrs.get("rorx_version")) != __version__:
+    if superseded:
+        say(f"rorx {ds.attrs['rorx_version']} wrote it. For today's results, run its study again.")
+    elif (version := ds.attrs.get("rorx_version")) != __version__:
         say(
             f"The file is as rorx {version} wrote it, and rorx {__version__} computes otherwise. Run it again."
         )

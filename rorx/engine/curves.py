@@ -9,7 +9,9 @@ from numpy.typing import ArrayLike
 
 from rorx.engine.attach import study_attributes
 from rorx.engine.kinds import CURVES
+from rorx.engine.notes import case_note
 from rorx.engine.physics import Block
+from rorx.engine.plan import make_plan
 from rorx.engine.simulate import base_block, operation
 from rorx.errors import InputError, named, warn
 from rorx.model import hydrology
@@ -20,7 +22,7 @@ from rorx.study.load import StudyLike, load_study
 from rorx.study.outputs import attributes
 
 HEAD_BAND = 0.07  # beyond this, a curve measured at the nominal head no longer holds (Bragalli et al. 2023)
-_POINTS = 241
+_POINTS, _FLOOD_POINTS = 241, 60
 
 _VARIABLES = {
     "power": ("Power", "kW"),
@@ -81,6 +83,14 @@ def _default_flows(block: Block) -> Floats:
     step = 10 ** np.floor(np.log10(max(most - least, most / 100) / (_POINTS / 4)))
     step *= next(k for k in (1, 2, 5, 10) if (most - least) / (k * step) <= _POINTS)
     flows = np.r_[np.arange(np.ceil(least / step), most / step) * step, plant.low[0], plant.high[0], most]
+    if (
+        plant.follows_river
+    ):  # on through the floods, until the plant is drowned or the tailwater rises no more
+        flood = (
+            min(plant.drowned_above[0] * 0.999, plant.tables.tailwater.flow[-1])
+            - block.intake.environmental[0]
+        )
+        flows = np.r_[flows, np.geomspace(most, max(flood, most), _FLOOD_POINTS)]
     return np.unique([float(f"{q:.10g}") for q in np.r_[flows, plant.design_flow[0]]])
 
 
@@ -122,7 +132,7 @@ def curves(study: StudyLike, /, flow: ArrayLike | None = None, **overrides: Any)
         A study, its TOML file, or a dictionary of the same shape. Its units are m, m³/s, m³, kW, kWh and years;
         ratios are fractions, and money is in its currency.
     flow : array_like, optional
-        The flows on offer to the units, in m³/s. By default their operating range.
+        The flows on offer to the units, in m³/s. By default their operating range, and the floods that drown them.
     **overrides
         Keys of the study, as in `load_study`.
 
@@ -139,7 +149,7 @@ def curves(study: StudyLike, /, flow: ArrayLike | None = None, **overrides: Any)
     >>> rorx.curves(plant, flow=[0.5, 1], design_flow=1).net_head.values.tolist()
     [99.5, 98.0]
     """
-    study = load_study(study, **overrides).scenario()
+    study = (asked := load_study(study, **overrides)).scenario()
     with named(study.source):
         block = base_block(study, "capacity", "power", "nominal")
         usual = _default_flows(block)
@@ -166,4 +176,5 @@ def curves(study: StudyLike, /, flow: ArrayLike | None = None, **overrides: Any)
             variables |= {n: (("exceedance",), v, attributes(*_VARIABLES[n])) for n, v in durations.items()}
     if caution := _head_warning(block, points):
         warn(caution)
-    return xr.Dataset(variables, coords, study_attributes(study, CURVES) | {"warnings": caution})
+    said = {"notes": case_note(asked, make_plan(study, {}, ["capacity"])), "warnings": caution}
+    return xr.Dataset(variables, coords, study_attributes(study, CURVES) | said)

@@ -1,91 +1,68 @@
-"""What a reader of the results should know: how the inputs were understood, and what to beware of."""
+"""What a reader of the results should beware of, as far as it can be told before anything is simulated."""
 
+import calendar
 from collections.abc import Collection, Mapping
 
 import numpy as np
 import xarray as xr
 
+from rorx.engine.checks import CHECKS, Case, run_checks
+from rorx.engine.idle import idle_inputs, shared_quotes
 from rorx.engine.physics import intake_of
 from rorx.engine.plan import Plan, compute, make_plan
 from rorx.model.arrays import Array
-from rorx.model.hydrology import DAY
-from rorx.model.kernels.constants import HOUR, TOLERANCE
-from rorx.model.limits import BENCHMARK_RULE
+from rorx.model.kernels.constants import TOLERANCE
 from rorx.records.record import FlowRecord
+from rorx.study.clocks import clock_warning
 from rorx.study.inputs import River
 from rorx.study.study import Study
 
-SCREENING = (
-    "Equipment costs come from correlations of 2009: a screening estimate, often far below today's prices. "
-    "Check the capex per kW, and set equipment_cost_factor and other_cost, or state a quote."
-)
-BENCHMARK = (
-    'The tank rule "optimal" knows all future flows and prices: a benchmark that no operator can reach.'
+_MONTHLY = (
+    "Monthly means hide floods and droughts, so the energy comes out too high. Use daily flows if you can."
 )
 _SAMPLED = 2000  # designs that are looked at before anything is simulated
 
 
-def _step(record: FlowRecord) -> str:
-    seconds = record.step_seconds or DAY
-    if record.monthly or seconds in (DAY, HOUR):
-        return "monthly" if record.monthly else "daily" if seconds == DAY else "hourly"
-    unit, size = next(
-        (u, s) for u, s in (("day", DAY), ("hour", HOUR), ("minute", 60), ("second", 1)) if not seconds % s
+def _unobserved(record: FlowRecord, river: River) -> str:
+    months = ", ".join(calendar.month_name[month] for month in river.series.unobserved)
+    return months and (
+        f"{record.source or 'The flow record'} has no value for {months} in any kept year "
+        f"({river.series.missing_days:,.0f} days are missing). The nearest months stand in, which overstates the "
+        "energy if the gap is a season of ice or drought. Fill it, if only with an estimate."
     )
-    return f"{seconds // size}-{unit}"
 
 
-def _understood(name: str, record: FlowRecord, river: River) -> str:
-    source, mean, series = record.source or name, f"mean {river.statistics.mean:.3g} m³/s", river.series
-    if record.kind == "duration":
-        return f"Flow: a duration curve{f' from {source}' if '.' in source else ''}, {mean}."
-    period = (
-        "undated" if record.times is None else " to ".join(np.datetime_as_string(record.times[[0, -1]], "D"))
-    )
-    text = f"Flow: {source}, {_step(record)}, {period}, read in {record.unit.replace('m3', 'm³')}, {mean}. "
-    years = series.years.labels
-    text += (
-        f"{years.size} years kept ({years[0]} to {years[-1]})" if years.size > 1 else f"Only {years[0]} kept"
-    )
-    if series.dropped:
-        dropped = [f"{year} ({share:.0%})" for year, share in series.dropped.items()]
-        text += (
-            "; left out as incomplete: "
-            + ", ".join(dropped[:6])
-            + (f" and {len(dropped) - 6} more" if len(dropped) > 6 else "")
-        )
-    return text + (f"; {series.filled:,} missing values interpolated." if series.filled else ".")
-
-
-def is_screening(plan: Plan) -> bool:
-    """Whether the capex rests on the built-in correlations."""
+def _rescaled_tariff(study: Study, plan: Plan) -> str:
+    """A tariff's prices are those of a contract, so that another level is seldom meant."""
+    price, own = study.settings.get("price"), plan.inputs.mean_price
+    if (
+        "tariff" not in study.tables
+        or price is None
+        or not own
+        or "price" in study.was_varied
+        or abs(price / own - 1) < 1e-3
+    ):
+        return ""
     return (
-        "correlated_cost" in plan.used
-        and "capex" not in plan.values
-        and "plant" in plan.features.choices["scope"]
+        f"price = {price:g} rescales the tariff, whose own mean is {own:.4g}: each of its prices is multiplied by "
+        f"{price / own:.3g}. Remove price to use the tariff as it is written."
     )
-
-
-def notes(study: Study, plan: Plan) -> list[str]:
-    lines = []
-    for name, record in study.records.items() if "record" in plan.used else ():
-        lines += [_understood(name, record, plan.inputs.rivers[name]), *record.notes]
-    if study.priced:
-        origin = "the study's tariff" if study.prices is None else study.prices.source
-        lines.append(
-            f"Prices: the hourly shape of {origin}, with a mean of {plan.inputs.mean_price:.4g} {study.currency}/kWh."
-        )
-        lines += () if study.prices is None else study.prices.notes
-    if "tank_rule" in plan.used and BENCHMARK_RULE in plan.features.choices["tank_rule"]:
-        lines.append(BENCHMARK)
-    if is_screening(plan):
-        lines.append(SCREENING)
-    return list(dict.fromkeys(lines))
 
 
 def reading_warnings(study: Study) -> list[str]:
     """What was warned of when the files were read."""
     return [line for series in (*study.records.values(), study.prices) if series for line in series.warnings]
+
+
+def river_warnings(study: Study, used: Collection[str]) -> list[str]:
+    """Of the files, and of the gaps and clocks of the records that are used."""
+    lines = reading_warnings(study)
+    for name in used:
+        record = study.records[name]
+        lines.append(_MONTHLY * record.monthly)
+        lines.append(_unobserved(record, study.inputs().rivers[name]))
+        lines.append(clock_warning(record, study.setting("time_zone"), study.prices) * study.priced)
+    return list(dict.fromkeys(filter(None, lines)))
 
 
 def input_warnings(
@@ -96,29 +73,13 @@ def input_warnings(
     The optimiser says for itself which of the `free` parameters are idle.
     """
     plan = make_plan(study, {name: array.values for name, array in parameters.items()})
-    lines = reading_warnings(study)
-    if any(record.monthly for record in study.records.values()):
-        lines.append(
-            "Monthly means hide floods and droughts, so the energy comes out too high. Use daily flows if you can."
-        )
-    if (
-        study.priced
-        and any(r.utc for r in study.records.values())
-        and not (study.prices and study.prices.utc)
-    ):
-        lines.append(
-            "The flow record is in UTC and the prices name no time zone, so their hours are taken as UTC."
-        )
-    used = plan.used - (set() if "renewal_cost" in plan.used else {"equipment_life", "replacement"})
-    for name in parameters:
-        if name not in used and name not in free and parameters[name].size > 1:
-            lines.append(f"{name} is varied but affects no result in this study.")
-    if "capex" in plan.values and "capex_factor" in plan.used and (plan.values["capex_factor"] != 1).any():
-        lines.append(
-            "capex is given, so capex_factor scales only the renewals. State equipment_cost and other_cost instead."
-        )
+    lines = river_warnings(study, plan.features.choices["record"] if "record" in plan.used else ())
+    lines.append(_rescaled_tariff(study, plan))
+    lines += idle_inputs(study, plan, [name for name, values in parameters.items() if values.size > 1], free)
+    lines += shared_quotes(plan, parameters, free)
+    lines += [str(f) for f in run_checks(Case(study, plan), (c for c in CHECKS if c.warns)) if not f.passed]
     sample = _sample({name: array for name, array in parameters.items() if name in _physical_inputs(plan)})
-    return list(dict.fromkeys(lines + _plant_warnings(study, plan, sample)))
+    return list(dict.fromkeys(filter(None, lines + _plant_warnings(study, plan, sample))))
 
 
 def _physical_inputs(plan: Plan) -> set[str]:

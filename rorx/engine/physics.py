@@ -11,7 +11,7 @@ import numpy as np
 from rorx.errors import InputError
 from rorx.model import costs, energy, hydrology, storage
 from rorx.model.arrays import Array, Floats, by_design
-from rorx.model.dispatch import power_curves
+from rorx.model.dispatch import power_curves, release_curves
 from rorx.model.hydrology import DAY
 from rorx.model.intake import Intake
 from rorx.model.kernels.constants import HOUR
@@ -86,7 +86,13 @@ class Block:
             raise InputError(
                 'tailwater_follows = "river" works only with tank_rule = "low_flow". Change one.'
             )
-        return power_curves(self.plant, environmental=self.intake.environmental)[0]
+        return release_curves(self.plant, self.intake.environmental)
+
+    @property
+    def rests_above(self) -> Floats:
+        """The river's flow above which a weir plant rests, even if its tank holds water."""
+        shutdown = self.intake.closes_above if self.plant.follows_river else np.inf
+        return np.minimum(self.plant.drowned_above, shutdown)
 
     def river_flow(self, design: int) -> Floats:
         """One design's river, step by step."""
@@ -97,11 +103,18 @@ class Block:
         return np.stack(look_up(curves.of(design), self.intake.of(design).offered(river))[:2])
 
     def operate(self, design: int, curves: Curves, rule: str, flow: Floats, **options: Any) -> Operation:
-        """One design hour by hour, from its `tank_curves`. The options are `direct`, or a `capacity` for the tank."""
-        tank, times = Tank(*(float(column[design]) for column in self.tanks)), self.river.series.times
+        """One design hour by hour, from its `tank_curves`. Options are `direct`, a `shape` or the tank's `capacity`."""
+        tank = Tank(*(float(column[design]) for column in self.tanks))
         tank = tank._replace(capacity=options.pop("capacity", tank.capacity))
-        hour = 0 if times is None else int(times[0].astype(np.int64)) // HOUR % 24
-        return operate(rule, flow, self.river.price_shape, curves.of(design), tank, hour, **options)
+        return operate(
+            rule,
+            flow,
+            options.pop("shape", self.river.price_shape),
+            curves.of(design),
+            tank,
+            self.river.first_hour,
+            **options,
+        )
 
     def by_period(self, period: str, values: Floats) -> Floats:
         """From this record's periods to those of all records."""
@@ -196,6 +209,16 @@ def design_head(block: Block) -> Sequence[Array]:
 
 
 @_blockwise
+def penstock_velocity(block: Block) -> Sequence[Array]:
+    return [block.plant.penstock_velocity()]
+
+
+@_blockwise
+def head_loss_share(block: Block) -> Sequence[Array]:
+    return [block.plant.head_loss_share()]
+
+
+@_blockwise
 def speeds(block: Block) -> Sequence[Array]:
     units = setting(block.plant, block.values["altitude"], block.values["grid_frequency"])
     excavation = np.nan_to_num(-units["suction_head"]).max(axis=1, initial=0) + 0.0
@@ -218,8 +241,15 @@ def capacity(block: Block) -> Sequence[Array]:
 
 @_blockwise
 def run_of_river(block: Block, period: str) -> Sequence[Array]:
-    found = energy.production(block.river.ranked(period), block.river_curves(), block.intake)
+    found = energy.production(
+        block.river.ranked(period), block.river_curves(), block.intake, block.plant.follows_river
+    )
     return block.by_period(period, found.energy), block.by_period(period, found.value), *found[2:]
+
+
+@_blockwise
+def drowned_days(block: Block) -> Sequence[Array]:
+    return [energy.days_above(block.river.ranked("year"), block.intake, block.plant.drowned_above)]
 
 
 @_blockwise
@@ -234,7 +264,7 @@ def tank_gain(block: Block, period: str) -> Sequence[Array]:
     if rule == "low_flow":
         gain = storage.low_flow(
             river.series, periods, river.statistics.median, river.price_shape, curves, block.intake, block.tanks,
-            block.plant.follows_river,
+            block.rests_above,
         )  # fmt: skip
     else:
         each = [_scheduled_gain(block, design, curves, rule, periods) for design in range(block.count)]
@@ -254,4 +284,5 @@ def _scheduled_gain(
     totals = (
         series.mean_year((series.hours * total).sum()) for total in (turbined, running / 24, tank.starts)
     )
-    return periods.total(extra), periods.total(extra * block.river.price_shape), *totals
+    peak = np.max(tank.power * HOUR / np.maximum(tank.run_seconds, 1), where=series.hours > 0, initial=0)
+    return periods.total(extra), periods.total(extra * block.river.price_shape), *totals, peak

@@ -58,9 +58,20 @@ class Plan:
 
     def origin(self, name: str) -> str:
         """The name under which a result is computed, where it only repeats another."""
-        while name not in self.values and name in self.wiring and self.wiring[name].function is same:
-            name = self.wiring[name].needs[0]
-        return name
+        name = self.features.renamed.get(name, name)
+        repeats = name not in self.values and name in self.wiring and self.wiring[name].function is same
+        return self.origin(self.wiring[name].needs[0]) if repeats else name
+
+    def reach(self, *names: str) -> set[str]:
+        """These parameters and results, and all that they rest on."""
+        found: set[str] = set()
+        waiting = list(names)
+        while waiting:
+            name = waiting.pop()
+            if (name := self.features.renamed.get(name, name)) not in found:
+                found.add(name)
+                waiting += self.wiring[name].needs if name in self.wiring and name not in self.values else ()
+        return found
 
     def run(
         self,
@@ -89,6 +100,7 @@ class Plan:
         return results
 
     def _resolve(self, name: str, steps: list[Step], used: set[str]) -> None:
+        name = self.features.renamed.get(name, name)
         if name in used or name in self.used:
             return
         if name not in self.values:

@@ -6,12 +6,13 @@ import numpy as np
 import xarray as xr
 
 from rorx.engine.attach import study_attributes
-from rorx.engine.diagnostics import notes
+from rorx.engine.diagnostics import reading_warnings, river_warnings
 from rorx.engine.kinds import SIMULATION
+from rorx.engine.notes import case_note, notes
 from rorx.engine.physics import Block, blocks
 from rorx.engine.plan import compute, make_plan
 from rorx.engine.steps import plant_inputs
-from rorx.errors import named
+from rorx.errors import named, warn
 from rorx.model.arrays import Floats
 from rorx.model.hydrology import PLAIN_YEAR
 from rorx.study.load import StudyLike, load_study
@@ -43,11 +44,11 @@ def operation(block: Block) -> dict[str, Floats]:
     available, alone = intake.available(river), block.on_river(0, block.river_curves(), river)
     if block.inputs.hourly:
         rule = block.values.get("tank_rule", "low_flow")
-        drowned = block.plant.follows_river & (river > intake.closes_above)
-        options = {"direct": alone} if rule == "low_flow" else {}
-        steps = block.operate(0, block.tank_curves(), rule, np.where(drowned, np.nan, available), **options)[
-            :5
-        ]
+        options = {
+            "shape": np.where(river > block.rests_above[0], -1, block.river.price_shape)
+        }  # as at a loss
+        options |= {"direct": alone} if rule == "low_flow" else {}
+        steps = block.operate(0, block.tank_curves(), rule, available, **options)[:5]
     else:
         power, used = alone
         steps = used, np.where(used > 0, seconds, 0), np.zeros(used.size), (available - used) * seconds, power
@@ -83,7 +84,7 @@ def simulate(study: StudyLike, /, **overrides: Any) -> xr.Dataset:
     >>> steps.power.sel(time="2005-06-30").size
     24
     """
-    study = load_study(study, **overrides).scenario()
+    study = (whole := load_study(study, **overrides)).scenario()
     with named(study.source):
         block = base_block(study, "spill", "river", "power", "tank")
         values = operation(block)
@@ -98,7 +99,12 @@ def simulate(study: StudyLike, /, **overrides: Any) -> xr.Dataset:
     if block.river.shape is not None:
         prices = block.river.shape * study.setting("price")
         variables["price"] = (axis[0], prices, attributes("Price", "¤/kWh", study.currency))
-    attrs = study_attributes(study, SIMULATION) | {
-        "notes": "\n".join(notes(study, make_plan(study, {}, ["spill"])))
+    plan, cautions = make_plan(study, {}, ["spill"]), river_warnings(study, [block.values["record"]])
+    for line in (line for line in cautions if line not in reading_warnings(study)):
+        warn(line)
+    said = {
+        "notes": "\n".join([case_note(whole, plan), *notes(study, plan)]),
+        "warnings": "\n".join(cautions),
     }
+    attrs = study_attributes(study, SIMULATION) | said
     return xr.Dataset(variables, {axis[0]: axis}, attrs)

@@ -6,7 +6,7 @@ depends on. Names that are in neither table are intermediate results.
 
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from itertools import chain
 from typing import Any
 
@@ -25,6 +25,8 @@ ALONG = {name: output.along for name, output in OUTPUTS.items() if output.along}
     ("river_energy", "river_value", "tank_energy", "tank_value", "yearly_value", "yearly_surplus_value",
      "appraised_yearly_value"), "year",
 )  # fmt: skip
+
+_OF_TANK = ("tank_count", "tank_height", "tank_cost", "surplus")  # results that a study may state
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,6 +90,10 @@ def _positive(value: Any) -> Any:
     return value > 0
 
 
+def _if_built(value: Any, tank_volume: Any) -> Any:
+    return value * (tank_volume > 0)
+
+
 def _by_scope(scope: Any, plant: Any, tank: Any) -> Any:
     return np.where(scope == "tank", tank, plant)
 
@@ -125,10 +131,16 @@ class Features:
 
         return list(filter(takes_part, terms))
 
+    @cached_property
+    def renamed(self) -> dict[str, str]:
+        """What is stated of a tank holds only where there is one, so its users get `built_NAME` in its place."""
+        names = self.optional(*_OF_TANK) if self.optional(*TANK_SIZES) else ()
+        return {name: f"built_{name}" for name in names} | {f"stated_{name}": name for name in names}
+
     @property
     def tank(self) -> bool:
         """Whether anything speaks of a tank."""
-        names = (*TANK_SIZES, "tank_count", "tank_height", "tank_cost", "surplus")
+        names = (*TANK_SIZES, *_OF_TANK)
         return bool(self.optional(*names)) or "tank" in self.choices["scope"]
 
 
@@ -161,8 +173,11 @@ def plant_inputs(features: Features) -> dict[str, tuple[str, ...]]:
         *when("constant" in choices["efficiency_model"], "constant_efficiency"),
         *when(curved, *jets, *when(not all(kind.includes_generator for kind in kinds), *drive)),
     )
-    drowns = plant_tables.tailwater.flow.size > 1 and any(kind.reaction for kind in kinds)
-    power = (*efficiency, *when(several, "dispatch"), *when(drowns, "tailwater_follows"))
+    rated = plant_tables.tailwater.flow.size > 1
+    drowning = when(
+        rated and "river" in choices["tailwater_follows"], "reserved_flow", *features.optional("min_head")
+    )
+    power = (*efficiency, *when(several, "dispatch"), *when(rated, "tailwater_follows"), *drowning)
     intake = ("reserved_flow", *features.optional("intake_capacity", "shutdown_flow"))
     tank = ("tank_volume", "tank_rule", "min_run_minutes", "min_rest_minutes", "initial_volume")
     return {
@@ -171,7 +186,9 @@ def plant_inputs(features: Features) -> dict[str, tuple[str, ...]]:
         "nominal": features.optional("nominal_head"),
         "speed": (*head, *jets, "altitude", "grid_frequency"),
         "efficiency": efficiency,
-        "power": (*power, *when(drowns and "river" in choices["tailwater_follows"], "reserved_flow")),
+        "power": power,
+        "drowning": drowning and (*head, "tailwater_follows", *drowning),
+        "waterway": (*flows, *(name for name in losses if name != "jet_height")),
         "river": ("record", "area_ratio", "flow_factor", "flow_spread", *intake),
         "tank": when(features.tank, *tank),
     }
@@ -188,13 +205,26 @@ def _physics(features: Features) -> list[Step]:
         else _step("reserved_flow", same, "environmental_flow"),
         _physical(physics.daily_volume, "daily_volume", "record", "area_ratio"),
         _physical(physics.flow_limits, "min_flow max_flow unit_design_flow", *needs["flows"]),
+        _physical(physics.penstock_velocity, "penstock_velocity", *needs["flows"], "penstock_diameter"),
+        _physical(physics.head_loss_share, "head_loss_share", *needs["waterway"]),
+        _physical(physics.drowned_days, "drowned_days", *needs["river"], *needs["drowning"])
+        if needs["drowning"]
+        else _step("drowned_days", _zero),
+        # Only an intake that takes less than the units lets a tank raise their peak.
+        _step("capacity", np.maximum, "river_peak", "tank_peak")
+        if features.optional(*TANK_SIZES) and features.optional("intake_capacity")
+        else _step("capacity", same, "river_peak"),
         _physical(physics.design_head, "design_head", *needs["head"]),
         _physical(
             physics.speeds, "feasible excavation speed specific_speed suction_head geared", *needs["speed"]
         ),
         _physical(physics.correlated_cost, "correlated_cost", *needs["efficiency"]),
         _physical(
-            physics.capacity, "capacity", *needs["power"], *features.optional("intake_capacity"), costly=True
+            physics.capacity,
+            "river_peak",
+            *needs["power"],
+            *features.optional("intake_capacity"),
+            costly=True,
         ),
         _physical(partial(physics.run_of_river, "year"), production, *simulated, costly=True),
     ]
@@ -203,7 +233,11 @@ def _physics(features: Features) -> list[Step]:
     else:
         steps.append(
             _physical(
-                partial(physics.tank_gain, "year"), f"{gains} starts", *simulated, *needs["tank"], costly=True
+                partial(physics.tank_gain, "year"),
+                f"{gains} starts tank_peak",
+                *simulated,
+                *needs["tank"],
+                costly=True,
             )
         )
     if features.tank:
@@ -258,6 +292,7 @@ def _appraised(features: Features, name: str, plant: str, tank: str) -> Step:
 def _money(features: Features) -> list[Step]:
     steps = [
         _step("nothing", _zero),
+        *(_step(f"built_{name}", _if_built, f"stated_{name}", "tank_volume") for name in _OF_TANK),
         _step("has_tank", _positive, "tank_volume" if features.optional(*TANK_SIZES) else "tank_cost"),
         _step("revenue", np.multiply, "value", "net_price"),
         _step("surplus_revenue", np.multiply, "surplus_value", "net_price"),

@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from rorx.engine.attach import study_attributes
-from rorx.engine.diagnostics import input_warnings, notes, reading_warnings
+from rorx.engine.attach import stamped, study_attributes
+from rorx.engine.diagnostics import input_warnings, reading_warnings
 from rorx.engine.graph import lazy_outputs
 from rorx.engine.kinds import SWEEP
+from rorx.engine.notes import notes
 from rorx.engine.plan import Plan, compute, make_plan
 from rorx.engine.steps import ALONG
 from rorx.errors import warn
 from rorx.study.load import StudyLike, load_study, with_dimensions
 from rorx.study.outputs import AXES, attributes, describe
-from rorx.study.parameters import PARAMETERS
 from rorx.study.study import Study
 from rorx.study.values import as_array
 
@@ -50,7 +50,7 @@ def sweep(study: StudyLike, /, **dimensions: Any) -> xr.Dataset:
     for line in (line for line in lines if line not in reading_warnings(study)):
         warn(line)
     ds.attrs["warnings"] = "\n".join(lines)
-    return ds
+    return stamped(ds)
 
 
 def grid(study: Study) -> dict[str, xr.DataArray]:
@@ -61,11 +61,7 @@ def grid(study: Study) -> dict[str, xr.DataArray]:
     parameters: dict[str, xr.DataArray] = {}
     for dimension, table in study.cases.items():
         columns = {name: cells for name, cells in table.items() if name != "label"}
-        chosen = any(PARAMETERS[name].design or PARAMETERS[name].given for name in columns)
-        attrs = {
-            "long_name": dimension.replace("_", " ").capitalize(),
-            "role": "design" if chosen else "assumption",
-        }
+        attrs = {"long_name": dimension.replace("_", " ").capitalize(), "role": study.role(dimension)}
         stated = [name for name in columns if study.setting(name) is not None]
         for row, label in enumerate(table["label"] if stated else ()):
             if all(columns[name][row] == study.setting(name) for name in stated):
@@ -76,9 +72,7 @@ def grid(study: Study) -> dict[str, xr.DataArray]:
         }
     for name, swept in study.sweep.items():
         values = as_array(name, swept)
-        attrs = _described(name, values, study) | {
-            "role": "design" if PARAMETERS[name].design else "assumption"
-        }
+        attrs = _described(name, values, study) | {"role": study.role(name)}
         if (base := study.setting(name)) is not None:
             attrs["base"] = str(base) if values.dtype.kind == "U" else base
         parameters[name] = xr.DataArray(values, {name: (name, values, attrs)}, name)

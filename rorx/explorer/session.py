@@ -24,6 +24,7 @@ from rorx.records.flow import read_flow
 from rorx.records.parsing.log import quote
 from rorx.records.parsing.text import read_text
 from rorx.records.prices import read_prices
+from rorx.results.archived import archived_study
 from rorx.study.build import build_study
 from rorx.study.display import in_sentence, quantity
 from rorx.study.example import RECORD, example_record, starter_study
@@ -88,7 +89,7 @@ class Session:
             raise InputError("the explorer shows what rorx.sweep, rorx.optimize or rorx.sensitivity gives.")
         study = study_of(ds)
         ds = ds.compute() if ds.nbytes <= work.IN_MEMORY else ds
-        self._take_study(study)
+        self._take_study(archived_study(ds))
         self.result = Result(ds, study, self.draft(), archive)
 
     def lent(self, key: str) -> str:

@@ -20,7 +20,7 @@ from rorx.plots.accessor import Accessor
 from rorx.plots.slices import start
 from rorx.results.headline import notes_of
 from rorx.results.summary import summarize
-from rorx.results.tables import leading_designs
+from rorx.results.tables import engineering_checks, leading_designs, side_by_side
 from rorx.results.wording import is_numeric, names
 from rorx.selection.ranking import design_dimensions
 from rorx.study.display import label
@@ -165,9 +165,14 @@ class Viewer:
                 rivals = summarize(
                     ds, {dim: chosen[dim] for dim in chosen.keys() - set(design_dimensions(ds))}
                 )
-                table = leading_designs(rivals, _RIVALS)
+                tables = filter(None, [leading_designs(rivals, _RIVALS), *side_by_side(rivals)])
                 alone = markup.text("Fewer than two designs can be chosen here.", "empty")
-                return self._put(None, alone if table is None else markup.table(table))
+                return self._put(None, "".join(map(markup.table, tables)) or alone)
+            if tab == views.CHECKS:
+                table = engineering_checks(found)
+                return self._put(
+                    None, markup.table(table) if table else markup.text("No check applies here.", "empty")
+                )
             plot = views.plot(ds, tab, picked, found.places)
             fixed = "These shares are those of the base case's design, whichever is chosen here."
             return self._put(

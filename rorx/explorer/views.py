@@ -17,7 +17,7 @@ from rorx.study.outputs import OUTPUTS
 from rorx.study.parameters import PARAMETERS
 from rorx.study.study import Study
 
-RIVER, RANKING, PLANT = "River", "Ranking", "Plant"
+RIVER, RANKING, CHECKS, PLANT = "River", "Ranking", "Checks", "Plant"
 CURVES, SURFACE, WINNERS, YEARS, TORNADO = "Curves", "Surface", "Best design", "Years", "Tornado"
 SPREAD, DRIVERS, FRONT, SEARCH = "Distribution", "Drivers", "Trade-off", "Search"
 _FRAMED = (CURVES, SURFACE, YEARS, SPREAD)  # their layers stay the same as a slider moves
@@ -55,8 +55,10 @@ def tabs(ds: xr.Dataset, study: Study) -> list[str]:
         YEARS: "year" in ds.dims and any(f"yearly_{name}" in ds for name in ("energy", "surplus", "npv")),
     }
     known = study.settings.keys() | study.varied  # a study that states its energy need not describe a plant
-    always = [RANKING] * bool(designs) + [PLANT] * ({"turbine_combo", "design_flow", "gross_head"} <= known)
-    return list(dict.fromkeys([*(tab for tab, fits in suits.items() if fits), *always]))
+    always = [RANKING] * bool(designs or study.cases.keys() & axes) + [PLANT] * (
+        {"turbine_combo", "design_flow", "gross_head"} <= known
+    )
+    return list(dict.fromkeys([*(tab for tab, fits in suits.items() if fits), *always, CHECKS]))
 
 
 def _named(ds: xr.Dataset, names: Any) -> Options:

@@ -1,13 +1,17 @@
 """Power curves: tabulate each unit and the head, then let a kernel share the water among the units."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 
 from rorx.errors import InputError
-from rorx.model.arrays import Floats
+from rorx.model.arrays import Array, Floats
 from rorx.model.hydraulics import GRAVITY, NO_TAILWATER
-from rorx.model.kernels import dispatch as compiled
+from rorx.model.kernels import dispatch, drowning
 from rorx.model.kernels.constants import TOLERANCE
-from rorx.model.kernels.units import CHART_LEVELS, HEAD_STEPS, LOAD_STEPS
+from rorx.model.kernels.sharing import RANGE
+from rorx.model.kernels.units import CHART_LEVELS, HEAD_STEPS, LOAD_STEPS, SPEC
 from rorx.model.plant import Plant
 from rorx.model.power_curve import Curves
 
@@ -23,61 +27,85 @@ def power_curves(
     The units take at most `limit`. Where the tailwater follows the river, the river carries `environmental`
     besides the flow offered, and the curve reaches to an offered flow of `top`.
     """
-    units = len(plant.kinds)
-    if plant.dispatch == "rules" and units > 2:
+    return _curves(
+        drowning.curves if plant.follows_river else dispatch.curves, plant, limit, environmental, top
+    )
+
+
+def release_curves(plant: Plant, environmental: Floats) -> Curves:
+    """Against the flow released from a tank. Water that the units leave stays there, and raises no tailwater."""
+    return _curves(dispatch.curves, plant, np.inf, environmental, 0)[0]
+
+
+def _curves(
+    kernel: Callable[..., Any],
+    plant: Plant,
+    limit: Floats | float,
+    environmental: Floats | float,
+    top: Floats | float,
+) -> tuple[Curves, Floats]:
+    if plant.dispatch == "rules" and len(plant.kinds) > 2:
         raise InputError(f'dispatch = "rules" covers two units, not {plant.turbine_combo}. Use "optimal".')
-    reach = np.empty(plant.count, compiled.RANGE)
+    reach = np.empty(plant.count, RANGE)
     reach["most"] = most = np.minimum(plant.high.sum(axis=1), limit)
-    reach["environmental"] = environmental
+    reach["environmental"] = environmental if plant.follows_river else 0
     reach["top"] = np.maximum(top, most) if plant.follows_river else most
-    outflow = reach["top"] + environmental if plant.follows_river else most
+    outflow = reach["top"] + reach["environmental"]
+    tailwater = plant.tables.tailwater if plant.head_model == "variable" else NO_TAILWATER
     _check_tailrace(plant, outflow)
 
-    work, levels = _work_tables(plant, outflow[:, None])
-    drowns = np.array([plant.head_model == "variable" and kind.reaction for kind in plant.kinds])
-    tail = plant.tables.tailwater if drowns.any() else NO_TAILWATER
-    clearance = np.where(drowns, 0, np.full(plant.low.shape, np.inf))
+    specs = _specs(plant)
+    work = _work_tables(plant, outflow[:, None], specs)
     # Of three units, two are of one kind and see the same head; the kernel pairs those first.
-    odd = int(np.argmin([np.sum(drowns == d) for d in drowns]))
-    rows, size, shares = compiled.curves(
-        plant.low * (1 - TOLERANCE), plant.high, work, levels, *_head_tables(plant), clearance,
-        np.stack([tail.flow, tail.head]), reach, odd, plant.dispatch == "rules", plant.follows_river,
-    )  # fmt: skip
+    reaction = [plant.head_model == "variable" and kind.reaction for kind in plant.kinds]
+    odd = int(np.argmin([reaction.count(own) for own in reaction]))
+    rating = np.stack([tailwater.flow, tailwater.head])
+    rows, size, shares = kernel(specs, work, rating, reach, odd, plant.dispatch == "rules")
     return Curves(rows, size), shares
 
 
-def _head_tables(plant: Plant) -> tuple[Floats, Floats]:
-    """`Plant.head` for the kernel, tailwater aside: the head at no flow, and the further loss over flow²."""
-    static = np.empty(plant.low.shape)
-    resistance = np.zeros((*plant.low.shape, HEAD_STEPS + 1))
+def _specs(plant: Plant) -> Array:
+    """By design and unit. `Plant.head` becomes the head at no flow, and the further loss over flow²."""
+    specs = np.zeros(plant.low.shape, SPEC)
+    specs["low"], specs["high"] = plant.low * (1 - TOLERANCE), plant.high
     if plant.head_model == "constant":
         for j in range(len(plant.kinds)):
-            static[:, j] = plant.each(plant.nominal(j))
-        return static, resistance
+            specs["static_head"][:, j] = plant.each(plant.nominal(j))
+        return specs
     flow = plant.high.sum(axis=1, keepdims=True) * _HEAD_FLOWS
     upstream = plant.upstream_loss(flow)
     for j in range(len(plant.kinds)):
-        loss = upstream + plant.outlet_loss(j, flow, 0)
-        static[:, j] = plant.each(plant.gross_head - loss[:, :1])
-        resistance[:, j] = (loss[:, 1:] - loss[:, :1]) / flow[:, 1:] ** 2
-    return static, resistance
+        own, loss = specs[:, j], upstream + plant.outlet_loss(j, flow, 0)
+        own["static_head"], own["clearance"] = (
+            plant.each(plant.gross_head - loss[:, :1]),
+            plant.each(plant.clearance(j)),
+        )
+        own["resistance"] = (loss[:, 1:] - loss[:, :1]) / flow[:, 1:] ** 2
+        if plant.follows_river:
+            own["design_fall"], own["least_fall"] = (
+                plant.each(plant.design_fall(j)),
+                plant.each(plant.least_fall(j)),
+            )
+    return specs
 
 
-def _work_tables(plant: Plant, outflow: Floats) -> tuple[Floats, Floats]:
-    """kW per m³/s and metre of head, by design, unit, head level and load; and the lowest and highest level."""
+def _work_tables(plant: Plant, outflow: Floats, specs: Array) -> Floats:
+    """kW per m³/s and metre of head, by design, unit, head level and load. The levels go into `specs`."""
     charted = any(plant.chart(j) for j in range(len(plant.kinds)))
     work = np.empty((*plant.low.shape, CHART_LEVELS if charted else 1, LOAD_STEPS + 1))
-    levels = np.zeros((*plant.low.shape, 2))
     for j, kind in enumerate(plant.kinds):
         load = np.linspace(kind.min_load**0.5, kind.max_load**0.5, LOAD_STEPS + 1)[None] ** 2
         if plant.chart(j) is None:
             work[:, j] = (GRAVITY * plant.efficiency(j, load, plant.design_heads[j]))[:, None]
             continue
         heads = _chart_heads(plant, j, load * plant.unit_flows[j], outflow)
-        levels[:, j] = np.stack([heads.min(axis=1), heads.max(axis=1)], axis=1)
-        for k, head in enumerate(np.linspace(levels[:, j, :1], levels[:, j, 1:], CHART_LEVELS)):
+        specs["lowest_level"][:, j], specs["highest_level"][:, j] = ends = (
+            heads.min(axis=1),
+            heads.max(axis=1),
+        )
+        for k, head in enumerate(np.linspace(*ends, CHART_LEVELS)[..., None]):
             work[:, j, k] = GRAVITY * plant.efficiency(j, load, head)
-    return work, levels
+    return work
 
 
 def _chart_heads(plant: Plant, unit: int, flow: Floats, outflow: Floats) -> Floats:
@@ -85,9 +113,11 @@ def _chart_heads(plant: Plant, unit: int, flow: Floats, outflow: Floats) -> Floa
     chart = plant.chart(unit)
     assert chart is not None
     flow = np.broadcast_to(flow, (plant.count, flow.shape[1]))
-    others = (plant.high.sum(axis=1) - plant.high[:, unit])[:, None]
-    heads = np.hstack([plant.head(unit, flow), plant.head(unit, flow + others, outflow)])
-    flow = np.hstack([flow, flow])
+    flood = np.minimum(outflow, plant.drowning_flow(unit) * (1 - TOLERANCE))
+    most = plant.max_flows(flood)
+    drowned, others = np.minimum(flow, most[unit]), sum(most) - most[unit]
+    heads = np.hstack([plant.head(unit, flow), plant.head(unit, drowned + others, flood)])
+    flow = np.hstack([flow, drowned])
     outside = np.isnan(chart.efficiency(flow, heads))
     if outside.any():
         q, h = flow[outside][0], heads[outside][0]
@@ -96,7 +126,7 @@ def _chart_heads(plant: Plant, unit: int, flow: Floats, outflow: Floats) -> Floa
             f"the hill chart of {plant.turbine_combo.split('+')[unit]!r} does not reach {q:.3g} m³/s at "
             f"{h:.3g} m (unit speed {speed:.4g}, unit flow {unit_flow:.3g}), and is never extrapolated. "
             "Extend the chart, or narrow min_load and max_load"
-            + (", or set shutdown_flow." if plant.follows_river else ".")
+            + (", or raise min_head." if plant.follows_river else ".")
         )
     return heads
 

@@ -46,18 +46,40 @@ def rank(series: Series, periods: Periods, median: float, shape: Floats | None =
     return Ranked(series, ranked, series.flow[order], hours, np.stack(weights), median)
 
 
-def production(record: Ranked, curves: Curves, intake: Intake) -> Production:
-    """Σ power × hours over each period's steps (Yildiz 2015, equation 2.1), outages aside."""
+def production(record: Ranked, curves: Curves, intake: Intake, falling: bool = False) -> Production:
+    """Σ power × hours over each period's steps (Yildiz 2015, equation 2.1), outages aside.
+
+    `falling` says that more water can give less power.
+    """
     _, designs = flatten(
         intake.scale, intake.spread, intake.environmental, intake.capacity, intake.closes_above
     )
-    count, per_year = record.periods.labels.size, record.series.mean_year
+    periods, per_year = record.periods, record.series.mean_year
     sums, (spill, idle, firm) = compiled.production(
-        record.flow, record.periods.index, record.hours, record.weights, count, record.median,
-        curves.rows, curves.size, designs,
-    )  # fmt: skip
-    sums /= record.periods.repeats
-    return Production(sums[:, :count], sums[:, -count:], per_year(spill * HOUR), per_year(idle / 24), firm)
+        record.flow,
+        periods.index,
+        record.hours,
+        record.weights,
+        periods.parts,
+        record.median,
+        *curves,
+        designs,
+    )
+    if falling:
+        open_time = np.r_[0, record.weights[0].cumsum()]
+        firm = compiled.firm_power(
+            record.flow, open_time, record.hours.sum(), record.median, *curves, designs.T.copy()
+        )
+    layers = periods.from_parts(sums.reshape(len(sums), -1, periods.parts))
+    return Production(layers[:, 0], layers[:, -1], per_year(spill * HOUR), per_year(idle / 24), firm)
+
+
+def days_above(record: Ranked, intake: Intake, river: Floats) -> Floats:
+    """The days a year on which each design's river is above this flow."""
+    above = np.r_[record.hours[::-1].cumsum()[::-1], 0]
+    return record.series.mean_year(
+        above[np.searchsorted(record.flow, intake.recorded(river, record.median), "right")] / 24
+    )
 
 
 def less_outages(availability: Floats, *by_period: Floats) -> Floats:

@@ -63,11 +63,11 @@ def outlet(
     """Head lost below the runner (Bragalli et al. 2023, equations 3-10; Yildiz 2015, equation 2.4).
 
     A reaction unit loses the downstream conduits and the `tailwater`. An impulse runner turns in air, so it
-    loses the height of its jet.
+    loses the height of its jet, or the tailwater where that stands higher.
     """
     start = np.zeros(flow.shape)
     if not reaction:
-        return start + jet_height
+        return start + np.maximum(jet_height, tailwater)
     return sum((conduit_loss(conduit, flow) for conduit in conduits if conduit.downstream), start) + tailwater
 
 

@@ -35,6 +35,17 @@ class Rating:
     def at(self, flow: ArrayLike) -> Floats:
         return np.asarray(np.interp(np.asarray(flow), self.flow, self.head))
 
+    def flow_above(self, head: Floats) -> Floats:
+        """The least flow beyond which the level is above `head`; infinite where it never is."""
+        highest = np.maximum.accumulate(self.head)
+        upper = np.searchsorted(highest, head, side="right")
+        below, above = np.maximum(upper - 1, 0), np.minimum(upper, self.head.size - 1)
+        part = (head - self.head[below]) / np.where(
+            above > below, self.head[above] - self.head[below], np.inf
+        )
+        flow = self.flow[below] + part * (self.flow[above] - self.flow[below])
+        return np.where(upper == 0, 0, np.where(upper == self.head.size, np.inf, flow))
+
 
 NO_TAILWATER = Rating(np.zeros(1), np.zeros(1))
 

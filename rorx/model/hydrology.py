@@ -6,6 +6,7 @@ import numpy as np
 
 from rorx.errors import InputError
 from rorx.model.arrays import Array, Floats
+from rorx.model.gaps import stand_ins, weigh
 from rorx.model.kernels.constants import HOUR
 from rorx.model.periods import Periods, calendar_month
 
@@ -22,10 +23,14 @@ class Series:
     flow: Floats  # NaN in long gaps
     times: Array | None  # the start of each step
     seconds: Floats  # the length of each step
-    hours: Floats  # the hours of its year that a step stands for; 0 in gaps and dropped years
+    year: Array  # each step's place among the kept years; -1 in one that is dropped
+    hours: Floats  # of the kept years, that a step stands for; 0 in gaps and dropped years
     years: Periods  # those that are kept
+    months: Periods  # of the mean year
     dropped: dict[int, float]  # year: the share of it that has values
     filled: int  # values interpolated, at the record's own step
+    missing_days: float  # in the kept years, and not interpolated
+    unobserved: tuple[int, ...]  # calendar months without a value in any kept year
 
     def mean_year(self, amounts: Floats) -> Floats:
         """From the sum over the kept years to the amount a year."""
@@ -37,6 +42,7 @@ class Statistics:
     """What the flow rules need of a whole record, at its own step."""
 
     ascending: Floats
+    not_exceeded: Floats  # the share of the time that goes with each of those, from 0 to 1
     mean: float
     median: float  # of the positive flows
     summer: float  # mean of June to August; NaN without dates
@@ -97,6 +103,16 @@ def _years(edges: Array, dated: bool, start_month: int) -> tuple[Array, Array]:
     return np.arange(first, last + 1) + 1970, starts.astype("datetime64[s]").astype(np.int64)
 
 
+def _months(starts: Array, dated: bool) -> Array:
+    """From 0. The seasons of an undated list are taken to come round every 365 days."""
+    days = starts // DAY if dated else starts // DAY % PLAIN_YEAR
+    if not days.size:
+        return days
+    return (calendar_month(np.arange(days.min(), days.max() + 1).astype("datetime64[D]")) - 1)[
+        days - days.min()
+    ]
+
+
 def prepare(
     values: Floats,
     times: Array | None,
@@ -119,14 +135,30 @@ def prepare(
     valid = np.where(np.isnan(flow), 0, seconds)
     coverage = np.bincount(place, valid, labels.size) / np.diff(bounds)
     kept = (coverage >= min_coverage - 1e-12) & (coverage > 0)
+    year, month = np.where(kept, np.cumsum(kept) - 1, -1)[place], _months(edges[:-1], times is not None)
+    missing = np.bincount(12 * place + month, seconds - valid, 12 * labels.size).reshape(-1, 12)
+    for end, span in (
+        (0, (bounds[0], edges[0])),
+        (-1, (edges[-1], bounds[-1])),
+    ):  # before and after the record
+        hours = np.arange(*span, HOUR)
+        missing[end] += np.bincount(_months(hours, times is not None), np.minimum(span[1] - hours, HOUR), 12)
+    weighed = weigh(
+        labels[kept], year, month, valid / HOUR, missing[kept] / HOUR, np.diff(bounds)[kept] / HOUR
+    )
+    lacking = set(np.flatnonzero(missing[kept].any(axis=0))) - set(np.unique(month[weighed.hours > 0]))
     return Series(
         flow=flow,
         times=None if times is None else edges[:-1].astype("datetime64[s]"),
         seconds=seconds,
-        hours=valid / HOUR / np.where(kept, coverage, np.inf)[place],
-        years=Periods(labels[kept], np.where(kept, np.cumsum(kept) - 1, -1)[place]),
+        year=year,
+        hours=weighed.hours,
+        years=weighed.years,
+        months=weighed.months,
         dropped={int(y): float(c) for y, c in zip(labels[~kept], coverage[~kept], strict=True)},
         filled=filled,
+        missing_days=float(missing[kept].sum() / DAY),
+        unobserved=tuple(sorted(int(m) + 1 for m in lacking)),
     )
 
 
@@ -136,20 +168,33 @@ def sample_duration_curve(exceedance: Floats, flow: Floats) -> Floats:
 
 
 def statistics(values: Floats, times: Array | None, step_seconds: int | None, monthly: bool) -> Statistics:
-    known = ~np.isnan(values)
-    seconds = np.diff(step_edges(values.size, times, step_seconds, monthly))
+    """The values of a calendar month also stand for its missing ones, so that gaps in one season bias nothing."""
+    known, edges = ~np.isnan(values), step_edges(values.size, times, step_seconds, monthly)
+    month = _months(edges[:-1], times is not None)
+    steps = np.bincount(month, minlength=12).astype(float)
+    observed: Floats = np.bincount(month[known], minlength=12)[None].astype(float)
+    for absent in np.flatnonzero((steps > 0) & (observed[0] == 0)) if known.any() else ():
+        chosen = stand_ins(observed, 0, int(absent))[0]
+        steps += steps[absent] * chosen / chosen.sum()
+    weights = (steps / np.maximum(observed[0], 1))[month]
 
     def mean(chosen: Array) -> float:
-        return float(np.average(values[chosen], weights=seconds[chosen])) if chosen.any() else np.nan
+        return (
+            float(np.average(values[chosen], weights=(weights * np.diff(edges))[chosen]))
+            if chosen.any()
+            else np.nan
+        )
 
-    month = np.zeros(values.size) if times is None else calendar_month(times)
-    positive = values[values > 0]
+    order = np.flatnonzero(known)[np.argsort(values[known])]
+    places = np.cumsum(weights[order]) - (weights[order] + weights[order[:1]]) / 2
+    positive, dated = values[values > 0], known & (times is not None)
     return Statistics(
-        ascending=np.sort(values[known]),
+        ascending=values[order],
+        not_exceeded=places / max(places[-1], 1e-300),
         mean=mean(known),
         median=float(np.median(positive)) if positive.size else 1.0,
-        summer=mean(known & (month >= 6) & (month <= 8)),
-        september=mean(known & (month == 9)),
+        summer=mean(dated & np.isin(month + 1, (6, 7, 8))),
+        september=mean(dated & (month + 1 == 9)),
     )
 
 
@@ -167,7 +212,7 @@ def environmental_flow(rule: str, record: Statistics, area_ratio: Floats) -> Flo
     if rule.endswith("%"):
         return float(rule[:-1]) / 100 * record.mean * area_ratio
     if rule.startswith("q"):
-        return np.quantile(record.ascending, 1 - float(rule[1:]) / 100) * area_ratio
+        return np.interp(1 - float(rule[1:]) / 100, record.not_exceeded, record.ascending) * area_ratio
     return np.full(np.shape(area_ratio), float(rule))
 
 
@@ -179,7 +224,7 @@ def duration_curve(series: Series, values: Floats, exceedance: Floats) -> Floats
 
 def median_annual_duration_curve(series: Series, values: Floats, exceedance: Floats) -> Floats:
     """The median of the kept years' own duration curves (Vogel and Fennessey 1994)."""
-    years = [(series.years.index == y) & (series.hours > 0) for y in range(series.years.labels.size)]
+    years = [(series.year == y) & (series.hours > 0) for y in range(series.years.labels.size)]
     return np.median([_exceeded(values[y], series.hours[y], exceedance) for y in years], axis=0)
 
 

@@ -33,6 +33,10 @@ class Intake:
         """The river's flow at the site. `median` is that of the record's positive flows."""
         return self.scale * spread_flows(recorded, median, self.spread)
 
+    def recorded(self, river: Floats, median: float) -> Floats:
+        """The inverse of `river`."""
+        return spread_flows(river / self.scale, median, 1 / self.spread)
+
     @property
     def closes_above(self) -> Floats:
         return self.shutdown * (1 + TOLERANCE)

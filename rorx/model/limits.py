@@ -2,7 +2,12 @@
 
 from rorx.model.kernels.constants import MAX_UNITS
 
-__all__ = ["BENCHMARK_RULE", "MAX_UNITS", "TANK_RULES"]
+__all__ = ["BENCHMARK_RULE", "MAX_HEAD_LOSS", "MAX_UNITS", "MAX_VELOCITY", "TANK_RULES"]
 
 TANK_RULES = ("low_flow", "top_up", "day_ahead", "optimal")
 BENCHMARK_RULE = "optimal"  # has perfect foresight, which no operator has
+
+
+# Rules of thumb for a penstock at the most flow, beyond which an engineer would choose a wider one.
+MAX_VELOCITY = 5.0  # m/s
+MAX_HEAD_LOSS = 0.15  # of the gross head

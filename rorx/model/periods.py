@@ -9,24 +9,25 @@ from rorx.model.arrays import Array, Floats
 
 @dataclass(frozen=True, eq=False)
 class Periods:
-    """A division of a record's steps. The steps of one period need not follow each other."""
+    """A division of a record's steps into parts, which need not be unbroken, and the periods made of them."""
 
     labels: Array
-    index: Array  # each step's place in `labels`; -1 where it counts in none
-    repeats: int = 1  # how often each period comes round; its sum is the mean over those times
+    index: Array  # each step's part; -1 where it counts in none
+    shares: Floats | None = None  # of each part, in each period; by default the parts are the periods
+
+    @property
+    def parts(self) -> int:
+        return self.labels.size if self.shares is None else len(self.shares)
+
+    def from_parts(self, sums: Floats) -> Floats:
+        """From sums by part, along the last axis, to sums by period. No row depends on the others."""
+        return sums if self.shares is None else np.einsum("...i,ij->...j", sums, self.shares)
 
     def total(self, amounts: Floats) -> Floats:
         """Each period's sum of the steps' amounts."""
-        return np.bincount(self.index + 1, amounts, self.labels.size + 1)[1:] / self.repeats
+        return self.from_parts(np.bincount(self.index + 1, amounts, self.parts + 1)[1:].astype(float))
 
 
 def calendar_month(times: Array) -> Array:
     """From 1 for January to 12."""
     return times.astype("datetime64[M]").astype(np.int64) % 12 + 1
-
-
-def months(times: Array, years: Periods) -> Periods:
-    """The twelve calendar months of the mean kept year."""
-    return Periods(
-        np.arange(1, 13), np.where(years.index < 0, -1, calendar_month(times) - 1), years.labels.size
-    )

@@ -13,8 +13,10 @@ from rorx.model.arrays import Array, Floats, by_design
 from rorx.model.efficiency import default_efficiency
 from rorx.model.head import net_head, outlet, upstream
 from rorx.model.hydraulics import GRAVITY, NO_TAILWATER, Conduit, Rating
+from rorx.model.limits import MAX_HEAD_LOSS, MAX_VELOCITY
 from rorx.model.turbines import TurbineType
 
+_MIN_HEAD_SHARE = 0.5  # of its design head, below which a drowned unit stops; this project's choice
 _LEAST_HEAD = 0.01  # m; keeps the correlations finite where losses take the whole head, which is infeasible
 
 
@@ -51,6 +53,7 @@ class Plant:
     pelton_jets: Floats | None = None
     jet_height: Floats | float = 0
     nominal_head: Floats | None = None
+    min_head: Floats | None = None
     constant_efficiency: Floats | None = None
     parameters: Mapping[str, Any] = field(
         default_factory=dict
@@ -96,10 +99,14 @@ class Plant:
         limits = np.stack([self.low, self._loads([1.0] * len(self.kinds)), self.high])
         return limits[:, np.arange(self.count), self.low.argmin(axis=1)]
 
-    @property
+    @cached_property
     def follows_river(self) -> bool:
-        varies = self.head_model == "variable" and any(kind.reaction for kind in self.kinds)
-        return varies and self.tailwater_follows == "river"
+        """Whether the river's level can take head from a unit."""
+        if self.head_model != "variable" or self.tailwater_follows != "river":
+            return False
+        return any(
+            np.any(self.tables.tailwater.head.max() > self.clearance(j)) for j in range(len(self.kinds))
+        )
 
     @property
     def jets(self) -> Floats:
@@ -130,6 +137,57 @@ class Plant:
     @cached_property
     def design_heads(self) -> list[Floats]:
         return [np.maximum(self.head(j, self.design_flow), _LEAST_HEAD) for j in range(len(self.kinds))]
+
+    def clearance(self, unit: int) -> Floats | float:
+        """How far the tailwater may rise before the unit feels it, in m."""
+        return 0.0 if self.kinds[unit].reaction else self.jet_height
+
+    def fall(self, unit: int, river: Floats) -> Floats:
+        """The head that a river of this flow leaves a unit before any water runs through it."""
+        return self.variable_head(unit, np.zeros((1, 1)), river)
+
+    def design_fall(self, unit: int) -> Floats:
+        return np.maximum(self.fall(unit, self.design_flow), _LEAST_HEAD)
+
+    def least_fall(self, unit: int) -> Floats:
+        """Below this a unit stops. At a given opening, its net head is in proportion to the fall."""
+        share = _MIN_HEAD_SHARE if self.min_head is None else self.min_head / self.design_heads[unit]
+        return share * self.design_fall(unit)
+
+    def max_flows(self, river: Floats) -> list[Floats]:
+        """Each unit's greatest flow. Like an orifice's, it falls with √head as the river drowns the plant."""
+        most = [self.high[:, j, None] for j in range(len(self.kinds))]
+        if not self.follows_river:
+            return most
+        return [
+            q * np.sqrt(np.minimum(self.fall(j, river) / self.design_fall(j), 1)) for j, q in enumerate(most)
+        ]
+
+    def drowning_flow(self, unit: int) -> Floats:
+        """The river's flow above which a unit stands: for `min_head`, or since it no longer takes its least flow."""
+        if not self.follows_river:
+            return np.full((1, 1), np.inf)
+        kind, dry = self.kinds[unit], np.zeros((1, 1))
+        least = np.maximum(
+            self.least_fall(unit), self.design_fall(unit) * (kind.min_load / kind.max_load) ** 2
+        )
+        room = self.gross_head - self.upstream_loss(dry) - least
+        return np.where(room >= self.clearance(unit), self.tables.tailwater.flow_above(room), 0)
+
+    @cached_property
+    def drowned_above(self) -> Floats:
+        """The river's flow above which all units stand, for each design."""
+        return np.max([self.each(self.drowning_flow(j)) for j in range(len(self.kinds))], axis=0)
+
+    def penstock_velocity(self) -> Floats:
+        """m/s at the most flow; NaN without a penstock."""
+        return self.high.sum(axis=1) / self.each(
+            np.pi / 4 * self.parameters.get("penstock_diameter", np.nan) ** 2
+        )
+
+    def head_loss_share(self) -> Floats:
+        """The upstream losses at the most flow, over the gross head."""
+        return self.each(self.upstream_loss(self.high.sum(axis=1, keepdims=True)) / self.gross_head)
 
     def chart(self, unit: int) -> turbines.HillChart | None:
         return self.kinds[unit].hill_chart if self.efficiency_model == "variable" else None
@@ -162,11 +220,16 @@ def setting(plant: Plant, altitude: Floats, grid_frequency: Floats) -> dict[str,
     """Speed, specific speed, suction head, gearing and feasibility, each by design and unit."""
     units = []
     altitude, jets, frequency = plant.each(altitude), plant.each(plant.jets), plant.each(grid_frequency)
+    # A pipe that is too narrow is no way to bring a turbine within its range of head.
+    choked = (plant.penstock_velocity() > MAX_VELOCITY) | (plant.head_loss_share() > MAX_HEAD_LOSS)
+    thrown_away = np.where(
+        choked & (plant.head_model == "variable"), plant.each(plant.upstream_loss(plant.design_flow)), 0
+    )
     for j, kind in enumerate(plant.kinds):
         flow, head = plant.each(plant.unit_flows[j]), plant.each(plant.design_heads[j])
         speed, admissible, geared = turbines.choose_speed(kind, flow, head, jets, altitude, frequency)
         specific = turbines.specific_speed(speed, flow, head)
-        suits = admissible & (head >= kind.head[0]) & (head <= kind.head[1])
+        suits = admissible & (head >= kind.head[0]) & (head + thrown_away <= kind.head[1])
         units.append(
             {
                 "speed": speed,

@@ -34,6 +34,7 @@ class Gain(NamedTuple):
     turbined: Floats
     running_days: Floats
     starts: Floats
+    peak_power: Floats  # kW, while the tank feeds the units
 
 
 def low_flow(
@@ -44,17 +45,17 @@ def low_flow(
     curves: Curves,
     intake: Intake,
     tanks: Tanks,
-    drowns: bool,
+    drowned_above: Floats,
 ) -> Gain:
-    """`drowns` keeps the plant at rest in a shutdown, since its curve knows nothing of that flood's head."""
+    """The plant rests while the river is above `drowned_above`, of which the tank's curve knows nothing."""
     lowest = tanks.q_min * (1 - TOLERANCE)
     _, designs = flatten(
         intake.scale, intake.environmental, intake.capacity, intake.closes_above,
         tanks.capacity, np.minimum(tanks.initial_volume, tanks.capacity), tanks.min_run, HOUR - tanks.min_rest,
         lowest, tanks.q_design, tanks.q_max, tanks.plant_max,
-        1 / tanks.q_design, (BUCKETS - 1) / (tanks.q_max - lowest),
+        1 / tanks.q_design, (BUCKETS - 1) / (tanks.q_max - lowest), drowned_above,
     )  # fmt: skip
-    sums, totals = np.zeros((2, designs.shape[1], periods.labels.size)), np.zeros((3, designs.shape[1]))
+    sums, totals = np.zeros((2, designs.shape[1], periods.parts)), np.zeros((4, designs.shape[1]))
     for spread in np.unique(intake.spread):
         chosen = np.flatnonzero(intake.spread == spread)
         # Lanes that run short of water in the same hours go together.
@@ -65,8 +66,8 @@ def low_flow(
         for first in range(0, chosen.size, LANES):
             run_lanes(
                 flow, periods.index, series.hours, shape, designs, curves.rows, curves.size,
-                chosen[first : first + LANES], drowns, sums, totals,
+                chosen[first : first + LANES], sums, totals,
             )  # fmt: skip
-    energy, value = sums / periods.repeats
-    turbined, running_hours, starts = series.mean_year(totals)
-    return Gain(energy, value, turbined, running_hours / 24, starts)
+    energy, value = periods.from_parts(sums)
+    turbined, running_hours, starts = series.mean_year(totals[:3])
+    return Gain(energy, value, turbined, running_hours / 24, starts, totals[3])

@@ -9,6 +9,7 @@ import numpy as np
 from rorx.engine.plan import compute
 from rorx.errors import InputError
 from rorx.model.arrays import Array, Floats
+from rorx.model.limits import MAX_HEAD_LOSS
 from rorx.optimization.problem import DesignProblem
 from rorx.study.free import Bounds
 from rorx.study.parameters import PARAMETERS, TANK_SIZES
@@ -16,7 +17,7 @@ from rorx.study.study import Study
 
 DIGITS = 6  # significant ones in every candidate, so that a printed optimum can be typed in again exactly
 _MARGIN = 0.03  # of the unit interval, at each end, stands for the bound itself
-_KEPT_HEAD = 0.75  # a type does not suit a site if it needs more of the head thrown away
+_KEPT_HEAD = 0.75  # of a type that is asked for; one that needs more of the head thrown away is left out
 
 
 def _mirrored(split: tuple[float, float]) -> bool:
@@ -38,11 +39,12 @@ def _suitable_types(study: Study, cells: Sequence[Mapping[str, Any]], free: Boun
     corners = np.random.default_rng(0).integers(2, size=(len(free), 256))
     varied |= {name: np.array(free[name])[picks] for name, picks in zip(free, corners, strict=True)}
     suitable, highest = [], 0.0
+    kept = _KEPT_HEAD if "turbine_types" in study.optimize else 1 - MAX_HEAD_LOSS
     for name in names:
         heads = compute(study, varied | {"turbine_combo": name}, ["design_head"])["design_head"][..., 0]
         top, bottom = np.atleast_1d(heads).max(axis=-1), np.atleast_1d(heads).min(axis=-1)
         low, high = types[name].head
-        if types[name].own_curve or np.any((low <= top) & (high >= np.maximum(bottom, _KEPT_HEAD * top))):
+        if types[name].own_curve or np.any((low <= top) & (high >= np.maximum(bottom, kept * top))):
             suitable.append(name)
         highest = max(highest, top.max())
     if not suitable:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
+from rorx.engine.checks import UNSUITED, Finding, design_checks
 from rorx.engine.diagnostics import input_warnings
 from rorx.engine.plan import compute
 from rorx.optimization.candidates import pressed_bounds
@@ -16,7 +17,7 @@ from rorx.study.display import quantity
 from rorx.study.free import Bounds, is_auto
 from rorx.study.outputs import describe, lower_is_better
 from rorx.study.parameters import PARAMETERS, TANK_SIZES
-from rorx.study.sampling import distributions, truncations
+from rorx.study.sampling import distributions, draw, truncations
 from rorx.study.study import Study
 from rorx.study.values import as_array
 
@@ -59,6 +60,11 @@ def diagnose(
             f"The best {name} is at its {('lower', 'upper')[end]} bound of {limit}{where(count)}. "
             f"Widen the bounds unless this is a real limit{fewer}."
         )
+    failed = [own for outcome in allowed for own in _failed_checks(outcome)]
+    for check, count in Counter(own.check for own in failed).items():
+        lines.append(
+            f"The best design fails a check{where(count)}. {next(own for own in failed if own.check is check)}"
+        )
     if count := sum(not outcome.settled for outcome in allowed):
         lines.append(
             f"The search had not settled when it ended{where(count)}. Compare another seed, or free fewer parameters."
@@ -76,8 +82,8 @@ def why_not(problem: DesignProblem, nearest: Found) -> str:
     if not np.all(found.get("feasible", True)):
         head = np.nanmin(compute(problem.study, design, ["design_head"])["design_head"])
         return (
-            f"a unit of {problem.combo} is outside its head range or has no admissible speed, at a net head of "
-            f"{head:.4g} m. Try other turbines or wider bounds."
+            f"a unit of {problem.combo} {UNSUITED}, at a net head of {head:.4g} m. "
+            "Try other turbines or wider bounds."
         )
     broken = []
     for name, limits in problem.constraints.items():
@@ -160,6 +166,13 @@ def _plant_warnings(study: Study, free: Bounds, winners: Sequence[Outcome]) -> l
         name: [design.get(name, free[name][0]) if name in free else design[name] for design in designs]
         for name in dict.fromkeys([*designs[0], *free])
     }
-    return input_warnings(
-        study, {name: xr.DataArray(as_array(name, v), dims="cell") for name, v in columns.items()}, free
-    )
+    parameters = {name: xr.DataArray(as_array(name, v), dims="cell") for name, v in columns.items()}
+    parameters |= draw(study, 2) if "statistic" in study.optimize else {}
+    chooses = is_auto(study) or "turbine_combo" in study.optimize
+    return input_warnings(study, parameters, [*free, *["turbine_combo"] * chooses])
+
+
+def _failed_checks(outcome: Outcome) -> list[Finding]:
+    """Of the best design's own figures."""
+    study = outcome.problem.study.scenario({**outcome.problem.fixed, **outcome.designs[0].design})
+    return [own for own in design_checks(study) if not own.passed]

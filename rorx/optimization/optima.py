@@ -15,7 +15,7 @@ from rorx.optimization.problem import DesignProblem, signs
 from rorx.optimization.search import Found
 from rorx.study.display import in_sentence, plain_name
 from rorx.study.free import Bounds, is_auto
-from rorx.study.outputs import attributes, describe, for_any_plot
+from rorx.study.outputs import attributes, describe, for_any_plot, over_futures
 from rorx.study.study import Study
 from rorx.study.values import as_array
 
@@ -48,7 +48,8 @@ def _aim_attributes(study: Study, name: str) -> dict[str, Any]:
     else:
         percent = f"{100 * wanted['exceeded']:g}"
         prefix, words = f"P{percent}", f"The value exceeded in {percent}% of the"
-    attrs = for_any_plot(attrs | {"long_name": f"{prefix} {in_sentence(plain_name(attrs))}"})
+    what = plain_name(attrs) if wanted == "mean" else over_futures(name, plain_name(attrs))
+    attrs = for_any_plot(attrs | {"long_name": f"{prefix} {in_sentence(what)}"})
     return attrs | {
         "comment": f"{words} {study.optimize['samples']} samples of the uncertain inputs",
     }

@@ -152,8 +152,10 @@ def years(ds: xr.Dataset, kpi: str, at: Mapping[str, Any]) -> Plot:
         chart.rule("y", [values.mean()], "Mean")
         facts = f"mean {quantity(values.mean(), cut[name].attrs, 3)}"
         if name == "yearly_energy" and "energy_p90" in cut:
-            chart.rule("y", [cut["energy_p90"].item()], "P90: exceeded in nine years of ten", RED, "dotted")
-            facts += f", P90 {quantity(cut['energy_p90'].item(), cut[name].attrs, 3)}"
+            chart.rule(
+                "y", [cut["energy_p90"].item()], "One-year P90: exceeded in nine years of ten", RED, "dotted"
+            )
+            facts += f", one-year P90 {quantity(cut['energy_p90'].item(), cut[name].attrs, 3)}"
         unfit = "" if feasible(cut).all() else "this design is infeasible"
         return chart.finish(label(cut[name]), sentences(held, facts, unfit), 360)
 

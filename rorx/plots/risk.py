@@ -19,7 +19,7 @@ from rorx.risk import sobol, swings
 from rorx.risk.common import Names, named_dimensions
 from rorx.risk.futures import statistics
 from rorx.study.display import in_sentence, label, quantity
-from rorx.study.outputs import OUTPUTS, attributes, lower_is_better
+from rorx.study.outputs import OUTPUTS, attributes, lower_is_better, over_futures
 
 _SHARE = attributes("Share", "%")
 
@@ -192,7 +192,13 @@ def distribution(ds: xr.Dataset, kpi: str, over: Names, at: Mapping[str, Any]) -
         facts.append(f"no value in {1 - known.size / values.size:.1%}" if known.size < values.size else "")
         unfit = 1 - float(cut["feasible"].mean()) if "feasible" in cut else 0
         facts.append(f"infeasible in {unfit:.1%}" if unfit else "")
-        subtitle = sentences(held, "P90 is exceeded in 90% of the cases") + "\n" + sentences(*facts)
+        subtitle = (
+            sentences(
+                held, f"P90 is the {in_sentence(over_futures(kpi, 'Value'))} exceeded in 90% of the cases"
+            )
+            + "\n"
+            + sentences(*facts)
+        )
         return chart.finish(f"Distribution of the {in_sentence(label(cut[kpi]))}", subtitle, 400)
 
     return sliced(ds, [kpi], futures, at, draw)

@@ -21,6 +21,7 @@ from rorx.records.parsing.text import FilePath, read_text
 
 Rows = list[tuple[int, list[str]]]  # each with its line
 
+REMARKS = re.compile("remark|comment|note|descr|source")  # starts the name of a column of free text
 _PERCENT = r"\s*[%％]\s*$"
 # Whatever their order in the file, a speed comes first and what depends on the other columns comes last.
 _FIRST = re.compile(r"\b(speed|n ?11|n ?ed|rpm|drehzahl)\b")
@@ -115,17 +116,17 @@ def _under_header(rows: Rows, separator: str | None, log: ReadingLog) -> Table:
                 line,
             )
         for i in named:
-            if i >= len(row) or not row[i]:
+            if (i >= len(row) or not row[i]) and not REMARKS.match(_name(header[i])):
                 raise log.error(f"{quote(header[i])} is empty. Fill every cell, or delete the row.", line)
     if _name(body[-1][1][named[0]]) in ("total", "totals", "sum"):
         raise log.error("this row seems to be a total and not a case. Delete or rename it.", body[-1][0])
-    columns = to_columns([[row[i] for i in named] for _, row in body], len(named))
+    columns = to_columns([[row[i] if i < len(row) else "" for i in named] for _, row in body], len(named))
     return Table(names, columns, np.array([line for line, _ in body]), separator=separator, width=len(names))
 
 
 def _cells(table: Table, index: int, log: ReadingLog) -> list[float | str]:
     cells = list(table.columns[index])
-    if table.names[index] == "label":
+    if table.names[index] == "label" or REMARKS.match(table.names[index]):
         return [
             cell.removesuffix(EXACT) if table.separator is None and is_number(cell) else cell
             for cell in cells

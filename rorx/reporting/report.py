@@ -17,7 +17,7 @@ from rorx.results import figures
 from rorx.results.headline import cautions, headline, notes_of, warnings_of
 from rorx.results.risk_findings import findings
 from rorx.results.summary import summarize
-from rorx.results.tables import best_in_each_cell, leading_designs
+from rorx.results.tables import best_in_each_cell, engineering_checks, leading_designs, side_by_side
 from rorx.study.display import in_sentence, label
 from rorx.study.study import Study
 
@@ -124,6 +124,8 @@ def _content(ds: xr.Dataset, archive: str) -> dict[str, Any]:
         "ranking": leading_designs(summary),
         "recommended": summary.verdict == "pays",
         "each_cell": best_in_each_cell(summary),
+        "cases": side_by_side(summary),
+        "checks": engineering_checks(summary),
         "sections": sections,
         "plots": plots,
         "assumptions": tables.assumptions(summary),

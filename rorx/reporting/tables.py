@@ -12,6 +12,7 @@ from rorx.engine.plan import compute
 from rorx.results.summary import Summary
 from rorx.results.wording import stated
 from rorx.study.display import figure, label
+from rorx.study.free import free_parameters, is_auto
 from rorx.study.outputs import OUTPUTS
 from rorx.study.parameters import PARAMETERS, SECTIONS
 from rorx.study.study import Study
@@ -51,10 +52,10 @@ def _drawn(name: str, table: Mapping[str, Any], study: Study) -> str:
 def _varied(name: str, whole: Study, kind: Kind) -> str:
     if name in whole.uncertainty and (kind.sampled or (kind.searched and "statistic" in whole.optimize)):
         return "Drawn: " + _drawn(name, whole.uncertainty[name], whole)
-    if kind.searched and name in whole.optimize:
-        texts = [stated(whole, name, value, 4) for value in whole.optimize[name]]
+    if kind.searched and (tried := {**whole.optimize, **free_parameters(whole)}.get(name, "auto")) != "auto":
+        texts = [stated(whole, name, value, 4) for value in tried]
         return "Searched: " + (", " if name == "turbine_combo" else " to ").join(texts)
-    if kind.searched and whole.setting(name) == "auto":
+    if kind.searched and name == "turbine_combo" and is_auto(whole):
         return "Searched"
     if name in whole.sweep:
         return "Swept: " + _listed(name, whole.sweep[name], whole)
@@ -82,6 +83,8 @@ def assumptions(summary: Summary) -> list[tuple[str, Rows]]:
         default = "Default" + (f" ({entry.source})" if entry.source else "")
         origin = (
             "Stated"
+            if name in whole.settings
+            else "Not stated"
             if name in study.settings
             else "The mean of the prices"
             if name == "price" and study.priced

@@ -3,11 +3,16 @@
 from collections.abc import Iterable
 from typing import Any
 
+import pandas as pd
 import xarray as xr
 
+from rorx.engine.slicing import hold
+from rorx.results.archived import archived_study
+from rorx.results.summary import summarize
 from rorx.risk import futures, sobol, swings, switching
 from rorx.risk.common import Names
 from rorx.selection import best as select
+from rorx.study.study import Study
 
 
 class Answers:
@@ -45,6 +50,51 @@ class Answers:
         ['small', 'large']
         """
         return select.best(self._ds, kpi, over, at)
+
+    def study(self) -> Study:
+        """The study of this result or slice, with its design as the base case.
+
+        `rorx.simulate(ds)` and the other functions that take a study use it, as the commands do with an archive.
+
+        Returns
+        -------
+        Study
+            Narrowed to the slice, in the study's units. An optimum is its base case. So is the leading design of a
+            sweep or a slice that lacks the study's own.
+
+        Examples
+        --------
+        >>> quote = {"economics": {"energy": 1e6, "capex": 1e6, "annual_cost": 0, "discount_rate": 0}}
+        >>> rorx.sweep(quote, price=[0.04, 0.1]).sel(price=0.04).rorx.study().settings["price"]
+        0.04
+        """
+        return archived_study(self._ds)
+
+    def checks(self, **at: Any) -> pd.DataFrame:
+        """The engineering checks of the leading design.
+
+        Parameters
+        ----------
+        **at
+            Hold dimensions at a value, in their own units, to check another design.
+
+        Returns
+        -------
+        pandas.DataFrame
+            For each check that applies: whether it `passed`, and in words with their units what was `found`, the
+            `limit` and the `remedy`.
+
+        Examples
+        --------
+        >>> quote = {"economics": {"energy": 1e6, "capex": 1e6, "annual_cost": 0, "price": 90}}
+        >>> rorx.sweep(quote).rorx.checks().passed.to_dict()
+        {'Price': False}
+        """
+        rows = [
+            (f.check.name, f.passed, f.found, f.check.limit, f.check.remedy)
+            for f in summarize(hold(self._ds, at=at)).checks
+        ]
+        return pd.DataFrame(rows, columns=["check", "passed", "found", "limit", "remedy"]).set_index("check")
 
     def surface(self, kpi: str, x: str, y: str, **at: Any) -> xr.DataArray:
         """A KPI over two dimensions.

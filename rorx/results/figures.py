@@ -86,7 +86,7 @@ def _plant(summary: Summary) -> list[KeyFigure]:
         rows |= {"tank_volume": "", "surplus": "", "surplus_revenue": detail("Upkeep", "annual_cost")}
     else:
         rows |= {
-            "energy": detail("P90", "energy_p90"),
+            "energy": detail("One-year P90", "energy_p90"),
             "capacity": detail("Capacity factor", "capacity_factor"),
         }
         rows |= {"revenue": detail("Yearly cost", "annual_cost")}
@@ -145,7 +145,15 @@ def costs(summary: Summary) -> Rows:
         rows += _found(summary, "tank_cost")
         rows += _stated(summary, "capex_factor") if study.setting("capex_factor") != 1 else []
     rows.append(("Capex", show(summary.figures["capex"])))
-    running = ("annual_cost", "lcoe", *["captured_price"] * study.priced, "firm_power", "idle_days", "spill")
+    running = (
+        "annual_cost",
+        "lcoe",
+        *["captured_price"] * study.priced,
+        "firm_power",
+        "idle_days",
+        "drowned_days",
+        "spill",
+    )
     return rows + _found(summary, *running)
 
 

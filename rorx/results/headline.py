@@ -2,12 +2,15 @@
 
 from typing import NamedTuple
 
-from rorx.engine.diagnostics import SCREENING, input_warnings, is_screening, notes
+from rorx.engine.checks import UNSUITED
+from rorx.engine.diagnostics import input_warnings
+from rorx.engine.notes import cost_caveat, is_screening, notes
+from rorx.results.corrections import corrections
 from rorx.results.summary import Summary
 from rorx.results.wording import heading, held_words, is_numeric, sentences, show
 from rorx.selection.cells import objectives
 from rorx.selection.ranking import is_benchmark
-from rorx.study.display import in_sentence, label
+from rorx.study.display import figure, in_sentence, label
 from rorx.study.outputs import underlying
 
 
@@ -49,7 +52,7 @@ def _verdict(summary: Summary) -> tuple[str, list[str]]:
             return "No design pays", [f"the one that loses money least has {design}"]
         return "The best design does not pay", [f"the {among} has {design}"]
     if summary.verdict == "infeasible":
-        cause = "a unit is outside its head range or has no admissible speed"
+        cause = f"a unit {UNSUITED}"
         cause += ", or a constraint is not met" * summary.kind.searched
         cause += ", in some or all futures" * summary.kind.sampled
         return "No design is feasible" if among else "The design is not feasible", [cause, *example]
@@ -101,13 +104,18 @@ def screening(summary: Summary) -> bool:
 def cautions(summary: Summary) -> list[str]:
     """About the design that is shown."""
     figures, lines = summary.figures, []
-    if not summary.reproduced:
+    if corrected := corrections(summary.ds, summary.outdated):
+        lines.append(
+            f"rorx {summary.ds.attrs['rorx_version']} wrote these results, and some have since been corrected. "
+            f"{' '.join(own.words for own in corrected)} Run the study again."
+        )
+    elif not summary.reproduced:
         lines.append(
             "This version of rorx does not reproduce the stored net present value from the study. The key figures "
             "are the stored ones; the break-even price and the plant's curves are computed anew. Run rorx verify."
         )
-    if screening(summary):
-        lines.append(SCREENING)
+    if summary.plan and (caveat := cost_caveat(summary.plan)):
+        lines.append(caveat)
     if summary.positive("excavation"):
         lines.append(
             f"A runner must stand {show(figures['excavation'])} below the tailwater. That excavation is not costed."
@@ -116,15 +124,12 @@ def cautions(summary: Summary) -> list[str]:
         lines.append(
             "A unit needs a gearbox, since every synchronous speed is too fast. Set gearbox_efficiency."
         )
-    for dim in summary.choices if summary.verdict == "pays" else ():
-        axis = summary.ds[dim]
-        if dim == "point" or not is_numeric(axis) or axis.size < 2 or dim not in summary.ds[summary.kpi].dims:
-            continue
-        if summary.cell[dim].item() in {axis.values.min(), axis.values.max()} - {0}:
-            words = in_sentence(label(axis))
-            lines.append(
-                f"The best {words} is at the end of the range tried, so a better one may lie beyond."
-            )
+    if summary.positive("drowned_days"):
+        lines.append(
+            f"Floods drown the plant, which stands for {figure(float(figures['drowned_days']), 2)} days a year."
+        )
+    if failed := [in_sentence(own.check.name) for own in summary.checks if not own.passed]:
+        lines.append(f"Engineering checks that the design fails: {', '.join(failed)}.")
     return lines
 
 
@@ -134,7 +139,8 @@ def _lines(summary: Summary, key: str, own: list[str]) -> list[str]:
 
 def warnings_of(summary: Summary) -> list[str]:
     """Those of the whole result, and those of the scenario that is shown."""
-    return _lines(summary, "warnings", input_warnings(summary.study, {}) if summary.plan else [])
+    own = input_warnings(summary.study, {}) if summary.plan else []
+    return _lines(summary, "warnings", own)
 
 
 def notes_of(summary: Summary) -> list[str]:

@@ -11,6 +11,7 @@ from rorx.risk.futures import CONVENTION, risk
 from rorx.risk.swings import swings
 from rorx.selection.ranking import places
 from rorx.study.display import in_sentence, label, quantity
+from rorx.study.outputs import over_futures
 
 _CRITERIA = {"p90": "P90", "max_regret": "least regret", "viable": "share of viable futures"}
 _MAIN_DRIVERS, _NEGLIGIBLE = 3, 0.02  # how many are named, and the share of the largest below which none is
@@ -26,7 +27,7 @@ def spread(summary: Summary) -> Table:
     kpis[1:1] = [RESAMPLED] if RESAMPLED in cell else []
     found = cell[[name for name in cell.data_vars if "sample" not in cell[name].dims]].compute()
     columns = {
-        "Result": [label(cell[name]) for name in kpis],
+        "Result": [over_futures(name, label(cell[name])) for name in kpis],
         "Mean": [show(found[f"{n}_mean"]) for n in kpis],
     }
     for share in (90, 50, 10):

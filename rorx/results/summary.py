@@ -12,18 +12,22 @@ from typing import Any, Literal
 import numpy as np
 import xarray as xr
 
+from rorx.archive.integrity import ACCURACY, deviations
 from rorx.archive.store import study_of
 from rorx.engine.attach import study_attributes
+from rorx.engine.checks import Case, Finding, run_checks
 from rorx.engine.kinds import KINDS, Kind, kind_of
-from rorx.engine.plan import Plan, make_plan
+from rorx.engine.plan import Plan, compute, make_plan
 from rorx.engine.slicing import dimensions, position, roles
 from rorx.engine.sweep import evaluate_now
 from rorx.errors import InputError
 from rorx.model.arrays import Array
-from rorx.results.wording import held_words
+from rorx.results.wording import held_words, is_numeric
 from rorx.selection.cells import objectives, scenario, searched
 from rorx.selection.ranking import design_dimensions, feasible, is_benchmark, order, places
+from rorx.study.display import in_sentence, label
 from rorx.study.outputs import AXES
+from rorx.study.parameters import PARAMETERS
 from rorx.study.study import Study
 
 Verdict = Literal["pays", "loses", "infeasible", "benchmark", "undefined", "unappraised"]
@@ -126,6 +130,14 @@ class Summary:
         tolerance = 1e-4 * float(self.computed["capex"]) + 1
         return bool(np.isclose(self.figures["npv"], self.computed["npv"], 0, tolerance))
 
+    @property
+    def outdated(self) -> list[str]:
+        """The stored results that the model no longer gives."""
+        own = (str(name) for name in self.computed.data_vars)
+        return [
+            n for n in own if np.any(deviations(self.figures[n].values, self.computed[n].values) > ACCURACY)
+        ]
+
     @cached_property
     def verdict(self) -> Verdict:
         figures = self.figures
@@ -144,6 +156,39 @@ class Summary:
     def feasible(self) -> Array:
         """Whether each design is. The padding of a short Pareto front is not."""
         return self.flat(feasible(self.designs))
+
+    @cached_property
+    def checks(self) -> list[Finding]:
+        """The engineering checks of the design that is shown."""
+        if self.plan is None:
+            return []
+        figures = {
+            str(name): float(values) for name, values in self.figures.data_vars.items() if not values.ndim
+        }
+        if "reserved_flow" in self.plan.used:
+            figures["reserved_flow"] = float(compute(self.study, {}, ["reserved_flow"])["reserved_flow"])
+        return run_checks(Case(self.study, self.plan, figures, self._edges()))
+
+    def _edges(self) -> list[str] | None:
+        """Where a better design may lie beyond those tried."""
+        axes = [self.ds[dim] for dim in self.choices if dim in PARAMETERS and is_numeric(self.ds[dim])]
+        axes = [axis for axis in axes if axis.size > 1 and axis.name in self.ds[self.kpi].dims]
+        if not self.usable or not (axes or "on_bound" in self.cell):
+            return None
+        edges = ["at the edge of the search"] * bool(self.cell.get("on_bound"))
+        for axis in axes:
+            dim, parameter, ranked = str(axis.name), PARAMETERS[str(axis.name)], np.argsort(axis.values)
+            for (end, inner), limit in ((ranked[:2], parameter.low), (ranked[:-3:-1], parameter.high)):
+                if self.places[dim] == end and axis.values[end] != limit:
+                    pair = (
+                        self.ds[self.kpi]
+                        .isel(self.places | {dim: [end, inner]}, missing_dims="ignore")
+                        .values
+                    )
+                    edges += [f"{in_sentence(label(axis))} at the edge of the sweep"] * int(
+                        pair[0] != pair[1]
+                    )
+        return edges
 
     @property
     def tank_only(self) -> bool:

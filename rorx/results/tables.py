@@ -7,17 +7,19 @@ import dask
 import numpy as np
 import xarray as xr
 
+from rorx.archive.store import study_of
+from rorx.engine.checks import CHECKS, design_checks
 from rorx.results.figures import spread_prefix
 from rorx.results.headline import aim
-from rorx.results.summary import Summary
+from rorx.results.summary import Summary, summarize
 from rorx.results.wording import Column, column, heading, names
-from rorx.selection.cells import objectives, searched
-from rorx.selection.ranking import feasible, ranking
+from rorx.selection.cells import objectives, scenario, searched
+from rorx.selection.ranking import feasible, is_benchmark, ranking
 from rorx.study.display import figure, in_sentence, label
 from rorx.study.parameters import TANK_SIZES
 
 _IMPLIED = ("design_flow", "flow_split", "tank_size")  # by the unit flows and the tank's volume
-_MOST_CELLS = 30
+_MOST_CELLS, _SHORT = 30, 12  # cells of an optimum that are listed; cases of a table that are all shown
 
 
 class Table(NamedTuple):
@@ -81,11 +83,21 @@ def _bounds(columns: Sequence[Column]) -> list[str]:
     return ["* stands at a bound of the search"] * any("*" in own.cells for own in columns if not own.heading)
 
 
-def leading_designs(summary: Summary, count: int = 6) -> Table | None:
-    """None where there is nothing to compare."""
-    ds, cells = summary.ds, summary.ranked(count)
-    if len(cells) < 2:
-        return None
+def _objections(cell: xr.Dataset) -> str:
+    """Why a design cannot be chosen, or the checks of its own figures that it fails."""
+    if not feasible(cell):
+        return "infeasible"
+    if is_benchmark(cell):
+        return "benchmark"
+    stored = {c.figure: float(cell[c.figure]) for c in CHECKS if c.figure in cell and not cell[c.figure].ndim}
+    return ", ".join(
+        in_sentence(own.check.name) for own in design_checks(scenario(cell), stored) if not own.passed
+    )
+
+
+def _designs(summary: Summary, cells: Sequence[xr.Dataset], dims: Sequence[str]) -> list[Column]:
+    """What sets these cells apart, their results, and what speaks against each."""
+    ds, marks = summary.ds, [_objections(cell) for cell in cells]
     energy = "surplus" if summary.tank_only else "energy"
     results = [*objectives(ds), "npv", "irr", "benefit_cost", "capex", energy]
     if summary.kind.searched:
@@ -96,9 +108,57 @@ def leading_designs(summary: Summary, count: int = 6) -> Table | None:
         low = f"{prefix}npv_exceeded"
         cells = [cell.assign(npv_p90=cell[low].sel(exceedance=0.9, drop=True)) for cell in cells]
         results = ["npv_mean", "npv_p90", f"{prefix}loss_probability", "capex_mean", f"{energy}_mean"]
-    columns = _columns(
-        cells, [dim for dim in summary.choices if dim != "point" and ds.sizes[dim] > 1], results
-    )
+    columns = _columns(cells, [dim for dim in dims if dim != "point" and ds.sizes[dim] > 1], results)
+    return columns + [Column("Fails", "", marks, False)] * any(marks)
+
+
+def _short_tables(summary: Summary) -> list[str]:
+    return [dim for dim in study_of(summary.ds).cases if 1 < summary.ds.sizes.get(dim, 0) <= _SHORT]
+
+
+def side_by_side(summary: Summary) -> list[Table]:
+    """Every case of each short table, with its best design; unless another table shows them all."""
+    ds, tables = summary.ds, []
+    for dim in _short_tables(summary):
+        assumed = dim not in summary.choices
+        if (summary.choices == [dim] and summary.usable == ds.sizes[dim]) or (
+            assumed and best_in_each_cell(summary)
+        ):
+            continue
+        cells = [summarize(ds, {**summary.held, dim: place}).cell for place in range(ds.sizes[dim])]
+        columns = _designs(summary, cells, list(dict.fromkeys([dim, *summary.choices])))
+        unsaid = (
+            dim in summary.assumptions and ds[dim].attrs["role"] != "design" and dim not in study_of(ds).roles
+        )
+        hint = (
+            f'These count as assumptions. To choose the best of them, add role = "design" to [cases.{dim}].'
+        )
+        tables.append(Table(f"Every case of {in_sentence(label(ds[dim]))}", columns, [hint] * unsaid))
+    return tables
+
+
+def engineering_checks(summary: Summary) -> Table | None:
+    rows = [
+        (
+            own.check.name,
+            "passes" if own.passed else "FAILS",
+            own.found,
+            own.check.limit,
+            own.check.remedy * (not own.passed),
+        )
+        for own in summary.checks
+    ]
+    headings = ("Check", "", "Found", "Limit", "Remedy")
+    columns = [Column(name, "", [row[place] for row in rows], False) for place, name in enumerate(headings)]
+    return Table("Engineering checks", [own for own in columns if any(own.cells)]) if rows else None
+
+
+def leading_designs(summary: Summary, count: int = 6) -> Table | None:
+    """None where there is nothing to compare."""
+    ds, cells = summary.ds, summary.ranked(_SHORT if summary.choices == _short_tables(summary) else count)
+    if len(cells) < 2:
+        return None
+    columns = _designs(summary, cells, summary.choices)
     title = f"The leading designs by {aim(summary)}"
     if "point" in summary.choices:
         title = "Pareto front of " + " and ".join(in_sentence(label(ds[name])) for name in objectives(ds))

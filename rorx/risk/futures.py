@@ -15,7 +15,7 @@ from rorx.risk.common import Names, answer, better, level, like, named_dimension
 from rorx.runtime.chunks import VALUES, choose_chunks
 from rorx.selection.ranking import feasible, outdone_benchmark, score
 from rorx.study.display import label
-from rorx.study.outputs import attributes, break_even, lower_is_better
+from rorx.study.outputs import attributes, break_even, lower_is_better, over_futures
 
 CONVENTION = "P90 is exceeded in 90% of the futures, P50 in half of them and P10 in 10%, whatever the KPI."
 EXCEEDANCES = (0.1, 0.5, 0.9)
@@ -45,7 +45,9 @@ def described(kpi: xr.DataArray) -> dict[str, dict[str, Any]]:
     """The attributes of what is said about a KPI over the futures."""
     name = label(kpi)
     exceeded = {
-        f"p{e * 100:.0f}": like(kpi, f"{name}: P{e * 100:.0f}", f"Exceeded in {e:.0%} of the futures")
+        f"p{e * 100:.0f}": like(
+            kpi, f"{over_futures(kpi.name, name)}: P{e * 100:.0f}", f"Exceeded in {e:.0%} of the futures"
+        )
         for e in EXCEEDANCES
     }
     attrs = exceeded | {

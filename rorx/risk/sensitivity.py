@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from rorx.engine.attach import study_attributes
+from rorx.engine.checks import FEWEST_YEARS
 from rorx.engine.diagnostics import input_warnings
 from rorx.engine.kinds import SENSITIVITY
 from rorx.engine.plan import make_plan
@@ -25,12 +26,11 @@ from rorx.selection.ranking import infeasible_share, order, places
 from rorx.study import sampling
 from rorx.study.display import label
 from rorx.study.load import StudyLike, load_study
-from rorx.study.outputs import attributes, lower_is_better
+from rorx.study.outputs import attributes, lower_is_better, over_futures
 from rorx.study.parameters import PARAMETERS
 from rorx.study.study import Study
 
 _KPIS = ("npv", "irr", "benefit_cost", "lcoe", "payback", "energy", "capex")
-_FEW_YEARS = 10
 _LARGE = 500e6  # bytes
 
 
@@ -97,7 +97,7 @@ def _analyse(study: Study, report: Callable[[float], None]) -> xr.Dataset:
         notes.append(
             f"{RESAMPLED} draws each lifetime from the observed years, so it holds no year drier than the "
             "record's driest"
-            + (f"; {years} years show little of the river's range." if years < _FEW_YEARS else ".")
+            + (f"; {years} years show little of the river's range." if years < FEWEST_YEARS else ".")
         )
     if ds.nbytes > _LARGE:
         warnings.append(
@@ -233,7 +233,8 @@ def _with_statistics(ds: xr.Dataset, names: list[str]) -> xr.Dataset:
             f"{name}_exceeded": (
                 exceeded,
                 better(
-                    like(values, f"{label(ds[name])} exceeded", futures.CONVENTION), lower_is_better(name)
+                    like(values, f"{over_futures(name, label(ds[name]))} exceeded", futures.CONVENTION),
+                    lower_is_better(name),
                 ),
             ),
         }
@@ -274,8 +275,8 @@ def _infeasible(point: xr.Dataset) -> list[str]:
     if "infeasible" not in point or not (blocked := float(point["infeasible"].compute())):
         return []
     return [
-        f"The design is infeasible in {100 * blocked:.3g}% of the samples (head range or speed). They keep their "
-        "numbers, and count as not viable."
+        f"The design is infeasible in {100 * blocked:.3g}% of the samples (head range, choked penstock or speed). "
+        "They keep their numbers, and count as not viable."
     ]
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from rorx.engine.diagnostics import BENCHMARK
+from rorx.engine.notes import BENCHMARK
 from rorx.engine.slicing import check_dimensions, dimensions, hold, result, where_held
 from rorx.errors import InputError, warn
 from rorx.selection.ranking import feasible, is_benchmark, score

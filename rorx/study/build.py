@@ -64,6 +64,7 @@ def build_study(
     folder: Path | None = None,
     records: Mapping[str, FlowRecord] | None = None,
     prices: PriceRecord | None = None,
+    notes: tuple[str, ...] = (),
 ) -> Study:
     """`records` and `prices` serve where the document names no files, as that of a `Study` does not."""
     problems = Problems()
@@ -84,7 +85,7 @@ def build_study(
         with problems.at(f"[{SECTION_OF[name]}]", name):
             settings[name] = one_value(PARAMETERS[name], stated[name], plant_tables.types)
     sweep = read_sweep(asked["sweep"], plant_tables.types, problems)
-    cases = read_cases(asked["cases"], plant_tables.types, folder, problems)
+    cases, roles, passed_over = read_cases(asked["cases"], plant_tables.types, folder, problems)
     if "records" in stated and not any(
         "record" in t for t in (stated, sweep, asked["uncertainty"], *cases.values())
     ):
@@ -101,6 +102,8 @@ def build_study(
         plant_tables=plant_tables,
         records=freeze({name: sealed(record) for name, record in records.items()}),
         prices=prices and sealed(prices),
+        roles=freeze(roles),
+        notes=(*notes, *passed_over),
     )
     _check_together(study, problems)
     problems.raise_for(source)

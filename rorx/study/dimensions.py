@@ -1,5 +1,6 @@
 """Check a study's [sweep] and [cases.*]."""
 
+import difflib
 import re
 from collections.abc import Collection, Mapping
 from pathlib import Path
@@ -7,7 +8,7 @@ from typing import Any
 
 from rorx.errors import InputError
 from rorx.study.outputs import AXES, OUTPUTS
-from rorx.study.parameters import PARAMETERS
+from rorx.study.parameters import PARAMETERS, SECTION_OF
 from rorx.study.sources import locate
 from rorx.study.values import MAX_VALUES, Problems, is_many, many_values, one_value, variable
 
@@ -38,6 +39,7 @@ def _columns(name: str, raw: Any, folder: Path | None) -> dict[str, list[Any]]:
             "must be a table, such as [cases.tank] with a label list and one list for each parameter."
         )
     columns = {key: list(v) if is_many(v) and not isinstance(v, Mapping) else None for key, v in raw.items()}
+    columns.pop("role", None)
     if "file" in raw:
         from rorx.records.study_tables import read_table
 
@@ -67,15 +69,44 @@ def _labels(raw: list[Any]) -> tuple[str, ...]:
     return labels
 
 
+def _role(raw: Any) -> str:
+    if not isinstance(raw, str) or raw.strip().lower() not in ("design", "assumption"):
+        raise InputError('role must be "design", to choose the best case, or "assumption".')
+    return raw.strip().lower()
+
+
+def _is_remark(name: str, cells: list[Any]) -> bool:
+    """A column of words, under a name that cannot be a misspelt key."""
+    if name in (*SECTION_OF, "role"):
+        return False
+    from rorx.records.study_tables import REMARKS
+
+    if REMARKS.match(name):
+        return True
+    filled = [cell for cell in cells if cell == cell and cell not in (None, "")]
+    words = all(isinstance(cell, str) and not re.match(r"\s*[-+.\d]", cell) for cell in filled)
+    near = difflib.get_close_matches(name, SECTION_OF, 1, 0.7) or any(name in key for key in SECTION_OF)
+    return words and not near
+
+
 def read_cases(
     raw: Mapping[str, Any], types: Collection[str], folder: Path | None, problems: Problems
-) -> dict[str, dict[str, tuple[Any, ...]]]:
+) -> tuple[dict[str, dict[str, tuple[Any, ...]]], dict[str, str], list[str]]:
+    """The tables, the roles that they state, and notes on the columns that were passed over."""
     cases: dict[str, dict[str, tuple[Any, ...]]] = {}
+    roles, notes = {}, []
     for dimension, table in raw.items():
         columns: dict[str, list[Any]] = {}
         with problems.at(f"[cases.{dimension}]"):
             columns = _columns(dimension, table, folder)
             cases[dimension] = {"label": _labels(columns.pop("label"))}
+            if "role" in table:
+                roles[dimension] = _role(table["role"])
+        for name in [name for name, cells in columns.items() if _is_remark(name, cells)]:
+            notes.append(
+                f"[cases.{dimension}]: the column {name!r} is no parameter, and was ignored as a remark."
+            )
+            del columns[name]
         for name, cells in columns.items() if dimension in cases else ():
             with problems.at(f"[cases.{dimension}] {name}"):
                 parameter, values = variable(name), []
@@ -85,4 +116,4 @@ def read_cases(
                     except InputError as error:
                         raise InputError(f"in case {label!r}, {error}") from None
                 cases[dimension][name] = tuple(values)
-    return cases
+    return cases, roles, notes

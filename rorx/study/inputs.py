@@ -2,10 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import datetime
 from functools import cached_property
 from typing import Any
-from zoneinfo import ZoneInfo
 
 import numpy as np
 
@@ -13,21 +11,22 @@ from rorx.errors import InputError
 from rorx.model import hydrology
 from rorx.model.arrays import Array, Floats
 from rorx.model.hydrology import Series, Statistics
-from rorx.model.periods import Periods, months
+from rorx.model.periods import Periods
 from rorx.model.plant import PlantTables
 from rorx.records.record import FlowRecord, PriceRecord
+from rorx.study.clocks import first_hour, hourly_prices
 
 
 @dataclass(frozen=True, eq=False)
 class River:
     series: Series
     statistics: Statistics
+    first_hour: int  # of the site's day, at the first step
     shape: Floats | None = None  # each step's price over the mean price
 
     def periods(self, period: str) -> Periods:
         """The record divided by "year" or by "month"."""
-        series = self.series
-        return series.years if period == "year" else months(np.asarray(series.times), series.years)
+        return {"year": self.series.years, "month": self.series.months}[period]
 
     def ranked(self, period: str) -> Any:
         """The record sorted for summing by these periods, which is done once."""
@@ -66,7 +65,7 @@ class Inputs:
         return {}
 
 
-def _river(record: FlowRecord, hourly: bool, rules: Mapping[str, Any]) -> River:
+def _river(record: FlowRecord, hourly: bool, zone: str | None, rules: Mapping[str, Any]) -> River:
     values = record.values
     if record.kind == "duration":
         if hourly:
@@ -82,19 +81,7 @@ def _river(record: FlowRecord, hourly: bool, rules: Mapping[str, Any]) -> River:
             f"the fullest, {year}, has {coverage:.0%}. Use a longer record, change year_start_month, or lower "
             "min_coverage and accept that part of a year stands for all of it."
         )
-    return River(series, hydrology.statistics(*steps))
-
-
-def _prices(record: FlowRecord, times: Array, prices: PriceRecord | None, tariff: Any) -> Floats:
-    from rorx.model.prices import lay_prices, tariff_prices
-
-    if prices is None:
-        return tariff_prices(tariff, times)
-    clock = prices.times
-    if prices.utc and prices.zone and not record.utc:  # gauges keep standard time all year
-        first = prices.times[0].astype("datetime64[s]").astype(datetime).replace(tzinfo=ZoneInfo(prices.zone))
-        clock = clock + np.timedelta64(first.utcoffset() - first.dst(), "s")
-    return lay_prices(clock, prices.values, times)
+    return River(series, hydrology.statistics(*steps), first_hour(record, series.times, zone))
 
 
 def prepare_inputs(
@@ -103,13 +90,15 @@ def prepare_inputs(
     prices: PriceRecord | None,
     tariff: Sequence[Mapping[str, Any]] | None,
     hourly: bool,
+    zone: str | None,
     rules: Mapping[str, Any],
 ) -> Inputs:
-    rivers = {name: _river(record, hourly, rules) for name, record in records.items()}
+    rivers = {name: _river(record, hourly, zone, rules) for name, record in records.items()}
     if prices is None and tariff is None:
         return Inputs(plant_tables, rivers, hourly, None)
     laid = {
-        name: _prices(records[name], np.asarray(r.series.times), prices, tariff) for name, r in rivers.items()
+        name: hourly_prices(records[name], np.asarray(r.series.times), zone, prices, tariff)
+        for name, r in rivers.items()
     }
     hours = np.concatenate([river.series.hours for river in rivers.values()])
     mean = float(np.average(np.concatenate(list(laid.values())), weights=hours))

@@ -15,7 +15,7 @@ from rorx.study.parameters import PARAMETERS, SECTION_OF, SECTIONS, SOURCE_KEYS,
 from rorx.study.study import Study
 from rorx.study.values import is_many
 
-StudyLike = Study | str | os.PathLike[str] | Mapping[str, Any]
+StudyLike = Study | str | os.PathLike[str] | Mapping[Any, Any]
 # A quoted file name. TOML would take the backslashes of a Windows path for escapes.
 _FILE_NAME = re.compile(r'(=\s*)"([^"\'\n]*\\[^"\'\n]*\.[A-Za-z][A-Za-z0-9]{1,3})"')
 
@@ -25,9 +25,9 @@ def load_study(path: StudyLike, /, **overrides: Any) -> Study:
 
     Parameters
     ----------
-    path : path, dict or Study
-        A TOML file, a dictionary of the same shape, or another study. Its units are m, m³/s, m³, kW, kWh and years;
-        ratios are fractions, and money is in its currency.
+    path : path, dict, Study or xarray.Dataset
+        A TOML file, a dictionary of the same shape, another study, or a result, which stands for `ds.rorx.study()`.
+        Its units are m, m³/s, m³, kW, kWh and years; ratios are fractions, and money is in its currency.
     **overrides
         One value sets the base case, and narrows that parameter's dimension, if it has one, to the value. A list or a
         range table sweeps the parameter, and None removes a key. The name of a table of cases with one of its labels
@@ -48,6 +48,12 @@ def load_study(path: StudyLike, /, **overrides: Any) -> Study:
     """
     if isinstance(path, Study):
         study = path
+    elif hasattr(path, "rorx"):  # a Dataset
+        study = path.rorx.study()
+    elif isinstance(path, str | os.PathLike) and Path(path).suffix.lower() == ".nc":
+        raise InputError(
+            f"{path} is an archive, not a study file. Give rorx.open({str(path)!r}) in its place."
+        )
     else:
         if not isinstance(path, str | os.PathLike | Mapping):
             raise InputError(f"a study is a file name or a dictionary, not a {type(path).__name__}.")
@@ -64,7 +70,7 @@ def load_study(path: StudyLike, /, **overrides: Any) -> Study:
         return study
     prices = None if "price_file" in overrides else study.prices
     document = _override(study.document(), overrides, study.source)
-    return build_study(document, study.source, Path(), study.records, prices)
+    return build_study(document, study.source, Path(), study.records, prices, study.notes)
 
 
 def with_dimensions(study: Study, dimensions: Mapping[str, Any]) -> Study:
@@ -102,7 +108,7 @@ def _keep_backslashes(match: re.Match[str]) -> str:
 
 
 def parse_settings(settings: Sequence[str]) -> dict[str, Any]:
-    """Overrides from `--set name=value`. A value is TOML, or else plain text."""
+    """Overrides from `--set name=value`. A value is TOML, None, or else plain text."""
     overrides = {}
     for setting in settings:
         name, equals, text = (part.strip() for part in setting.partition("="))
@@ -110,7 +116,7 @@ def parse_settings(settings: Sequence[str]) -> dict[str, Any]:
             raise InputError(f"--set {setting}: write it as name=value, such as --set price=0.11.")
         name = name.split(".", 1)[1] if name.split(".")[0] in SECTIONS and "." in name else name
         try:
-            overrides[name] = tomllib.loads(f"value = {text}")["value"]
+            overrides[name] = None if text == "None" else tomllib.loads(f"value = {text}")["value"]
         except (tomllib.TOMLDecodeError, RecursionError, ValueError):
             listed = text.startswith("[") and text.endswith("]")  # the shell took the quotes
             overrides[name] = [item.strip() for item in text[1:-1].split(",")] if listed else text
@@ -139,7 +145,7 @@ def _override(original: Mapping[str, Any], overrides: Mapping[str, Any], source:
     document = dict(original)
     for name, value in overrides.items():
         if name == "title":
-            document[name] = value
+            document[name] = "" if value is None else value
         elif name not in SECTION_OF:
             document = _pick_case(document, name, value, source)
         elif name in PARAMETERS and is_many(value):
@@ -168,10 +174,13 @@ def _pick_case(document: dict[str, Any], name: str, label: Any, source: str) -> 
         raise InputError(
             f"{source}: cannot set {name}: unknown key. {did_you_mean(name, [*SECTION_OF, *cases])}"
         )
+    if label is None:
+        return {**document, "cases": {other: table for other, table in cases.items() if other != name}}
     labels = cases[name]["label"]
     if str(label) not in labels:
         raise InputError(
             f"{source}: [cases.{name}] has no case {str(label)!r}. {did_you_mean(label, labels)}"
         )
     row = labels.index(str(label))
-    return {**document, "cases": {**cases, name: {key: [cells[row]] for key, cells in cases[name].items()}}}
+    picked = {key: cells if key == "role" else [cells[row]] for key, cells in cases[name].items()}
+    return {**document, "cases": {**cases, name: picked}}

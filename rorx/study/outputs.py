@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from rorx.study.display import plain_name
+from rorx.study.display import in_sentence, plain_name
 from rorx.study.parameters import PARAMETERS
 
 
@@ -26,17 +26,20 @@ AXES = PERIODS | {"unit": "Unit"}  # the dimensions that results have of their o
 _TABLE = (
     Output("energy", "Energy", "kWh/year", "The mean over the kept years"),
     Output("surplus", "Tank's extra energy", "kWh/year", "Energy with the tank less energy without it, on the same hourly flows"),
-    Output("yearly_energy", "Energy in each year", "kWh", "Mean power over the year's valid steps × its hours × availability", "year"),
+    Output("yearly_energy", "Energy in each year", "kWh", "Of its own steps and of those that stand for its gaps, × availability", "year"),
     Output("yearly_surplus", "Tank's extra energy in each year", "kWh", "As `surplus`", "year"),
-    Output("energy_p90", "P90 yearly energy", "kWh/year", "The yearly energy exceeded in 90% of the years"),
-    Output("capacity", "Capacity", "kW", "Peak electrical power"),
+    Output("energy_p90", "One-year P90 energy", "kWh/year", "The energy that a single year exceeds in 90% of the years"),
+    Output("capacity", "Capacity", "kW", "Peak electrical power, also where a tank feeds the units past `intake_capacity`"),
     Output("capacity_factor", "Capacity factor", "%", "Energy over capacity × the hours of a year"),
-    Output("firm_power", "Firm power", "kW", "Power at the available flow exceeded 95% of the time, tank aside"),
+    Output("firm_power", "Firm power", "kW", "The power exceeded 95% of the time, tank and outages aside"),
     Output("idle_days", "Idle time", "days/year", "Steps without output, outages aside", better="lower"),
+    Output("drowned_days", "Drowned time", "days/year", "Days on which the river stands so high that every unit stops", better="lower"),
     Output("spill", "Spill", "m³/year", "Available water that is not turbined, outages aside", better="lower"),
     Output("starts", "Starts", "1/year", "Times that the plant goes from rest to running; in hourly studies only", better="lower"),
     Output("min_flow", "Lowest operating flow", "m³/s", "The least flow at which a unit runs", better="lower"),
     Output("max_flow", "Highest operating flow", "m³/s", "The flow of all units at their maximum"),
+    Output("penstock_velocity", "Penstock velocity", "m/s", "At the highest operating flow", better="lower"),
+    Output("head_loss_share", "Upstream head loss", "%", "At the highest operating flow, as a share of the gross head", better="lower"),
     Output("tank_volume", "Tank volume", "m³", "The volume that can be stored"),
     Output("tank_count", "Number of tanks", "", "Square tanks needed for the volume", better="lower"),
     Output("tank_height", "Tank height", "m", "Of each tank", better="lower"),
@@ -58,7 +61,7 @@ _TABLE = (
     Output("irr", "Internal rate of return", "%", "The largest rate above -100% at which NPV is 0; NaN where there is none"),
     Output("payback", "Payback time", "years", "Until the cash flows first add up to 0, linear within the year; NaN beyond the lifespan", better="lower"),
     Output("discounted_payback", "Discounted payback time", "years", "As `payback`, with discounted cash flows", better="lower"),
-    Output("feasible", "Feasible", "", "Whether every unit is within its head range and has an admissible speed"),
+    Output("feasible", "Feasible", "", "Whether every unit is within its head range, without a choked penstock bringing it there, and has an admissible speed"),
     Output("excavation", "Excavation depth", "m", "How far the deepest runner must stand below the tailwater", better="lower"),
     Output("unit_design_flow", "Unit design flow", "m³/s", "NaN where a design has fewer units", "unit"),
     Output("design_head", "Design head", "m", "Net head at the plant's design flow", "unit"),
@@ -78,6 +81,11 @@ def underlying(name: str) -> str:
     return name.removeprefix("robust_").removeprefix("resampled_").removesuffix("_mean")
 
 
+def over_futures(name: object, words: str) -> str:
+    """A result's label beside a percentile of futures. Those of energy are not percentiles of single years."""
+    return f"Long-term mean {in_sentence(words)}" if name in ("energy", "surplus") else words
+
+
 def lower_is_better(name: str) -> bool:
     return underlying(name) in OUTPUTS and OUTPUTS[underlying(name)].better == "lower"
 
@@ -89,7 +97,7 @@ def break_even(name: str) -> float | None:
 
 # Units that UDUNITS spells otherwise.
 _CF_UNITS = {
-    "": "1", "%": "1", "kWh": "kW h", "kWh/year": "kW h year-1", "m³": "m3", "m³/s": "m3 s-1",
+    "": "1", "%": "1", "kWh": "kW h", "kWh/year": "kW h year-1", "m³": "m3", "m³/s": "m3 s-1", "m/s": "m s-1",
     "m³/year": "m3 year-1", "s²/m⁵": "s2 m-5", "kg/m³": "kg m-3", "days": "day", "days/year": "day year-1",
     "years": "year", "1/year": "year-1", "rpm": "min-1",
 }  # fmt: skip

@@ -24,7 +24,7 @@ class Parameter:
     low: float = 0
     high: float = inf
     above: bool = False  # `low` itself is not allowed
-    kind: Literal["number", "integer", "choice", "text", "combo", "flow_rule"] = "number"
+    kind: Literal["number", "integer", "choice", "text", "combo", "flow_rule", "zone"] = "number"
     choices: tuple[str, ...] = ()
     source: str = ""
     design: bool = False  # the planner chooses it; all else is an assumption
@@ -53,6 +53,7 @@ class Parameter:
 
 _FORMS = {
     "text": "text",
+    "zone": "a name of the IANA time zone database",
     "combo": f'up to {MAX_UNITS} types joined by "+"',
     "flow_rule": 'm³/s, a share of the mean ("10%"), an exceedance flow ("q95") or "greek"',
 }
@@ -77,7 +78,8 @@ _TABLE = (
     _flow("intake_capacity", "Intake capacity", "m³/s", None, "The most that the intake takes", above=True, design=True),
     _flow("shutdown_flow", "Shutdown flow", "m³/s", None, "The intake closes while the river is above this", above=True),
     _flow("year_start_month", "First month of the year", "", 1, "Years carry the calendar year in which they end", low=1, high=12, kind="integer", fixed=True),
-    _flow("max_gap_days", "Longest gap filled", "days", 3.0, "Shorter gaps are interpolated; longer ones are skipped", high=366, fixed=True),
+    _flow("time_zone", "Time zone", "", None, 'Of the site, such as "Europe/Zurich". Tariffs and prices then follow its clock, summer time included', kind="zone", fixed=True),
+    _flow("max_gap_days", "Longest gap filled", "days", 3.0, "Shorter gaps are interpolated; longer ones stand for their month in the other years", high=366, fixed=True),
     _flow("min_coverage", "Least coverage of a year", "%", 0.9, "A year with fewer of its steps is left out", fixed=True, **_share),
 
     _site("gross_head", "Gross head", "m", None, "Headwater level above the level from which the outlet's loss is counted", high=3000, above=True),
@@ -86,7 +88,7 @@ _TABLE = (
     _site("penstock_roughness", "Penstock roughness", "m", 4.5e-5, "Equivalent sand roughness; the default is commercial steel", high=0.02),
     _site("minor_loss", "Minor loss coefficient", "", 0.0, "Sum of the penstock's local loss coefficients"),
     _site("loss_coefficient", "Loss coefficient", "s²/m⁵", 0.0, "Further upstream loss, over the flow squared"),
-    _site("jet_height", "Jet height", "m", 1.0, "Head lost below the jet of an impulse unit"),
+    _site("jet_height", "Jet height", "m", 1.0, "Head lost below the jet of an impulse unit, unless the tailwater stands higher"),
     _choice("site", "tailwater_follows", "Tailwater follows", ("turbine", "river"), 'The flow that sets the tailwater; "river" for weir plants that drown in floods'),
     _choice("site", "head_model", "Head model", ("variable", "constant"), '"constant" uses `nominal_head` at every flow', source=BRAGALLI),
     _site("nominal_head", "Nominal head", "m", None, "For constant head and global efficiency; by default the net head at `design_flow`", high=3000, above=True),
@@ -95,6 +97,7 @@ _TABLE = (
     _turbines("turbine_combo", "Turbines", "", None, "kaplan, propeller, francis, pelton, turgo, crossflow or a type of your own", kind="combo", design=True),
     _turbines("design_flow", "Design flow", "m³/s", None, "Total of the units' design flows; the built-in types take up to 1.25 times theirs", above=True, design=True),
     _turbines("flow_split", "First unit's share", "%", None, "Of `design_flow`; the others share the rest equally. By default all are equal", design=True, **_share),
+    _turbines("min_head", "Least head", "m", None, 'Where `tailwater_follows = "river"`, a unit stops below this; by default half its design head', high=3000),
     _turbines("pelton_jets", "Jets", "", 4, "Of each Pelton or Turgo unit", low=1, high=6, kind="integer", design=True),
     _turbines("gearbox_efficiency", "Gearbox efficiency", "%", 1.0, "Set it where a unit is geared", **_share),
     _turbines("generator_efficiency", "Generator efficiency", "%", 0.96, "The same at every load", source=DRAKAKI, **_share),

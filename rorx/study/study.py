@@ -69,6 +69,8 @@ class Study:
     plant_tables: PlantTables
     records: Mapping[str, FlowRecord]
     prices: PriceRecord | None
+    roles: Mapping[str, str]  # of the tables of cases that state one
+    notes: tuple[str, ...]  # on how its tables were read
 
     @property
     def currency(self) -> str:
@@ -87,6 +89,15 @@ class Study:
             return self.inputs().mean_price
         return next(iter(self.records), None) if name == "record" else PARAMETERS[name].default
 
+    def role(self, dimension: str) -> str:
+        """Whether a dimension holds a "design", of which the best is chosen, or an "assumption"."""
+        if dimension not in self.cases:
+            return "design" if PARAMETERS[dimension].design else "assumption"
+        columns = (PARAMETERS[name] for name in self.cases[dimension] if name != "label")
+        return self.roles.get(
+            dimension, "design" if any(p.design or p.given for p in columns) else "assumption"
+        )
+
     def inputs(self, tank: bool = False) -> Inputs:
         """The records and prices, ready to be simulated: hourly wherever there is a tank or a price shape."""
         hourly = tank or self.has_tank or self.priced
@@ -96,7 +107,13 @@ class Study:
             }
             with named(self.source):
                 self._inputs[hourly] = prepare_inputs(
-                    self.plant_tables, self.records, self.prices, self.tables.get("tariff"), hourly, rules
+                    self.plant_tables,
+                    self.records,
+                    self.prices,
+                    self.tables.get("tariff"),
+                    hourly,
+                    self.setting("time_zone"),
+                    rules,
                 )
         return self._inputs[hourly]
 
@@ -110,6 +127,11 @@ class Study:
         names = [*self.sweep, *(n for c in self.cases.values() for n in c), *self.uncertainty, *self.optimize]
         return frozenset(names) & PARAMETERS.keys()
 
+    @cached_property
+    def was_varied(self) -> frozenset[str]:
+        """The same; for one scenario, those of the study from which it was taken."""
+        return self.varied
+
     @property
     def has_tank(self) -> bool:
         return not (self.varied | self.settings.keys()).isdisjoint(TANK_SIZES)
@@ -119,7 +141,7 @@ class Study:
         from rorx.study.build import build_study
 
         document = {**(self.document() if document is None else document), **sections}
-        return build_study(document, self.source, None, self.records, self.prices)
+        return build_study(document, self.source, None, self.records, self.prices, self.notes)
 
     def scenario(self, values: Mapping[str, Any] | None = None) -> "Study":
         """One scenario: the base case with these values, which are taken as valid.
@@ -136,6 +158,7 @@ class Study:
             self, settings=freeze(settings), sweep=empty, cases=empty, uncertainty=empty, optimize=empty
         )
         vars(one)["_inputs"] = self._inputs  # they depend on nothing that can vary
+        vars(one)["was_varied"] = self.was_varied
         return one
 
     def document(self) -> dict[str, Any]:
@@ -144,6 +167,8 @@ class Study:
         for name, value in {**self.settings, **self.tables}.items():
             sections[SECTION_OF[name]][name] = value
         asked = {name: dict(getattr(self, name)) for name in ("sweep", "cases", "uncertainty", "optimize")}
+        for name in self.roles.keys() & self.cases.keys():
+            asked["cases"][name] = {"role": self.roles[name], **self.cases[name]}
         return {name: part for name, part in {"title": self.title, **sections, **asked}.items() if part}
 
     @cached_property

@@ -1,11 +1,13 @@
 """Check one parameter's value, list or range. Errors say the cause and the remedy; callers add the place."""
 
+import difflib
 import math
 import re
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from numbers import Real
 from typing import Any
+from zoneinfo import available_timezones
 
 import numpy as np
 
@@ -59,8 +61,15 @@ def rounded(value: float) -> float:
     return float(f"{value:.10g}") + 0.0
 
 
+def as_typed(raw: Any) -> Any:
+    """Numbers in single precision become the decimals that they print as, and not 0.1110000014."""
+    narrow = isinstance(raw, np.ndarray | np.generic) and raw.dtype.kind == "f" and raw.dtype.itemsize < 8
+    return raw.astype(str).astype(float) if narrow else raw
+
+
 def number(raw: Any, percent: bool = False) -> float:
     """A finite number; text that is one, or with `percent` a percentage, is accepted too."""
+    raw = as_typed(raw)
     if isinstance(raw, str):
         text, share = raw.strip().removesuffix("%").strip(), raw.strip().endswith("%")
         if _NUMBER.fullmatch(text) and (percent or not share):
@@ -146,6 +155,18 @@ def _combo(text: str, types: Collection[str]) -> str:
     return "+".join(names)
 
 
+def _zone(name: str) -> str:
+    zones = {zone.lower(): zone for zone in available_timezones()}
+    if name.lower() not in zones:
+        near = difflib.get_close_matches(name.lower(), zones, n=1) or [
+            z for z in zones if z.endswith(f"/{name.lower()}")
+        ]
+        raise InputError(
+            f"{shown(name)} is not a time zone. Give a name such as {zones[near[0]] if near else 'Europe/Zurich'!r}."
+        )
+    return zones[name.lower()]
+
+
 def one_value(parameter: Parameter, raw: Any, types: Collection[str] = ()) -> Any:
     """A valid value in its normal form. `types` are the study's turbine types."""
     if is_many(raw):
@@ -158,6 +179,8 @@ def one_value(parameter: Parameter, raw: Any, types: Collection[str] = ()) -> An
         raise InputError(f"{shown(raw)} is not allowed: it must be {parameter.valid}, in quotes.")
     if parameter.kind == "combo":
         return _combo(raw.strip(), types)
+    if parameter.kind == "zone":
+        return _zone(raw.strip())
     if parameter.choices and raw.strip().lower() not in parameter.choices:
         raise InputError(f"{shown(raw)} is not a choice. {did_you_mean(raw, parameter.choices)}")
     return raw.strip().lower() if parameter.choices else str(raw)
@@ -211,13 +234,7 @@ def many_values(parameter: Parameter, raw: Any, types: Collection[str] = ()) -> 
     elif not is_many(raw):
         raw = [raw]
     _limit(len(raw))
-    items = (
-        raw.tolist()
-        if isinstance(raw, np.ndarray)
-        else np.asarray(raw).tolist()
-        if hasattr(raw, "ndim")
-        else raw
-    )
+    items = as_typed(np.asarray(raw)).tolist() if hasattr(raw, "ndim") else raw
     if not items:
         raise InputError("the list is empty. Give at least one value, or remove the key.")
     if parameter.kind == "number" and all(type(item) is float for item in items):

@@ -42,13 +42,12 @@ def assert_same(found, expected):
 
 @contextmanager
 def simulations():
-    """A list that gets, for each call of a kernel over the record, its last result's name and its designs."""
+    """A list that gets, for each call of a kernel over the record, a result's name and its designs."""
     calls, usual = [], graph.run_step
 
     def run_step(step, inputs, arguments):
         results = usual(step, inputs, arguments)
-        if step.outputs[-1] in ("firm_power", "starts"):
-            calls.append((step.outputs[-1], results[-1].size))
+        calls.extend((name, results[-1].size) for name in ("firm_power", "starts") if name in step.outputs)
         return results
 
     graph.run_step = run_step

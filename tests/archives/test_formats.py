@@ -51,3 +51,22 @@ def test_format_1_verifies_and_extends(tmp_path, capsys):
     assert run(["extend", str(FIRST), "--set", "price=0.12", "-o", grown]) == 0
     assert run(["verify", grown]) == 0
     assert "NOT recomputed" not in capsys.readouterr().out
+
+
+def test_a_result_that_was_corrected_since_is_called_so(capsys, tmp_path):
+    """The weir is as rorx 0.1 wrote it, when a drowned unit kept its full flow."""
+    weir = FIRST.with_name("corrected") / "weir_0_1.nc"
+    assert run(["verify", str(weir)]) == 1
+    said = capsys.readouterr().out
+    assert "have since been corrected" in said and "A drowned unit now takes less flow" in said
+    assert "FAILED" not in said and "damaged" not in said
+    assert "since been corrected" in rorx.report(weir, tmp_path / "weir.html").read_text()
+    with pytest.raises(rorx.InputError, match="do not mix"):
+        rorx.extend(weir, price=0.3)
+
+
+def test_format_1_merges_with_todays_results():
+    with rorx.open(FIRST) as old:
+        merged = rorx.merge(old, rorx.sweep(old, price=[0.2]))
+        assert merged.price.values.tolist() == [0.08, 0.1, 0.2]
+        assert list(merged.data_vars) == list(old.data_vars)

@@ -23,7 +23,7 @@ seeds = pytest.mark.parametrize("seed", range(16))
 def test_the_compiled_power_curve_has_the_defined_head(seed):
     """`curves` takes only the units' shares from the kernel, and head and efficiency from their definitions."""
     study = rorx.load_study(drawn_study(seed, tank=False, intake_capacity=None, shutdown_flow=None))
-    defined = rorx.curves(study)
+    defined = rorx.curves(study).sel(flow=slice(rorx.simulate(study).available_flow.max().item()))
     compiled = look_up(
         base_block(study, "spill", "river", "power").river_curves().of(0), defined.flow.values
     )[0]

@@ -61,7 +61,7 @@ def simulated(monkeypatch):
     """The number of designs in each block that is run through the record."""
     counts, production = [], physics.energy.production
     monkeypatch.setattr(
-        physics.energy, "production", lambda r, c, i: counts.append(c.size.size) or production(r, c, i)
+        physics.energy, "production", lambda r, c, *i: counts.append(c.size.size) or production(r, c, *i)
     )
     return counts
 
@@ -127,13 +127,15 @@ def test_a_daily_study_equals_the_plain_reference():
 
     site = flow.dropna() * 0.6
     river = 0.9 * site.median() * (site / site.median()) ** 1.2
-    available = (river - 0.1 * site.mean()).clip(0, 1.4).where(river <= 5, 0)
+    mean = 0.6 * flow.fillna(flow.groupby(flow.index.month).transform("mean")).mean()
+    available = (river - 0.1 * mean).clip(0, 1.4).where(river <= 5, 0)
     slow = reference.Plant("francis", 1.2, 1, 120, 500, 0.9)
     power = available.map({q: slow.power(q) for q in available.unique()})
     hours = pd.Series({2003: 8760, 2004: 8784, 2005: 8760})
 
     def yearly(values):
-        return values.groupby(values.index.year).mean() * hours
+        whole = reference.with_gaps_filled(values.astype(float).reindex(flow.index))
+        return whole.groupby(flow.index.year).mean() * hours
 
     energy = yearly(power) * 0.97
     assert (river > 5).any()
@@ -271,6 +273,8 @@ def test_every_number_can_be_a_dimension_that_moves_a_result(name):
         sweep={"head_model": ["variable", "constant"], "efficiency_model": ["variable", "constant"]},
     )
     study["flow"] |= {"environmental_flow": 0.3}
+    if name == "min_head":
+        study["site"] |= {"tailwater": [[0, 0], [2, 1], [3, 90]], "tailwater_follows": "river"}
     values = {
         "shutdown_flow": [1, 2],
         "min_rest_minutes": [5, 34],

@@ -10,7 +10,7 @@ from rorx.explorer import entries
 from rorx.explorer.form import Entry, Form
 from rorx.explorer.session import Session
 from rorx.study.parameters import PARAMETERS
-from tests.helpers import SCENARIOS, plant
+from tests.helpers import EAGLE_CREEK, SCENARIOS, plant
 
 
 @pytest.mark.parametrize(
@@ -117,7 +117,7 @@ def test_all_mistakes_are_told_at_once_at_their_fields():
 
 
 def test_likely_slips_are_doubted():
-    session = Session(plant())
+    session = Session(plant(EAGLE_CREEK))
     session.form.rows |= {"discount_rate": Entry("0.06"), "price": Entry("0.15", "sweep", "0.08, 0.1")}
     session.form.rows |= {"tank_size": Entry("0.5"), "om_rate": Entry("2")}
     doubts = {message.field: message.text for message in session.check().messages}

@@ -68,7 +68,7 @@ def test_every_tab_on_offer_shows_something(kind):
     for tab in viewer.tabs.options:
         viewer.tabs.value = tab
         assert "cannot be shown" not in viewer.words.object, tab
-        assert viewer.figure.view.object is not None or tab in (views.RANKING, views.RIVER), tab
+        assert viewer.figure.view.object is not None or tab in (views.RANKING, views.CHECKS, views.RIVER), tab
 
 
 @pytest.mark.parametrize("tab", [views.CURVES, views.SURFACE])

@@ -32,7 +32,7 @@ def test_three_days_are_interpolated_and_four_are_skipped():
     assert np.isnan(series.flow[[0, 20, 23]]).all()
     assert series.filled == 3
     assert series.hours[20] == 0
-    assert series.hours[30] == pytest.approx(8760 / 360)
+    assert series.hours[[30, 31]] == pytest.approx([24 * 31 / 26, 24])  # January stands for its own gaps
 
 
 @pytest.mark.parametrize(("missing", "kept"), [(36, [2001]), (37, [])])

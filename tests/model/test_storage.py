@@ -47,6 +47,10 @@ def test_the_worked_examples_of_the_paper(flow, capacity, initial, steps):
     assert rorx.sweep(study).energy.values == pytest.approx(981 * water / 3600)
 
 
+def whole_year(hours):
+    return reference.with_gaps_filled(hours.to_series()).sum()
+
+
 def random_study(seed):
     random = np.random.default_rng(seed)
     flow = synthetic_flow(500, seed, start="2000-10-01")
@@ -83,12 +87,14 @@ def test_water_balances_and_the_times_hold(seed):
 @pytest.mark.parametrize("seed", range(12))
 def test_the_sweep_equals_the_steps(seed):
     study = random_study(seed)
-    steps, ds = rorx.simulate(study).sel(time="2001").dropna("time"), rorx.sweep(study).compute()
+    steps, ds = rorx.simulate(study).sel(time="2001"), rorx.sweep(study).compute()
     assert ds.year.values.tolist() == [2001]
-    assert ds.energy == pytest.approx(steps.power.mean().item() * 8760, rel=1e-10)
-    assert ds.idle_days == pytest.approx((steps.power == 0).mean().item() * 365, abs=1e-8)
-    unused = (steps.available_flow * 3600 - steps.turbine_flow * steps.run_seconds).mean() * 8760
-    assert ds.spill == pytest.approx(max(unused.item(), 0), abs=1e-2)
+    assert ds.energy == pytest.approx(whole_year(steps.power), rel=1e-10)
+    assert ds.idle_days == pytest.approx(
+        whole_year((steps.power == 0).where(steps.power.notnull())) / 24, abs=1e-8
+    )
+    unused = whole_year(steps.available_flow * 3600 - steps.turbine_flow * steps.run_seconds)
+    assert ds.spill == pytest.approx(max(unused, 0), abs=1e-2)
 
 
 @pytest.mark.parametrize("combo", ["francis", "francis+francis"])
@@ -129,4 +135,4 @@ def test_the_sweep_equals_the_steps_at_a_weir():
     study = random_study(0)
     study["site"] |= {"gross_head": 30, "tailwater": [[0, 0], [4, 6]], "tailwater_follows": "river"}
     steps = rorx.simulate(study).sel(time="2001")
-    assert rorx.sweep(study).energy.values == pytest.approx(steps.power.mean().item() * 8760, rel=1e-10)
+    assert rorx.sweep(study).energy.values == pytest.approx(whole_year(steps.power), rel=1e-10)

@@ -115,9 +115,9 @@ def simulated(monkeypatch):
     """The number of designs in each run of the record."""
     counts, production = [], energy.production
 
-    def counting(record, curves, intake):
+    def counting(record, curves, *others):
         counts.append(curves.size.size)
-        return production(record, curves, intake)
+        return production(record, curves, *others)
 
     monkeypatch.setattr(energy, "production", counting)
     return counts

@@ -168,7 +168,7 @@ def test_overrides():
 
 def test_an_override_beats_a_column_of_cases():
     ds = rorx.sweep(rorx.load_study(SCENARIOS / "argyri_tables.toml", tank_height=4.5, surplus=1000))
-    assert (ds.tank_height.values, ds.surplus.values) == (4.5, 1000)
+    assert (set(ds.tank_height.values), set(ds.surplus.values)) == ({4.5}, {1000})
 
 
 def test_a_study_cannot_be_changed():

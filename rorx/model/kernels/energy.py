@@ -116,9 +116,8 @@ def _production(
 
         scale, environmental, capacity = designs[_SCALE, d], designs[_ENVIRONMENTAL, d], designs[_CAPACITY, d]
         stop = _below(flow, designs[_CLOSES_ABOVE, d] / scale)  # the first step of a shutdown
-        # Available flow is 0 in a shutdown, so those hours come first among the lowest.
-        lowest = (1 - FIRM_EXCEEDANCE) * all_time[n] - (all_time[n] - all_time[stop])
-        firm_step = _below(all_time, lowest) - 1
+        # On a curve that never falls, the least power comes in shutdowns and rests, and then at the lowest flows.
+        firm_step = _below(open_time, open_time[stop] - FIRM_EXCEEDANCE * all_time[n]) - 1
         used = running = 0.0
         first = r = 0
         for k in range(size[d]):
@@ -166,3 +165,45 @@ def _production(
             available += capacity * (all_time[stop] - all_time[full])
         totals[_SPILL, d] = max(available - used, 0.0)
         totals[_IDLE, d] = max(all_time[n] - running, 0.0)
+
+
+@helper
+def _open_hours(record: Floats, open_time: Floats, median: float, design: Floats, offered: float) -> float:
+    """Those with less than this flow on offer, in which the plant may run."""
+    river = min(offered + design[_ENVIRONMENTAL], design[_CLOSES_ABOVE]) / design[_SCALE]
+    return open_time[_below(record, median * (river / median) ** (1 / design[_SPREAD]))]
+
+
+@kernel
+def firm_power(
+    record: Floats, open_time: Floats, total: float, median: float, rows: Floats, size: Array, designs: Floats
+) -> Floats:
+    """For curves that may fall: by bisection, the greatest power that is reached for the firm share of the time.
+
+    `open_time` is the running sum of the hours in which the plant may run, and `designs` has a row for each.
+    """
+    firm, before = np.zeros(size.size), np.zeros(rows.shape[1])
+    for d in range(size.size):
+        curve, last, high = rows[d], size[d] - 1, 0.0
+        for k in range(size[d]):
+            before[k] = _open_hours(record, open_time, median, designs[d], curve[k, START])
+            high = max(high, curve[k, POWER])
+        at_end = _open_hours(record, open_time, median, designs[d], np.inf) - before[last]
+        for _ in range(30):
+            level = (firm[d] + high) / 2
+            hours = at_end if curve[last, POWER] >= level else 0.0
+            for k in range(last):
+                if before[k + 1] > before[k]:
+                    power, slope = curve[k, POWER], curve[k, POWER_SLOPE]
+                    starts_above = power >= level
+                    if starts_above != (power + slope * (curve[k + 1, START] - curve[k, START]) >= level):
+                        crossing = curve[k, START] + (level - power) / slope
+                        below = _open_hours(record, open_time, median, designs[d], crossing)
+                        hours += below - before[k] if starts_above else before[k + 1] - below
+                    elif starts_above:
+                        hours += before[k + 1] - before[k]
+            if hours >= FIRM_EXCEEDANCE * total:
+                firm[d] = level
+            else:
+                high = level
+    return firm

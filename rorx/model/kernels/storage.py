@@ -24,9 +24,9 @@ BUCKETS = 512  # even steps of flow, each pointing at its piece of the power cur
 # The lanes' settings and state lie in one array at fixed offsets, which proves that they do not overlap.
 (
     _SCALE, _ENVIRONMENTAL, _INTAKE, _SHUTDOWN, _CAPACITY, _VOLUME, _ON, _LONGEST, _MIN, _DESIGN, _MAX,
-    _PLANT_MAX, _PER_DESIGN, _PER_BUCKET, _RAN, _STARTS, _FLOW, _SECONDS, _POWER, _TAKEN, _ENERGY, _VALUE,
-    _USED, _PULSES, _INFLOW, _LEFT, _END,
-) = range(0, 27 * LANES, LANES)  # fmt: skip
+    _PLANT_MAX, _PER_DESIGN, _PER_BUCKET, _DROWNED, _RAN, _STARTS, _FLOW, _SECONDS, _POWER, _TAKEN, _ENERGY, _VALUE,
+    _USED, _PULSES, _INFLOW, _LEFT, _PEAK, _END,
+) = range(0, 29 * LANES, LANES)  # fmt: skip
 _UP_TO, _BASE, _SLOPE, _MOST = range(4)  # a piece: where it ends, its line, and the most water that it takes
 
 
@@ -78,7 +78,6 @@ def run_lanes(
     rows: Floats,
     size: Array,
     lanes: Array,
-    drowns: bool,
     by_period: Floats,
     totals: Floats,
 ) -> None:
@@ -96,7 +95,7 @@ def run_lanes(
         if s[_INTAKE + i] < s[_MIN + i]:
             short = np.inf
         spare = min(spare, (s[_PLANT_MAX + i] + s[_ENVIRONMENTAL + i]) / s[_SCALE + i])
-        flood = min(flood, s[_SHUTDOWN + i] / s[_SCALE + i] * (1 - TOLERANCE))
+        flood = min(flood, min(s[_SHUTDOWN + i], s[_DROWNED + i]) / s[_SCALE + i] * (1 - TOLERANCE))
     pieces, bucket, first = _tables(rows, size, lanes, s)
     place = np.zeros(LANES, np.int32)
     stopped = True  # whether some lane may have been at rest in the hour before
@@ -135,8 +134,8 @@ def run_lanes(
             else:
                 for i in range(padded):
                     q, u, tau = s[_INFLOW + i], s[_FLOW + i], s[_SECONDS + i]
-                    drowned = drowns & (s[_SCALE + i] * z > s[_SHUTDOWN + i])
-                    direct = allowed & (q >= s[_MIN + i])
+                    drowned = s[_SCALE + i] * z > s[_DROWNED + i]
+                    direct = allowed & (q >= s[_MIN + i]) & (not drowned)
                     pulse = allowed & (q < s[_MIN + i]) & (u >= s[_MIN + i]) & (not drowned)
                     inflow = max(q - s[_PLANT_MAX + i], 0.0) if direct else q
                     filled = min(s[_VOLUME + i] + inflow * HOUR, s[_CAPACITY + i])
@@ -162,6 +161,7 @@ def run_lanes(
                     s[_ENERGY + i] += energy
                     s[_VALUE + i] += energy * price
                     s[_USED + i] += min(s[_FLOW + i], s[_TAKEN + i]) * s[_SECONDS + i]
+                    s[_PEAK + i] = max(s[_PEAK + i], s[_POWER + i] if energy > 0 else 0.0)
                     s[_PULSES + i] += weight if energy > 0 else 0.0
         elif z > spare:
             for i in range(padded):
@@ -177,3 +177,4 @@ def run_lanes(
                 s[_ENERGY + i] = s[_VALUE + i] = 0.0
     for i, d in enumerate(lanes):
         totals[0, d], totals[1, d], totals[2, d] = s[_USED + i], s[_PULSES + i], s[_STARTS + i]
+        totals[3, d] = s[_PEAK + i]

@@ -8,7 +8,7 @@ quicker table at even steps of flow; the power of the split that is found comes 
 import numpy as np
 
 from rorx.model.arrays import Floats, Record
-from rorx.model.kernels.jit import helper, subroutine
+from rorx.model.kernels.jit import helper, inlined, subroutine
 
 LOAD_STEPS = 128
 HEAD_STEPS = 32
@@ -18,17 +18,22 @@ _TRIAL_SPLITS = 24
 _ROW = LOAD_STEPS + 2  # a spare entry, so that a look-up at the very end stays in the row
 
 
+_GIVEN = [
+    ("low", float),  # m³/s, the least flow
+    ("high", float),
+    ("static_head", float),  # m, at no flow and tailwater aside
+    ("clearance", float),  # m by which the tailwater may rise before it takes any head
+    ("resistance", float, HEAD_STEPS + 1),  # s²/m⁵, against the flow of all units
+    ("lowest_level", float),  # m, the head of the table's first level
+]
+# A unit as it is handed to a kernel. The last two are its fall in m at the design point, and where it stops.
+SPEC = np.dtype([*_GIVEN, ("highest_level", float), ("design_fall", float), ("least_fall", float)])
 UNIT = np.dtype(
     [
-        ("low", float),  # m³/s, the least flow
-        ("high", float),
+        *_GIVEN,
         ("root_low", float),
         ("steps_per_root", float),
-        ("static_head", float),  # m, at no flow and tailwater aside
-        ("clearance", float),  # m by which the tailwater may rise before it takes any head
         ("steps_per_flow", float),  # of `resistance`
-        ("resistance", float, HEAD_STEPS + 1),  # s²/m⁵, against the flow of all units
-        ("lowest_level", float),  # m, the head of the table's first level
         ("levels_per_metre", float),  # 0 where efficiency does not depend on the head
         ("head", float),  # m; this and the next two are set by `set_head`
         ("row", np.int64),  # where the level below that head starts in `work`
@@ -41,17 +46,28 @@ QUICK = np.dtype(
 )
 
 
-@helper
-def load_unit(unit: Record, low: float, high: float, work: Floats, lowest: float, highest: float) -> None:
-    """Take one design's flow limits, and its table with the heads of the first and the last level."""
-    unit.low, unit.high, unit.root_low = low, high, np.sqrt(low)
-    unit.steps_per_root = LOAD_STEPS / (np.sqrt(high) - np.sqrt(low))
-    unit.row, unit.blend, unit.lowest_level = 0, 0.0, lowest
-    unit.levels_per_metre = (CHART_LEVELS - 1) / (highest - lowest) if highest > lowest else 0.0
+@inlined
+def load_unit(unit: Record, spec: Record, work: Floats, full_flow: float) -> None:
+    """Take one design's `SPEC` and table. `full_flow` is that of all its units."""
+    unit.low, unit.high, unit.root_low = spec.low, spec.high, np.sqrt(spec.low)
+    unit.steps_per_root = LOAD_STEPS / (np.sqrt(spec.high) - np.sqrt(spec.low))
+    unit.static_head, unit.clearance = spec.static_head, spec.clearance
+    unit.steps_per_flow = HEAD_STEPS / full_flow
+    for i in range(HEAD_STEPS + 1):
+        unit.resistance[i] = spec.resistance[i]
+    span = spec.highest_level - spec.lowest_level
+    unit.row, unit.blend, unit.lowest_level = 0, 0.0, spec.lowest_level
+    unit.levels_per_metre = (CHART_LEVELS - 1) / span if span > 0 else 0.0
     table = unit.work
     for level in range(work.shape[0]):
         for i in range(_ROW):
             table[level * _ROW + i] = work[level, min(i, LOAD_STEPS)]
+
+
+@helper
+def fall(unit: Record, tailwater: float) -> float:
+    """The head in m at no flow."""
+    return unit.static_head - max(tailwater - unit.clearance, 0.0)
 
 
 @helper
@@ -61,7 +77,7 @@ def set_head(unit: Record, total_flow: float, tailwater: float) -> None:
     i = min(int(place), HEAD_STEPS - 1)
     below, above = table[np.uint64(i)], table[np.uint64(i + 1)]
     friction = (below + (place - i) * (above - below)) * total_flow * total_flow
-    unit.head = max(unit.static_head - friction - max(tailwater - unit.clearance, 0.0), 0.0)
+    unit.head = max(fall(unit, tailwater) - friction, 0.0)
     if unit.levels_per_metre > 0:
         level = min(max((unit.head - unit.lowest_level) * unit.levels_per_metre, 0.0), CHART_LEVELS - 1)
         unit.row, unit.blend = int(level) * _ROW, level - int(level)
@@ -123,7 +139,7 @@ def best_split(a: Record, b: Record, flow: float, head_a: float, head_b: float) 
     return share
 
 
-@helper
+@inlined
 def tabulate_pair(a: Record, b: Record, pair: Record) -> None:
     """The quick table of two units under the same head that work as one."""
     pair.low, pair.high = a.low + b.low, a.high + b.high

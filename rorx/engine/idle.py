@@ -1,0 +1,89 @@
+"""Inputs that cannot act, and stated results that stand for more designs than they can."""
+
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import replace
+
+import numpy as np
+import xarray as xr
+
+from rorx.engine.plan import Plan
+from rorx.engine.steps import wiring
+from rorx.study.parameters import PARAMETERS, TANK_SIZES
+from rorx.study.study import Study
+
+_FACTORS = (
+    "flow_factor",
+    "flow_spread",
+    "availability",
+)  # like money, they are stated only to change the NPV
+_OF_SIZE = ("equipment_cost", "tank_cost", "capex", "energy", "surplus")
+
+
+def _replaced(plan: Plan) -> dict[str, set[str]]:
+    """For each stated result that reaches the NPV, what it would have been computed from."""
+    reach = plan.reach("npv")
+    given = (
+        n for n, p in PARAMETERS.items() if p.given and n in plan.values and n in reach and n in plan.wiring
+    )
+    return {name: _without(plan, name).reach(name) - {name} for name in given}
+
+
+def _without(plan: Plan, name: str) -> Plan:
+    values = {other: value for other, value in plan.values.items() if other != name}
+    features = replace(plan.features, stated=values.keys())
+    return Plan(plan.source, features, values, wiring(features))
+
+
+def idle_inputs(study: Study, plan: Plan, varied: Collection[str], free: Collection[str]) -> Iterator[str]:
+    """The optimiser says for itself which of the `free` parameters its objective does not need."""
+    renewals = set() if "renewal_cost" in plan.used else {"equipment_life", "replacement"}
+    reach, replaced = plan.reach("npv") - renewals, _replaced(plan)
+    stated = [
+        name for name, value in study.settings.items()
+        if (name in _FACTORS or PARAMETERS[name].section == "economics") and value != PARAMETERS[name].default
+        and name not in study.was_varied
+    ]  # fmt: skip
+    for name in (name for name in dict.fromkeys([*varied, *free, *stated]) if name not in reach):
+        unused = name in varied and name not in free and name not in plan.used - renewals
+        if given := next((given for given, needs in replaced.items() if name in needs), None):
+            idle = "is varied but affects no result" if unused else "cannot act on the NPV"
+            yield f"{name} {idle}, since {given} is stated. Remove one of them, or vary {given} itself."
+        elif unused:
+            yield f"{name} is varied but affects no result in this study."
+        elif name in varied and name not in free and name not in plan.reach("feasible"):
+            yield f"{name} is varied but does not affect the NPV in this study."
+    if "min_head" in study.settings and "min_head" not in (*plan.used, *varied):
+        yield 'min_head has no effect without a tailwater table and tailwater_follows = "river".'
+    if "capex" in plan.values and "capex_factor" in reach and (plan.values["capex_factor"] != 1).any():
+        yield "capex is given, so capex_factor scales only the renewals. State equipment_cost and other_cost instead."
+
+
+def _is_size(name: str, values: xr.DataArray) -> bool:
+    """Whether these are several designs to choose from."""
+    roles = {values[dim].attrs.get("role") for dim in values.dims}
+    chosen = "design" in roles or (PARAMETERS[name].design and "sample" not in values.dims)
+    return chosen and np.unique(values).size > 1
+
+
+def shared_quotes(plan: Plan, parameters: Mapping[str, xr.DataArray], free: Collection[str]) -> Iterator[str]:
+    for given, needs in _replaced(plan).items():
+        own = set(parameters[given].dims) if given in parameters else set()
+        sizes = [
+            name
+            for name, values in parameters.items()
+            if name in needs
+            and (
+                name in free or (_is_size(name, _built(given, name, values)) and not own >= set(values.dims))
+            )
+        ]
+        if given in _OF_SIZE and sizes:
+            yield (
+                f"One {given} stands for every {' and '.join(sizes)}, so these designs are not compared fairly. "
+                f"Remove {given}, or give each design its own in a table of cases."
+            )
+
+
+def _built(given: str, name: str, values: xr.DataArray) -> xr.DataArray:
+    """What is stated of a tank does not count where there is none."""
+    of_tank = PARAMETERS[given].section == "tank" and name in TANK_SIZES and values.ndim == 1
+    return values[values.values > 0] if of_tank else values

@@ -1,0 +1,95 @@
+"""The study that a result stands for: that of its slice, with its design as the base case."""
+
+from typing import Any
+
+import xarray as xr
+
+from rorx.archive.store import study_of
+from rorx.engine.kinds import kind_of
+from rorx.engine.slicing import hold, roles
+from rorx.errors import InputError, warn
+from rorx.results.summary import summarize
+from rorx.selection.cells import parameters_of
+from rorx.study.free import free_parameters, is_auto
+from rorx.study.parameters import PARAMETERS, alternatives
+from rorx.study.rows import Row, rows_of, with_rows
+from rorx.study.study import Study
+
+
+def sliced_study(ds: xr.Dataset) -> Study:
+    """With only those values on its dimensions that the Dataset still holds."""
+    study, kept = study_of(ds), dict[str, list[Row]]()
+    for dim, rows in rows_of(study).items():
+        labels = (
+            dict.fromkeys(ds[dim].values.ravel().tolist())
+            if dim in ds.coords and dim not in study.uncertainty
+            else {}
+        )
+        if own := [rows[label] for label in labels if label in rows]:
+            kept |= {dim: own} if len(own) < len(rows) else {}
+        elif len(rows) > 1 and dim not in study.uncertainty:
+            warn(f"This result no longer says which {dim} it is for, so the study's own values are used.")
+    return with_rows(study, kept) if kept else study
+
+
+def _leading_cell(ds: xr.Dataset) -> xr.Dataset:
+    if not roles(ds):
+        return ds
+    try:
+        return summarize(ds).cell
+    except InputError:  # it lacks what designs are ranked by
+        return hold(ds, roles(ds))
+
+
+def _holds_base(study: Study, rows: dict[Any, Row]) -> bool:
+    return any(all(study.setting(n) == v for n, v in row.items() if n != "label") for row in rows.values())
+
+
+def archived_study(ds: xr.Dataset) -> Study:
+    """An optimum becomes the base case. So does the leading design of a slice that lacks the study's own."""
+    whole, study, searched = study_of(ds), sliced_study(ds), kind_of(ds).searched
+    rows, before = rows_of(study), rows_of(whole)
+    chosen = [dim for dim in rows if dim in ds.coords and dim not in study.uncertainty]
+    designs = [dim for dim in chosen if study.role(dim) == "design"]
+    moved = [
+        d
+        for d in chosen
+        if (d in designs or len(rows[d]) < len(before[d])) and not _holds_base(study, rows[d])
+    ]
+    if not searched and not moved:
+        return study
+    if searched or set(moved) & set(designs):  # the parts of a design belong together
+        moved += designs
+    cell = _leading_cell(ds)
+    found = {dim: rows[dim].get(cell[dim].item(), {}) for dim in moved}
+    values = {name: value for row in found.values() for name, value in row.items() if name != "label"}
+    if not searched:
+        return _with_base(study, values, study.optimize)
+    free = free_parameters(study)
+    own = parameters_of(cell, study)
+    values |= {
+        name: own[name].values.item()
+        for name in (*free, "turbine_combo")
+        if name in own and not own[name].ndim
+    }
+    if any(value != value or value == "" for value in values.values()) or not free.keys() <= values.keys():
+        raise InputError(
+            f"{study.source}: this slice of an optimum holds no one design. Select a cell that has one."
+        )
+    if (
+        "+" not in values.get("turbine_combo", study.setting("turbine_combo") or "")
+        and values.get("flow_split") == 1
+    ):
+        del values["flow_split"]  # of a single unit
+    search = {**study.optimize, **free, **({"turbine_combo": "auto"} if is_auto(study) else {})}
+    return _with_base(with_rows(study, {dim: [found[dim]] for dim in designs}), values, search)
+
+
+def _with_base(study: Study, values: Row, search: Any) -> Study:
+    document = study.document()
+    for name, value in values.items():
+        own = document.get(section := PARAMETERS[name].section, {})
+        document[section] = {key: v for key, v in own.items() if key not in alternatives(name)} | {
+            name: value
+        }
+    return study.replace(document, optimize=search)
