@@ -6,6 +6,7 @@ Run with: python benchmarks/tank_rules.py            the tables of gains and tim
 
 import sys
 import time
+import warnings
 from pathlib import Path
 
 import rorx
@@ -16,6 +17,7 @@ from rorx.model.kernels.operation import Tank
 from rorx.model.limits import TANK_RULES
 
 STUDY = Path(__file__).parent.parent / "scenarios" / "tank_rules.toml"
+ARGYRI = STUDY.with_name("argyri_plant.toml")
 VOLUMES = [30, 600, 3600, 28_800, 500_000]
 
 
@@ -33,6 +35,31 @@ def gains(study: rorx.Study, title: str) -> None:
         rows.append([f"{volume:,}", f"{paper:,.0f}", *(f"{x:,.0f} ({x / paper - 1:+.1%})" for x in others)])
     print(f"{title}\n")
     table(["Tank, m³", *(f"`{rule}`" for rule in TANK_RULES)], rows)
+
+
+def what_is_left(study: rorx.Study, title: str, **dimensions: list) -> None:
+    """The best tank under each rule, with free starts and with starts that cost."""
+    ds = rorx.sweep(study, start_cost=[0, 5], **dimensions).compute()
+    rows = []
+    for rule in ds.tank_rule.values.tolist():
+        rows.append([f"`{rule}`"])
+        for cost in (0, 5):
+            best = ds.sel(tank_rule=rule, start_cost=cost).rorx.best()
+            rows[-1] += [f"{best[name].item():,.0f}" for name in ("tank_volume", "starts")]
+            rows[-1].append(f"{round(best.npv.item(), -3):,.0f}")
+    print(f"{title}\n")
+    table(
+        [
+            "Rule",
+            "Free starts: tank, m³",
+            "Starts a year",
+            "NPV, EUR",
+            "At 5 EUR/MW: tank, m³",
+            "Starts a year",
+            "NPV, EUR",
+        ],
+        rows,
+    )
 
 
 def times(study: rorx.Study) -> None:
@@ -79,11 +106,20 @@ def grid(study: rorx.Study) -> None:
 
 
 def main() -> None:
+    warnings.simplefilter("ignore", rorx.RorxWarning)
     study = rorx.load_study(STUDY)
     if "--grid" in sys.argv:
         return grid(study)
     gains(study, "Extra revenue in EUR a year, and the gain over `low_flow`, at the synthetic prices:")
     gains(rorx.load_study(study, price_file=None, price=0.097), "The same at a flat price of 0.097 EUR/kWh:")
+    what_is_left(study, "The best of the scenario's sizes, over 20 years at 6%:")
+    argyri = rorx.load_study(ARGYRI)
+    what_is_left(
+        argyri,
+        "The same for the Argyri stand-in, at a flat price:",
+        price=None,
+        tank_rule=["low_flow", "day_ahead"],
+    )
     times(study)
 
 

@@ -22,7 +22,7 @@ def plots() -> dict:
         turbine_types=None,
     )
     cavaticcio = rorx.curves(ROOT / "scenarios" / "cavaticcio.toml")
-    best = {"turbine_combo": "francis", "tank_size": "1%"}
+    best = {"turbine_combo": "pelton", "tank_size": 0}
     base = {"price": 0.097, "lifespan": 20, "discount_rate": 0.06}
     curves = demo.rorx.plot_curves("npv", "tank_size", by="turbine_combo", **base)
     surface = demo.rorx.plot_surface("npv", "lifespan", "price", discount_rate=0.06, **best)

@@ -22,6 +22,7 @@ def _parameter(p: Parameter) -> list[str]:
     default = (
         "" if p.default is None else f'"{p.default}"' if isinstance(p.default, str) else f"{p.default:g}"
     )
+    default += "" if p.built is None else f'; {p.built:g} under "built"'
     meaning = f"{p.label}. {p.meaning}." + (" Cannot be swept." if p.fixed else "")
     return [f"`{p.name}`", _unit(p.unit), default, p.valid, meaning, p.source]
 

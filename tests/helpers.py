@@ -28,6 +28,6 @@ def plant(flow=None, **sections):
         "flow": {"file": synthetic_flow() if flow is None else flow},
         "site": {"gross_head": 120, "penstock_length": 500, "penstock_diameter": 0.9},
         "turbines": {"turbine_combo": "francis", "design_flow": 1.2},
-        "economics": {"other_cost": 1e6},
+        "economics": {"cost_model": "yildiz", "other_cost": 1e6},
     }
     return study | {name: study.get(name, {}) | table for name, table in sections.items()}

@@ -10,6 +10,7 @@ import pandas as pd
 import rorx
 from rorx.model.turbines import FAMILIES, specific_speed, suction_head
 from tests.helpers import ROOT, SCENARIOS
+from validation.page import PARTS, part
 
 PAGE = ROOT / "docs" / "validation.md"
 
@@ -203,8 +204,12 @@ designs and mean powers are inputs here, and its energies **are not validated**.
 def page():
     return f"""# Validation
 
-Published figures beside those of rorx, as "published / rorx", the misses included. Nothing is tuned to match.
-`make docs` writes this page from the studies in `scenarios/` and the tables in `data/published/`.
+How far rorx can be trusted, the misses included.
+
+{"".join(part(name) + chr(10) for name in PARTS)}## The source papers
+
+Published figures beside those of rorx, as "published / rorx". Nothing is tuned to match.
+`make docs` writes what follows from the studies in `scenarios/` and the tables in `data/published/`.
 
 None of the three sources publishes its flow record, so no published energy checks rorx from end to end. The
 simulation is checked in `tests/` against a slow plain implementation of the same equations, friction against the

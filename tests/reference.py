@@ -151,3 +151,13 @@ def with_gaps_filled(values):
         others = values[(times.month == month) & ~own].dropna()
         filled[own & values.isna()] = others.mean() if len(others) else values[own].mean()
     return filled
+
+
+def unit_starts(running, seconds, units):
+    """Each unit's starts, from the hours' sets of running units as bits. A part-hour run follows a rest."""
+    starts, was = np.zeros(units), [False] * units
+    for bits, length in zip(running, seconds, strict=True):
+        now = [bool(int(bits) & 2**j) for j in range(units)]
+        starts += [on and (length < 3600 or not before) for on, before in zip(now, was, strict=True)]
+        was = now
+    return starts

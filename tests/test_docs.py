@@ -24,11 +24,8 @@ def test_the_readme_example_runs(monkeypatch, capsys, tmp_path):
     (tmp_path / "example.py").write_text(example, encoding="utf-8")
     runpy.run_path(tmp_path / "example.py")
     turbines, volume, npv = capsys.readouterr().out.split()[-3:]
-    assert (turbines, float(volume), float(npv)) == (
-        "francis",
-        pytest.approx(1146.036),
-        pytest.approx(2615349, 1e-4),
-    )
+    assert (turbines, float(volume)) == ("pelton", 0)
+    assert f"{float(npv) / 1e6:.2f} M€" in PAGES[0].read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -251,6 +251,7 @@ def extend(archive: ArchiveLike, /, **dimensions: Any) -> xr.Dataset:
 def _check_compatible(first: _Part, second: _Part) -> None:
     a, b = first.study, second.study
     varied = {*a.sweep, *(name for table in a.cases.values() for name in table)}
+    quoted = "quoted_capex" in varied | a.settings.keys()
     lines, versions = [], {part.ds.attrs.get("rorx_version", __version__) for part in (first, second)}
     for found in differences(a, b):
         lacking = "not set" in (found.before, found.after)
@@ -258,8 +259,9 @@ def _check_compatible(first: _Part, second: _Part) -> None:
             counts = lacking
         elif found.key.startswith("records."):  # with hourly prices, all records together set the mean price
             counts = not lacking or a.priced or "record" not in varied
-        else:  # the base value of a dimension enters no result
-            counts = found.section not in ("", "uncertainty", "optimize") and found.key not in varied
+        else:  # the base value of a dimension enters no result, save through a quote or a tank's plan
+            idle = found.key in varied and not a.planned({found.key: None}) and not quoted
+            counts = found.section not in ("", "uncertainty", "optimize") and not idle
         if counts:
             lines.append(f"{found.place}: {found.before} in the first, {found.after} in the second")
     if not lines and len(versions) == 1 and (odd := set(first.ds.data_vars) ^ set(second.ds.data_vars)):

@@ -57,9 +57,9 @@ def _inputs(study: Study) -> dict[tuple[str, str], Any]:
             record
         )
     found["economics", "price_file"] = study.prices and _Series(study.prices)
-    for name, parameter in PARAMETERS.items():
-        default = None if name == "price" and study.priced else parameter.default
-        found[SECTION_OF[name], name] = study.settings.get(name, default)
+    for name in PARAMETERS:
+        derived = name == "record" or (name == "price" and study.priced)
+        found[SECTION_OF[name], name] = study.settings.get(name) if derived else study.setting(name)
     for name, table in study.tables.items():
         found |= _flat(SECTION_OF[name], name, table)
     for name, table in study.cases.items():

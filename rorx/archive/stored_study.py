@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import tomli_w
 
 from rorx.archive.layout import add_variable, encoded, group_checksum
 from rorx.engine.attach import StudyText
@@ -97,12 +98,22 @@ def _read_series(group: Any, kind: Any) -> Any:
     return kind(**{f.name: fields[f.name] for f in dataclasses.fields(kind) if f.name in fields})
 
 
+def _unspread(document: str) -> str:
+    """rorx 0.1 took monthly means as they are, so its archives keep doing so."""
+    study = tomllib.loads(document)
+    study.setdefault("flow", {}).setdefault("daily_variation", 0.0)
+    return tomli_w.dumps(study)
+
+
 def read_study(root: Any) -> StoredText:
     group = root["study"]
-    text = StoredText(group["document"][...].tobytes().rstrip(b"\0").decode())
+    document = group["document"][...].tobytes().rstrip(b"\0").decode()
     count = sum(name.startswith("flow_") for name in group.groups)
     flows = (group[f"flow_{place}"] for place in range(count))
-    text.source = group.file
-    text.records = {flow.record: _read_series(flow, FlowRecord) for flow in flows}
+    records = {flow.record: _read_series(flow, FlowRecord) for flow in flows}
+    if str(root.__dict__.get("rorx_version")).startswith("0.1.") and any(r.monthly for r in records.values()):
+        document = _unspread(document)
+    text = StoredText(document)
+    text.source, text.records = group.file, records
     text.prices = _read_series(group["prices"], PriceRecord) if "prices" in group.groups else None
     return text

@@ -92,8 +92,8 @@ def _environmental_flow(case: Case) -> Measured:
 def _price(case: Case) -> Measured:
     price, currency = case.plan.values["price"].max(), case.study.currency
     found = f"{figure(price, 3)} {currency}/kWh"
-    if currency.upper() in _LIKE_EURO:
-        passed = price <= _HIGHEST_PRICE
+    if currency.upper() in _LIKE_EURO or case.stated("exchange_rate"):
+        passed = price <= _HIGHEST_PRICE * case.plan.values["exchange_rate"].max()
     elif case.figures.get("capex", 0) > 0 and "plant" in case.plan.features.choices["scope"]:
         passed = case.figures["revenue"] <= _FASTEST_RETURN * case.figures["capex"]
     else:
@@ -105,10 +105,15 @@ def _currency(case: Case) -> Measured:
     if case.study.currency.upper() in ("EUR", "€"):
         return None
     reach = case.plan.reach("npv")
+    if case.stated("exchange_rate"):
+        return True, f"{figure(case.plan.values['exchange_rate'].max())} {case.study.currency} a euro"
     euros = ["equipment_cost"] * ("correlated_cost" in reach and not case.stated("equipment_cost_factor"))
     euros += [
-        n for n, p in PARAMETERS.items() if n in reach and "¤" in p.unit and p.default and not case.stated(n)
+        n
+        for n, p in PARAMETERS.items()
+        if n in reach and "¤" in p.unit and (p.default or p.built) and not case.stated(n)
     ]
+    euros += ["civil_cost"] * ("works" in reach)
     euros = [name for name in euros if name != "price" or not case.study.priced]
     return (
         not euros,
@@ -149,7 +154,7 @@ CHECKS = (
     Check("Outages", "allowed for", "Set availability, such as 96%", _outages),
     Check("Environmental flow", "allowed for", "Set environmental_flow from the permit", _environmental_flow),
     Check("Price", "per kWh", "Divide it by 1,000", _price, True),
-    Check("Currency of the costs", "the study's own", "State these in your currency", _currency, True),
+    Check("Currency of the costs", "the study's own", "Set exchange_rate", _currency, True),
 )
 
 

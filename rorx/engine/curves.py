@@ -8,6 +8,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from rorx.engine.attach import study_attributes
+from rorx.engine.diagnostics import reading_warnings, river_warnings
 from rorx.engine.kinds import CURVES
 from rorx.engine.notes import case_note
 from rorx.engine.physics import Block
@@ -56,6 +57,7 @@ def _operating_points(block: Block, flow: Floats) -> dict[str, Floats]:
     heads = np.hstack([plant.head(j, total, river) for j in units])
     loads = [np.maximum(shares[:, j : j + 1] / plant.unit_flows[j], plant.kinds[j].min_load) for j in units]
     efficiencies = np.hstack([plant.efficiency(j, loads[j], heads[:, j : j + 1]) for j in units])
+    efficiencies = efficiencies * plant.efficiency_factor
     power = GRAVITY * (shares * efficiencies * heads).sum(axis=1)
     weights = np.where(used[:, None] > 0, ratio(shares, used[:, None]), np.arange(len(units)) == 0)
     net, nominal = (weights * heads).sum(axis=1), plant.each(plant.nominal(0))
@@ -174,7 +176,9 @@ def curves(study: StudyLike, /, flow: ArrayLike | None = None, **overrides: Any)
             exceedance, durations = _durations(whole, study.records[whole.values["record"]])
             coords["exceedance"] = ("exceedance", exceedance, attributes("Time exceeded", "%"))
             variables |= {n: (("exceedance",), v, attributes(*_VARIABLES[n])) for n, v in durations.items()}
-    if caution := _head_warning(block, points):
-        warn(caution)
-    said = {"notes": case_note(asked, make_plan(study, {}, ["capacity"])), "warnings": caution}
+    cautions = river_warnings(study, [study.setting("record")] if study.records else [])
+    cautions += filter(None, [_head_warning(block, points)])
+    for line in (line for line in cautions if line not in reading_warnings(study)):
+        warn(line)
+    said = {"notes": case_note(asked, make_plan(study, {}, ["capacity"])), "warnings": "\n".join(cautions)}
     return xr.Dataset(variables, coords, study_attributes(study, CURVES) | said)

@@ -8,17 +8,22 @@ import xarray as xr
 
 from rorx.engine.checks import CHECKS, Case, run_checks
 from rorx.engine.idle import idle_inputs, shared_quotes
+from rorx.engine.notes import is_screening
 from rorx.engine.physics import intake_of
 from rorx.engine.plan import Plan, compute, make_plan
 from rorx.model.arrays import Array
+from rorx.model.built import EUROPE_PER_KW
 from rorx.model.kernels.constants import TOLERANCE
 from rorx.records.record import FlowRecord
 from rorx.study.clocks import clock_warning
 from rorx.study.inputs import River
 from rorx.study.study import Study
 
-_MONTHLY = (
-    "Monthly means hide floods and droughts, so the energy comes out too high. Use daily flows if you can."
+_UNNAMED_MODEL = (
+    "The study names no cost model, so it gets correlations of 2009, which give about a fifth of real costs: three "
+    "in four small plants in Europe cost {:,} to {:,} €/kW. ".format(*EUROPE_PER_KW)
+    + 'Add cost_model = "built" to [economics], and take out any factor or other_cost that made up for the gap. '
+    'cost_model = "yildiz" keeps these numbers.'
 )
 _SAMPLED = 2000  # designs that are looked at before anything is simulated
 
@@ -54,12 +59,32 @@ def reading_warnings(study: Study) -> list[str]:
     return [line for series in (*study.records.values(), study.prices) if series for line in series.warnings]
 
 
+def _monthly(study: Study, name: str) -> str:
+    stated = study.setting("daily_variation")
+    if stated == 0 and "daily_variation" not in study.was_varied:
+        return "Monthly means hide floods and droughts, so the energy comes out too high. Remove daily_variation = 0."
+    how = f"of {study.inputs().rivers[name].variation:.2f}, estimated from the record"
+    how = (
+        "as it is tried"
+        if "daily_variation" in study.was_varied
+        else how
+        if stated is None
+        else f"of {stated:g}"
+    )
+    return (
+        f"Monthly means were spread over the days with a daily_variation {how}. On real rivers the energy was then "
+        "typically 3% off, and at worst 15%"
+        + "; and the order of the days, on which a tank depends, is made up" * study.has_tank
+        + ". Use daily flows if you can."
+    )
+
+
 def river_warnings(study: Study, used: Collection[str]) -> list[str]:
     """Of the files, and of the gaps and clocks of the records that are used."""
     lines = reading_warnings(study)
     for name in used:
         record = study.records[name]
-        lines.append(_MONTHLY * record.monthly)
+        lines.append(_monthly(study, name) if record.monthly else "")
         lines.append(_unobserved(record, study.inputs().rivers[name]))
         lines.append(clock_warning(record, study.setting("time_zone"), study.prices) * study.priced)
     return list(dict.fromkeys(filter(None, lines)))
@@ -75,6 +100,9 @@ def input_warnings(
     plan = make_plan(study, {name: array.values for name, array in parameters.items()})
     lines = river_warnings(study, plan.features.choices["record"] if "record" in plan.used else ())
     lines.append(_rescaled_tariff(study, plan))
+    lines.append(
+        _UNNAMED_MODEL * (is_screening(plan) and "cost_model" not in (*study.settings, *study.varied))
+    )
     lines += idle_inputs(study, plan, [name for name, values in parameters.items() if values.size > 1], free)
     lines += shared_quotes(plan, parameters, free)
     lines += [str(f) for f in run_checks(Case(study, plan), (c for c in CHECKS if c.warns)) if not f.passed]

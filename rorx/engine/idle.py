@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from rorx.engine.plan import Plan
-from rorx.engine.steps import wiring
+from rorx.engine.wiring import wiring
 from rorx.study.parameters import PARAMETERS, TANK_SIZES
 from rorx.study.study import Study
 
@@ -16,6 +16,15 @@ _FACTORS = (
     "flow_spread",
     "availability",
 )  # like money, they are stated only to change the NPV
+_NEEDS = {
+    "min_head": 'a tailwater table and tailwater_follows = "river"',
+    "daily_variation": "a monthly flow record",
+    "region": 'cost_model = "built"',
+    "site_type": 'cost_model = "built"',
+    "surge": 'a penstock and cost_model = "built"',
+    "civil_ratio": 'cost_model = "yildiz"',
+    "start_cost": "an hourly simulation, which a tank or hourly prices bring",
+}
 _OF_SIZE = ("equipment_cost", "tank_cost", "capex", "energy", "surplus")
 
 
@@ -52,8 +61,11 @@ def idle_inputs(study: Study, plan: Plan, varied: Collection[str], free: Collect
             yield f"{name} is varied but affects no result in this study."
         elif name in varied and name not in free and name not in plan.reach("feasible"):
             yield f"{name} is varied but does not affect the NPV in this study."
-    if "min_head" in study.settings and "min_head" not in (*plan.used, *varied):
-        yield 'min_head has no effect without a tailwater table and tailwater_follows = "river".'
+    cut_off = set().union(*replaced.values())
+    for name in (
+        n for n in _NEEDS if study.settings.get(n) and n not in (*plan.used, *study.was_varied, *cut_off)
+    ):
+        yield f"{name} has no effect without {_NEEDS[name]}."
     if "capex" in plan.values and "capex_factor" in reach and (plan.values["capex_factor"] != 1).any():
         yield "capex is given, so capex_factor scales only the renewals. State equipment_cost and other_cost instead."
 
@@ -80,6 +92,8 @@ def shared_quotes(plan: Plan, parameters: Mapping[str, xr.DataArray], free: Coll
             yield (
                 f"One {given} stands for every {' and '.join(sizes)}, so these designs are not compared fairly. "
                 f"Remove {given}, or give each design its own in a table of cases."
+                + " Or state quoted_capex, which scales the model."
+                * (given in ("capex", "equipment_cost"))
             )
 
 

@@ -16,7 +16,7 @@ from rorx.study.study import Study
 
 SCREENING = (
     "Equipment costs come from correlations of 2009: a screening estimate, often far below today's prices. "
-    "Check the capex per kW, and set equipment_cost_factor and other_cost, or state a quote."
+    'Use cost_model = "built", or state a quote.'
 )
 
 
@@ -106,8 +106,13 @@ def case_note(whole: Study, plan: Plan) -> str:
 
 
 def is_screening(plan: Plan) -> bool:
-    """Whether the capex rests on the built-in correlations."""
-    return "npv" in plan.used and "correlated_cost" in plan.reach("capex")
+    """Whether the capex rests on the correlations of 2009 alone."""
+    return _rests_on_2009(plan, "capex")
+
+
+def _rests_on_2009(plan: Plan, name: str) -> bool:
+    old = "yildiz" in plan.features.choices["cost_model"] and "npv" in plan.used
+    return old and "correlated_cost" in (reach := plan.reach(name)) and "quoted_capex" not in reach
 
 
 def cost_caveat(plan: Plan) -> str:
@@ -115,9 +120,7 @@ def cost_caveat(plan: Plan) -> str:
     if is_screening(plan):
         return SCREENING
     parts = {"annual_cost": "the yearly cost", "appraised_renewal_cost": "the renewals"}
-    left = [
-        words for name, words in parts.items() if "npv" in plan.used and "correlated_cost" in plan.reach(name)
-    ]
+    left = [words for name, words in parts.items() if _rests_on_2009(plan, name)]
     return (
         f"capex is stated, but equipment correlations of 2009, often far below today's prices, still give "
         f"{' and '.join(left)}. State equipment_cost and annual_cost too."

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from rorx.errors import InputError
-from rorx.model import costs, energy, hydrology, storage
+from rorx.model import costs, energy, hydrology, starts, storage
 from rorx.model.arrays import Array, Floats, by_design
 from rorx.model.dispatch import power_curves, release_curves
 from rorx.model.hydrology import DAY
@@ -40,7 +40,7 @@ def intake_of(value: Callable[[str, float], Any]) -> Intake:
 
 @dataclass(frozen=True, eq=False)
 class Block:
-    """Designs that share every choice made in words. Numbers are columns, as `Plant` takes them."""
+    """Designs that share every choice made in words, and their river. Numbers are columns, as `Plant` takes them."""
 
     inputs: Inputs
     count: int
@@ -49,9 +49,10 @@ class Block:
     def each(self, name: str, absent: float = np.nan) -> Floats:
         return by_design(self.values.get(name, absent), self.count)
 
-    @property
+    @cached_property
     def river(self) -> River:
-        return self.inputs.rivers[self.values["record"]]
+        river, variation = self.inputs.rivers[self.values["record"]], self.values.get("daily_variation")
+        return river if variation is None else river.with_variation(float(np.ravel(variation)[0]))
 
     @cached_property
     def plant(self) -> Plant:
@@ -72,6 +73,31 @@ class Block:
         q_min, q_design, q_max = self.plant.first_unit
         volumes = self.each("tank_volume", 0), self.each("initial_volume", 0)
         return storage.Tanks(*volumes, run, rest, q_min, q_design, q_max, self.plant.high.sum(axis=1))
+
+    @cached_property
+    def unit_megawatts(self) -> Floats:
+        """By design and unit."""
+        return (
+            np.stack(
+                [self.plant.each(self.plant.rated_power(j)) for j in range(len(self.plant.kinds))], axis=1
+            )
+            / 1000
+        )
+
+    @cached_property
+    def start_costs(self) -> Floats:
+        """By design and unit, in kWh at the price for which the tank's operator plans."""
+        return (
+            self.unit_megawatts
+            * (self.each("start_cost", 0) / np.maximum(self.each("planning_price", 1), 1e-9))[:, None]
+        )
+
+    def river_starts(self) -> Floats:
+        """A year, by design and unit, tank aside."""
+        river, units = self.river, len(self.plant.kinds)
+        return starts.on_river(
+            river.series, river.statistics.median, river.price_shape, self.river_curves(), self.intake, units
+        )
 
     def river_curves(self) -> Curves:
         """Against the river's flow less the environmental flow."""
@@ -99,8 +125,8 @@ class Block:
         return self.intake.of(design).river(self.river.series.flow, self.river.statistics.median)
 
     def on_river(self, design: int, curves: Curves, river: Floats) -> Floats:
-        """Rows of one design's power and turbined flow in each step, tank aside, from its `river_curves`."""
-        return np.stack(look_up(curves.of(design), self.intake.of(design).offered(river))[:2])
+        """One design's power, turbined flow and running units in each step, tank aside, from its `river_curves`."""
+        return np.stack(look_up(curves.of(design), self.intake.of(design).offered(river)))
 
     def operate(self, design: int, curves: Curves, rule: str, flow: Floats, **options: Any) -> Operation:
         """One design hour by hour, from its `tank_curves`. Options are `direct`, a `shape` or the tank's `capacity`."""
@@ -113,6 +139,7 @@ class Block:
             curves.of(design),
             tank,
             self.river.first_hour,
+            start_costs=self.start_costs[design],
             **options,
         )
 
@@ -139,7 +166,7 @@ def blocks(inputs: Inputs, values: Mapping[str, Array]) -> Iterator[tuple[Array,
         for k, v in values.items()
         if v.size > 1
     }
-    words = [name for name in flat if values[name].dtype.kind == "U"]
+    words = [name for name in flat if values[name].dtype.kind == "U" or name == "daily_variation"]
     groups = [np.arange(math.prod(shape))]
     if words:
         group = np.zeros(shape, dtype=np.int64)
@@ -232,6 +259,11 @@ def correlated_cost(block: Block) -> Sequence[Array]:
 
 
 @_blockwise
+def tabled_price(block: Block) -> Sequence[Array]:
+    return [costs.tabled_price(block.inputs.plant_tables.penstock_prices, block.each("penstock_diameter"))]
+
+
+@_blockwise
 def capacity(block: Block) -> Sequence[Array]:
     curves, _ = power_curves(
         block.plant, block.each("intake_capacity", np.inf), block.each("reserved_flow", 0)
@@ -258,18 +290,27 @@ def no_gain(block: Block, period: str) -> Sequence[Array]:
 
 
 @_blockwise
-def tank_gain(block: Block, period: str) -> Sequence[Array]:
+def river_starts(block: Block) -> Sequence[Array]:
+    return [(block.river_starts() * block.unit_megawatts).sum(axis=1)]
+
+
+@_blockwise
+def tank_gain(block: Block, period: str, by_unit: bool) -> Sequence[Array]:
+    """With `by_unit`, the last two results are the starts of all units, and the MW that they start."""
     river, rule, curves = block.river, block.values.get("tank_rule", "low_flow"), block.tank_curves()
-    periods = river.periods(period)
+    periods, units = river.periods(period), len(block.plant.kinds)
     if rule == "low_flow":
         gain = storage.low_flow(
             river.series, periods, river.statistics.median, river.price_shape, curves, block.intake, block.tanks,
-            block.rests_above,
+            block.rests_above, units * (by_unit and units > 1),
         )  # fmt: skip
+        each_unit = block.river_starts() + gain.unit_starts if gain.unit_starts.size else gain.starts[:, None]
     else:
         each = [_scheduled_gain(block, design, curves, rule, periods) for design in range(block.count)]
         gain = storage.Gain(*(np.array(part) for part in zip(*each, strict=True)))
-    return block.by_period(period, gain.energy), block.by_period(period, gain.value), *gain[2:]
+        each_unit = gain.unit_starts
+    counted = [each_unit.sum(axis=1), (each_unit * block.unit_megawatts).sum(axis=1)] if by_unit else []
+    return block.by_period(period, gain.energy), block.by_period(period, gain.value), *gain[2:-1], *counted
 
 
 def _scheduled_gain(
@@ -284,5 +325,8 @@ def _scheduled_gain(
     totals = (
         series.mean_year((series.hours * total).sum()) for total in (turbined, running / 24, tank.starts)
     )
+    by_unit = series.mean_year(
+        series.hours @ starts.unit_starts(tank.units, tank.run_seconds, len(block.plant.kinds))
+    )
     peak = np.max(tank.power * HOUR / np.maximum(tank.run_seconds, 1), where=series.hours > 0, initial=0)
-    return periods.total(extra), periods.total(extra * block.river.price_shape), *totals, peak
+    return periods.total(extra), periods.total(extra * block.river.price_shape), *totals, peak, by_unit

@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from rorx.engine.steps import ALONG, Features, Step, same, unknown, wiring
+from rorx.engine.steps import ALONG, Features, Step, same, unknown
+from rorx.engine.wiring import wiring
 from rorx.errors import InputError, did_you_mean, named
 from rorx.model.arrays import Array
 from rorx.study.inputs import Inputs
 from rorx.study.outputs import OUTPUTS, PERIODS
-from rorx.study.parameters import PARAMETERS, TANK_SIZES
+from rorx.study.parameters import COST_BASIS, PARAMETERS, TANK_SIZES
 from rorx.study.study import Study, overlaid
 from rorx.study.values import as_array
 
@@ -150,7 +151,31 @@ def _explain(chain: tuple[str, ...]) -> str:
 @lru_cache(maxsize=4)
 def _base_values(study: Study) -> dict[str, Array]:
     settings = {name: study.setting(name) for name in PARAMETERS}
+    if settings["planning_price"] is None:
+        settings["planning_price"] = settings["price"]
     return {name: as_array(name, value) for name, value in settings.items() if value is not None}
+
+
+@lru_cache(maxsize=4)
+def base_model_cost(study: Study) -> Array:
+    """What the model gives for the design to which `quoted_capex` belongs."""
+    try:
+        cost = compute(study, {}, ["model_cost"])["model_cost"]
+    except InputError as error:
+        cause = str(error).removeprefix(f"{study.source}: ").replace("model_cost", "it")
+        raise InputError(
+            f"{study.source}: quoted_capex is for the base case, which must be a whole design: {cause}"
+        ) from None
+    if not cost > 0:
+        raise InputError(
+            f"{study.source}: quoted_capex is for the base case, which costs nothing. Give it a design."
+        )
+    return cost
+
+
+def requoted(study: Study, other: Study, quote: float) -> float:
+    """The quote under which `other`, with its own base case, has the costs that `study` gives it."""
+    return float(quote * base_model_cost(other) / base_model_cost(study))
 
 
 def make_plan(study: Study, varied: Mapping[str, Any], outputs: Iterable[str] | None = None) -> Plan:
@@ -159,15 +184,28 @@ def make_plan(study: Study, varied: Mapping[str, Any], outputs: Iterable[str] | 
     `varied` replaces values of the base case. They are taken as valid.
     """
     values = overlaid(_base_values(study), {name: as_array(name, v) for name, v in varied.items()})
+    if not varied.keys().isdisjoint(COST_BASIS):  # the built-in defaults are then results of steps
+        own = study.settings.keys() | varied.keys()
+        values = {n: v for n, v in values.items() if PARAMETERS[n].built is None or n in own}
+    outputs = None if outputs is None else list(outputs)
+    if "quoted_capex" in values and outputs != ["model_cost"]:
+        values["base_model_cost"] = base_model_cost(study)
     choices = {name: sorted(set(v.ravel().tolist())) for name, v in values.items() if v.dtype.kind == "U"}
     if "auto" in choices.get("turbine_combo", ()):
         raise InputError(
             f'{study.source}: turbine_combo = "auto" is for rorx optimize. Name the turbines here.'
         )
+    inputs = study.inputs(tank=any(name in varied for name in TANK_SIZES))
+    costly_starts = values["start_cost"].any() if "start_cost" in values else "built" in choices["cost_model"]
+    charged = bool(
+        costly_starts and inputs.hourly and inputs.rivers and values.keys().isdisjoint(("energy", "surplus"))
+    )
     features = Features(
         stated=values.keys(),
         choices=choices,
-        inputs=study.inputs(tank=any(name in varied for name in TANK_SIZES)),
+        inputs=inputs,
+        charges_starts=charged,
+        counts_units=charged or not outputs or "unit_starts" in outputs,
         yearly=all(record.kind != "duration" for record in study.records.values()),
         renews=bool(values["lifespan"].max() > values["equipment_life"].min()),
         local_losses=bool(values["minor_loss"].any()),
@@ -175,7 +213,8 @@ def make_plan(study: Study, varied: Mapping[str, Any], outputs: Iterable[str] | 
     plan = Plan(study.source, features, values, wiring(features))
     if outputs is None:
         Plan(study.source, features, values, plan.wiring).add("npv")
-    for name in OUTPUTS if outputs is None else outputs:
+    usual = (name for name in OUTPUTS if name != "break_even_capex" or "built" in choices["cost_model"])
+    for name in usual if outputs is None else outputs:
         plan.add(name, required=outputs is not None)
     return plan
 

@@ -11,7 +11,7 @@ from rorx.engine.kinds import SIMULATION
 from rorx.engine.notes import case_note, notes
 from rorx.engine.physics import Block, blocks
 from rorx.engine.plan import compute, make_plan
-from rorx.engine.steps import plant_inputs
+from rorx.engine.wiring import plant_inputs
 from rorx.errors import named, warn
 from rorx.model.arrays import Floats
 from rorx.model.hydrology import PLAIN_YEAR
@@ -50,7 +50,7 @@ def operation(block: Block) -> dict[str, Floats]:
         options |= {"direct": alone} if rule == "low_flow" else {}
         steps = block.operate(0, block.tank_curves(), rule, available, **options)[:5]
     else:
-        power, used = alone
+        power, used, _ = alone
         steps = used, np.where(used > 0, seconds, 0), np.zeros(used.size), (available - used) * seconds, power
     values = dict(zip(_VARIABLES, [river, available, *steps], strict=True))
     return {

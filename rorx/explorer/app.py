@@ -142,6 +142,10 @@ class Explorer:
 
     async def _run(self, kind: str) -> None:
         assert self.progress is not None
+        if kind != "sweep" and (told := await self._work("Reading", partial(self.session.propose, kind))):
+            self.fields.fill()
+            await self._check()
+            self._say(told, "news")
         result = await self._work(_STAGES[kind], partial(run, self.session.draft(), kind, self.progress))
         self.session.result = result
         self.viewer.show(result)

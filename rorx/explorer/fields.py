@@ -8,17 +8,13 @@ import panel as pn
 
 from rorx.explorer import entries, markup
 from rorx.explorer.entries import OPTIMIZE, SWEEP, UNCERTAINTY, VALUE
-from rorx.explorer.form import FIELDS, REST, Entry, Message
+from rorx.explorer.form import ESSENTIAL, FIELDS, REST, Entry, Message
 from rorx.explorer.session import Session
 from rorx.model.turbines import FAMILIES
 from rorx.study.display import scaled_unit
 from rorx.study.outputs import attributes
 from rorx.study.parameters import PRICE_KEYS, READING_KEYS, SECTIONS, Parameter
 
-ESSENTIAL = (
-    "file", "environmental_flow", "gross_head", "penstock_length", "penstock_diameter", "turbine_combo",
-    "design_flow", "tank_size", "price", "discount_rate", "lifespan", "other_cost", "equipment_cost_factor",
-)  # fmt: skip
 _HEADINGS = dict(zip(SECTIONS, ("River", "Site", "Turbines", "Tank", "Economics"), strict=True))
 _MODES = {VALUE: "Fixed", SWEEP: "Compare", OPTIMIZE: "Optimise", UNCERTAINTY: "Uncertain"}
 _HINTS = {
@@ -63,7 +59,9 @@ class Row:
         self.value = widget(
             pn.widgets.TextInput if typed else pn.widgets.Select, f"field-{name}", width=width
         )
-        if typed and parameter.default is not None:
+        if typed and parameter.built is not None:
+            self.value.placeholder = "by the cost model"
+        elif typed and parameter.default is not None:
             self.value.placeholder = entries.write(parameter, VALUE, parameter.default)
         self.mode = widget(pn.widgets.Select, options={_MODES[m]: m for m in (VALUE, *modes)}, width=88)
         self.mode.margin = (0, 0, 0, 6)

@@ -15,6 +15,10 @@ from rorx.study.parameters import PARAMETERS, PRICE_KEYS, READING_KEYS, SECTION_
 
 REST = "Tables and cases"
 OBJECTIVES = ("npv", "equivalent_annuity", "irr", "benefit_cost", "lcoe", "payback", "energy")
+ESSENTIAL = (
+    "file", "environmental_flow", "gross_head", "penstock_length", "penstock_diameter", "turbine_combo",
+    "design_flow", "tank_size", "price", "discount_rate", "lifespan", "availability", "cost_model", "region",
+)  # fmt: skip
 
 
 def _key(name: str, label: str, meaning: str, unit: str = "", **more: Any) -> Parameter:
@@ -139,6 +143,13 @@ class Form:
         if isinstance(flow, dict) and flow.keys() & {*SOURCE_KEYS, *READING_KEYS}:
             rest["flow"] = {key: raw for key, raw in flow.items() if key not in SOURCE_KEYS + READING_KEYS}
             self.rest = _compact(tomli_w.dumps({key: part for key, part in rest.items() if part}))
+
+    def forget(self, example: "Form") -> None:
+        """Drop what is still the example's and would stay folded away in a new form."""
+        self.title = "My plant" if self.title == example.title else self.title
+        self.rows |= {
+            n: Entry() for n, row in self.rows.items() if n not in ESSENTIAL and row == example.rows[n]
+        }
 
     def use_price_file(self, name: str) -> None:
         self.rows |= {key: Entry() for key in PRICE_KEYS} | {"price_file": Entry(name)}

@@ -7,11 +7,13 @@ from typing import Any
 import panel as pn
 
 from rorx.plots.text import for_html, typeset
-from rorx.results.figures import key_figures
+from rorx.results.figures import CAPEX_RISK, key_figures
 from rorx.results.headline import cautions, headline, warnings_of
 from rorx.results.risk_findings import findings
 from rorx.results.summary import Summary
 from rorx.results.tables import Table
+from rorx.results.wording import sentences
+from rorx.study.display import in_sentence
 
 _CARDS = 6
 STYLE = Path(__file__).with_name("style.css").read_text(encoding="utf-8")
@@ -53,7 +55,11 @@ def summary(summary: Summary, remark: str) -> str:
         f'<div class="card" title="{for_html(f.detail)}">{card}</div>'
         for f, card in zip(shown, each, strict=True)
     )
-    said = text(" ".join(filter(None, [words, remark, *findings(summary), *cautions(summary)])), "hint")
+    costlier = "; ".join(f"{in_sentence(f.name)} {f.value}" for f in dict(groups).get(CAPEX_RISK, ()))
+    said = text(
+        " ".join(filter(None, [words, remark, sentences(costlier), *findings(summary), *cautions(summary)])),
+        "hint",
+    )
     return f'{text(title, "headline")}<div class="cards">{cards}</div>{said}{lines(warnings_of(summary), "caution")}'
 
 

@@ -5,7 +5,7 @@ import tomllib
 from collections.abc import Mapping
 from contextlib import suppress
 from copy import deepcopy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -25,9 +25,11 @@ from rorx.records.parsing.log import quote
 from rorx.records.parsing.text import read_text
 from rorx.records.prices import read_prices
 from rorx.results.archived import archived_study
+from rorx.study import proposal
 from rorx.study.build import build_study
 from rorx.study.display import in_sentence, quantity
 from rorx.study.example import RECORD, example_record, starter_study
+from rorx.study.free import free_parameters
 from rorx.study.load import load_study, parse
 from rorx.study.outputs import describe
 from rorx.study.parameters import PARAMETERS
@@ -146,11 +148,32 @@ class Session:
             self.form.use_price_file(name)
             return f"{name} gives the price its hourly shape. Clear Price to use the file's own mean."
         self.form.use_flow_file(name)
-        if self.example and self.form.title == tomllib.loads(starter_study())["title"]:
-            self.form.title = "My plant"
+        if self.example:
+            self.form.forget(Form.of(tomllib.loads(starter_study())))
         advice = " The plant is still the example's: enter your own." if self.example else ""
         self.example = False
         return f"Received {name} as the flow file.{advice}"
+
+    def propose(self, kind: str) -> str:
+        """Where nothing is chosen to be free or uncertain, choose as `rorx init` does, and say so."""
+        study, (document, _) = valid_study(self.draft()), self.form.document()
+        if kind == "optimize" and not free_parameters(study) and "turbine_combo" not in study.optimize:
+            chosen: dict[str, Any] = {
+                n: ends for n, ends in proposal.bounds(study).items() if n not in study.varied
+            }
+            chosen |= {} if "turbine_combo" in study.varied else {"turbine_combo": "auto"}
+            limits = {"constraints": proposal.PIPE_LIMITS} if "penstock_diameter" in chosen else {}
+            document["optimize"] = limits | document.get("optimize", {}) | chosen
+            told = "Nothing was free, so bounds were taken from the river"
+        elif kind == "sensitivity" and not study.uncertainty:
+            document["uncertainty"] = chosen = dict(proposal.uncertainty(study))
+            told = "Nothing was uncertain, so usual ranges were assumed"
+        else:
+            return ""
+        self.form = replace(Form.of(document), everywhere=self.form.everywhere)
+        return (
+            f"{told} for: {', '.join(in_sentence(PARAMETERS[name].label) for name in chosen)}. See the form."
+        )
 
     def draft(self) -> Draft:
         return Draft(deepcopy(self.form), dict(self.uploads.paths), self.source, self.held)
@@ -182,12 +205,6 @@ def _holds_prices(path: Path) -> bool:
 def run(draft: Draft, kind: str, progress: work.Progress) -> Result:
     """Answer "sweep", "optimize" or "sensitivity" for what was entered."""
     study = valid_study(draft)
-    if kind == "optimize" and not study.optimize and study.setting("turbine_combo") != "auto":
-        raise InputError("Nothing is free yet. Beside a field such as Design flow, change Fixed to Optimise.")
-    if kind == "sensitivity" and not study.uncertainty:
-        raise InputError(
-            "Nothing is uncertain yet. Beside a field such as Other cost, change Fixed to Uncertain."
-        )
     asked = study if kind == "sweep" or draft.form.everywhere else work.at_base_values(study)
     ds = work.answer(asked, kind, progress)
     held = [

@@ -1,13 +1,16 @@
 """What a plant and its tank cost. Arguments are named as the study's parameters, and broadcast.
 Money is in the study's currency, lengths are in m and volumes in m³.
 
-The plant follows Yildiz (2015), with equipment correlations from 2009; the tank follows Drakaki et al.
+Under the cost model "yildiz" the plant follows Yildiz (2015), with equipment correlations from 2009, and
+`rorx.model.built` has what "built" does otherwise; the tank follows Drakaki et al.
 (2025), equations 27-29, with prices from 2023.
 """
 
 import numpy as np
 
-from rorx.model.arrays import Floats
+from rorx.errors import InputError
+from rorx.model.arrays import Array, Floats
+from rorx.model.built import EQUIPMENT_FACTOR
 from rorx.model.plant import Plant
 
 _STEEL_DENSITY = 7.85  # t/m³
@@ -24,9 +27,18 @@ def equipment_correlation(plant: Plant) -> Floats:
     return plant.each(total)
 
 
-def equipment_cost(correlated_cost: Floats, equipment_cost_factor: Floats) -> Floats:
+def money(exchange_rate: Floats, cost_index: Floats) -> Floats:
+    """What a euro of the built-in costs comes to in the study's money."""
+    return exchange_rate * cost_index
+
+
+def equipment_cost(
+    correlated_cost: Floats, equipment_cost_factor: Floats, money: Floats, cost_model: Array
+) -> Floats:
     """Turbines and generators (Yildiz 2015, equation 2.18)."""
-    return correlated_cost * equipment_cost_factor
+    return (
+        correlated_cost * equipment_cost_factor * money * np.where(cost_model == "built", EQUIPMENT_FACTOR, 1)
+    )
 
 
 def civil_cost(equipment_cost: Floats, civil_ratio: Floats) -> Floats:
@@ -39,12 +51,30 @@ def wall_thickness(penstock_diameter: Floats) -> Floats:
     return _WALL_PER_DIAMETER * penstock_diameter + _LEAST_WALL
 
 
-def penstock_cost(
-    penstock_diameter: Floats, wall_thickness: Floats, penstock_length: Floats, steel_price: Floats
-) -> Floats:
-    """The steel's tonnes × its price (Yildiz 2015, equation 2.21)."""
-    section = np.pi * (penstock_diameter + 2 * wall_thickness) * wall_thickness
-    return section * _STEEL_DENSITY * penstock_length * steel_price
+def steel_section(penstock_diameter: Floats) -> Floats:
+    """In m² (Yildiz 2015, equation 2.21)."""
+    wall = wall_thickness(penstock_diameter)
+    return np.pi * (penstock_diameter + 2 * wall) * wall
+
+
+def penstock_price(steel_section: Floats, steel_price: Floats) -> Floats:
+    """Per metre: the steel's tonnes × its price (Yildiz 2015, equation 2.21)."""
+    return steel_section * _STEEL_DENSITY * steel_price
+
+
+def tabled_price(prices: Floats | None, diameter: Floats) -> Floats:
+    """Per metre, linear between the rows of diameter and price."""
+    assert prices is not None
+    if (outside := diameter[(diameter < prices[0, 0]) | (diameter > prices[-1, 0])]).size:
+        raise InputError(
+            f"penstock_price covers diameters from {prices[0, 0]:g} to {prices[-1, 0]:g} m, "
+            f"and not {outside[0]:.4g} m. Extend the table, or keep the diameter within it."
+        )
+    return np.interp(diameter, *prices.T)
+
+
+def penstock_cost(penstock_price: Floats, penstock_length: Floats) -> Floats:
+    return penstock_price * penstock_length
 
 
 def tank_count(tank_volume: Floats, tank_side: Floats, tank_max_height: Floats) -> Floats:
@@ -103,21 +133,33 @@ def plant_cost(
     return equipment_cost + civil_cost + penstock_cost + other_cost
 
 
-def capex(appraised_plant_cost: Floats, tank_cost: Floats, capex_factor: Floats) -> Floats:
+def model_cost(appraised_plant_cost: Floats, tank_cost: Floats) -> Floats:
+    """Of all that is appraised, before any factor."""
+    return appraised_plant_cost + tank_cost
+
+
+def scaled_to_quote(capex_factor: Floats, quoted_capex: Floats, base_model_cost: Floats) -> Floats:
+    """The factor on the model's costs, where the base design has a quote."""
+    return capex_factor * quoted_capex / base_model_cost
+
+
+def capex(model_cost: Floats, cost_scale: Floats) -> Floats:
     """The investment at the start."""
-    return capex_factor * (appraised_plant_cost + tank_cost)
+    return cost_scale * model_cost
 
 
-def plant_upkeep(equipment_cost: Floats, om_rate: Floats, fixed_cost: Floats) -> Floats:
-    """A year: operation and maintenance (Yildiz 2015, equation 2.20), and the fixed cost."""
-    return om_rate * equipment_cost + fixed_cost
+def plant_upkeep(equipment_upkeep: Floats, fixed_cost: Floats) -> Floats:
+    """A year. Under "yildiz", operation and maintenance go with the equipment (Yildiz 2015, equation 2.20)."""
+    return equipment_upkeep + fixed_cost
 
 
-def annual_cost(appraised_plant_upkeep: Floats, has_tank: Floats, tank_upkeep: Floats) -> Floats:
-    """A year, of the plant and of its tank (Drakaki et al. 2025, equation 33)."""
-    return appraised_plant_upkeep + has_tank * tank_upkeep
+def annual_cost(
+    appraised_plant_upkeep: Floats, capex_upkeep: Floats, yearly_tank_cost: Floats, start_charges: Floats
+) -> Floats:
+    """A year, of the plant and of its tank (Drakaki et al. 2025, equation 33), and for the wear of starts."""
+    return appraised_plant_upkeep + capex_upkeep + yearly_tank_cost + start_charges
 
 
-def renewal_cost(equipment_cost: Floats, capex_factor: Floats) -> Floats:
+def renewal_cost(equipment_cost: Floats, cost_scale: Floats) -> Floats:
     """Of buying the equipment once more (Yildiz 2015, equation 2.22)."""
-    return equipment_cost * capex_factor
+    return equipment_cost * cost_scale

@@ -105,7 +105,7 @@ def _work_tables(plant: Plant, outflow: Floats, specs: Array) -> Floats:
         )
         for k, head in enumerate(np.linspace(*ends, CHART_LEVELS)[..., None]):
             work[:, j, k] = GRAVITY * plant.efficiency(j, load, head)
-    return work
+    return work * np.reshape(plant.efficiency_factor, (-1, 1, 1, 1))
 
 
 def _chart_heads(plant: Plant, unit: int, flow: Floats, outflow: Floats) -> Floats:

@@ -31,6 +31,7 @@ _THROAT, _LARGE_THROAT, _THROAT_EXPONENT = (
 _LARGE_RUNNER = 1.8  # m
 _PELTON_CAP = 0.92  # this project's: uncapped, the peak passes 1 for tiny units
 _TURGO_DEFICIT = 0.03
+_DOUBTFUL_PENALTY, _SURE_JET_FLOWS = 0.05, (0.03, 1.0)  # this project's limits of trust; m³/s for each jet
 
 
 def _reaction_peak(law: _Reaction, max_flow: Floats, head: Floats) -> Floats:
@@ -87,3 +88,14 @@ _CURVES = {
 def default_efficiency(family: str, x: Floats, max_flow: Floats, head: Floats, jets: Floats) -> Floats:
     """The turbine's own efficiency, as a fraction, and never below 0."""
     return np.maximum(_CURVES[family](x, max_flow, head, jets), 0)
+
+
+def doubt(family: str, max_flow: float, head: float, jets: float) -> str:
+    """Why a default curve is not to be trusted for this unit; empty where nothing speaks against it."""
+    law = {"francis": _FRANCIS, "kaplan": _AXIAL, "propeller": _AXIAL}.get(family)
+    if law and ((law.speed / head**0.5 - law.best_speed) / law.speed_range) ** 2 > _DOUBTFUL_PENALTY:
+        return "takes much off the peak for so low a head, and is probably too low"
+    if family in ("pelton", "turgo") and not _SURE_JET_FLOWS[0] <= max_flow / jets <= _SURE_JET_FLOWS[1]:
+        side = "high for so small" if max_flow / jets < _SURE_JET_FLOWS[0] else "low for so large"
+        return f"makes smaller runners the better ones, and is probably a few points too {side} a unit"
+    return ""

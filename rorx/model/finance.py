@@ -72,3 +72,13 @@ def lcoe(present_cost: Floats, appraised_energy: Floats, annuity_factor: Floats)
 def captured_price(price: Floats, value: Floats, energy: Floats) -> Floats:
     """The mean price per kWh sold. `value` is the energy weighed by each hour's price over the mean price."""
     return price * ratio(value, energy)
+
+
+def npv_at(other_capex: Floats, capex: Floats, npv: Floats, cost_of_capex: Floats) -> Floats:
+    """NPV at another capex. `cost_of_capex` is the present cost that each unit of capex brings, upkeep included."""
+    return npv - (other_capex - capex) * cost_of_capex
+
+
+def break_even_capex(capex: Floats, npv: Floats, cost_of_capex: Floats) -> Floats:
+    """The capex at which NPV is 0; negative where not even a free plant pays."""
+    return capex + npv / cost_of_capex

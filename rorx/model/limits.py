@@ -2,9 +2,10 @@
 
 from rorx.model.kernels.constants import MAX_UNITS
 
-__all__ = ["BENCHMARK_RULE", "MAX_HEAD_LOSS", "MAX_UNITS", "MAX_VELOCITY", "TANK_RULES"]
+__all__ = ["BENCHMARK_RULE", "MAX_HEAD_LOSS", "MAX_UNITS", "MAX_VELOCITY", "PLANNING_RULES", "TANK_RULES"]
 
 TANK_RULES = ("low_flow", "top_up", "day_ahead", "optimal")
+PLANNING_RULES = TANK_RULES[2:]  # those that look ahead, and weigh the cost of starts
 BENCHMARK_RULE = "optimal"  # has perfect foresight, which no operator has
 
 

@@ -13,11 +13,13 @@ from rorx.errors import InputError, did_you_mean
 from rorx.model import scheduling
 from rorx.model.kernels.constants import (
     HOUR,
+    SCHEDULE_ROWS,
 )
 from rorx.model.kernels.operation import Tank, follow_rule
-from rorx.model.limits import TANK_RULES
+from rorx.model.limits import PLANNING_RULES, TANK_RULES
+from rorx.model.starts import FREE
 
-_NO_HOURS = np.empty((2, 0))
+_NO_HOURS = np.empty((3, 0))
 
 
 class Operation(NamedTuple):
@@ -29,6 +31,7 @@ class Operation(NamedTuple):
     spill: NDArray[np.float64]  # m³
     power: NDArray[np.float64]  # kW, the mean over the whole hour
     starts: NDArray[np.int64]  # 1 where the plant goes from rest to running
+    units: NDArray[np.float64]  # one bit for each that runs
 
 
 def operate(
@@ -39,6 +42,7 @@ def operate(
     tank: Tank,
     first_hour: int,
     direct: NDArray = _NO_HOURS,
+    start_costs: NDArray = FREE,
 ) -> Operation:
     """Run one design through a record.
 
@@ -46,8 +50,9 @@ def operate(
     `shape` is the hourly price over its mean; where it is negative the plant rests. `rows` holds the pieces
     of the design's power curve, and `first_hour` is the hour of the day at step 0.
 
-    That curve knows nothing of a flood's tailwater. `direct` may hold the power and the turbined flow of each
-    hour on the river alone, which the low-flow rule then takes wherever the river is enough.
+    That curve knows nothing of a flood's tailwater. `direct` may hold the rows of `look_up` for each
+    hour on the river alone, which the low-flow rule then takes wherever the river is enough. The rules that plan
+    weigh `start_costs`, the kWh at the mean price that a start of each unit costs.
     """
     if rule not in TANK_RULES:
         raise InputError(f"tank_rule: {rule!r} is not a rule. {did_you_mean(rule, TANK_RULES)}")
@@ -57,7 +62,7 @@ def operate(
         raise ValueError("flow and shape must hold one value for each hour")
     tank = Tank(*map(float, tank))
     tank = tank._replace(initial_volume=min(tank.initial_volume, tank.capacity))
-    schedule = _schedule(rule, flow, shape, rows, tank, int(first_hour), direct)
+    schedule = _schedule(rule, flow, shape, rows, tank, int(first_hour), start_costs, direct)
     return _add_spill_and_starts(schedule, flow, tank)
 
 
@@ -68,29 +73,30 @@ def _schedule(
     rows: NDArray,
     tank: Tank,
     first_hour: int,
+    start_costs: NDArray,
     direct: NDArray = _NO_HOURS,
 ) -> NDArray:
-    if rule in ("low_flow", "top_up") or tank.capacity < scheduling.LEAST_TANK:
-        schedule = np.zeros((4, flow.size))
+    if rule not in PLANNING_RULES or tank.capacity < scheduling.LEAST_TANK:
+        schedule = np.zeros((SCHEDULE_ROWS, flow.size))
         follow_rule(flow, shape, rows, tank, rule == "top_up", direct, schedule)
         return schedule
     if rule == "day_ahead":
-        return scheduling.day_ahead(flow, shape, rows, tank, first_hour)
+        return scheduling.day_ahead(flow, shape, rows, tank, first_hour, start_costs)
     # Levels are discrete, so the programme alone may lose a little to another rule. Splicing prevents it.
-    schedule = scheduling.foresee(flow, shape, rows, tank)
+    schedule = scheduling.foresee(flow, shape, rows, tank, start_costs=start_costs)
     for other in TANK_RULES[:-1]:
-        rival = _schedule(other, flow, shape, rows, tank, first_hour)
-        schedule = scheduling.splice(schedule, rival, shape, tank.capacity)
+        rival = _schedule(other, flow, shape, rows, tank, first_hour, start_costs)
+        schedule = scheduling.splice(schedule, rival, shape, tank.capacity, start_costs)
     return schedule
 
 
 def _add_spill_and_starts(schedule: NDArray, flow: NDArray, tank: Tank) -> Operation:
     """Add the spill and the starts that follow from a schedule."""
-    turbine_flow, seconds, volume, power = schedule
+    turbine_flow, seconds, volume, power, units = schedule
     spill = flow * HOUR - turbine_flow * seconds - np.diff(volume, prepend=tank.initial_volume)
     rounding = 1e-13 * (tank.capacity + tank.plant_max * HOUR)
     spill[~(spill > rounding)] = 0.0  # gaps too
     running = seconds > 0
     starts = running.astype(np.int64)
     starts[1:][running[:-1] & (seconds[1:] == HOUR)] = 0
-    return Operation(turbine_flow, seconds, volume, spill, power, starts)
+    return Operation(turbine_flow, seconds, volume, spill, power, starts, units)

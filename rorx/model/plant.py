@@ -27,6 +27,7 @@ class PlantTables:
     types: Mapping[str, TurbineType]
     conduits: tuple[Conduit, ...] = ()
     tailwater: Rating = NO_TAILWATER
+    penstock_prices: Floats | None = None  # rows of diameter and price per metre
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +46,7 @@ class Plant:
     generator_efficiency: Floats | float = 1
     gearbox_efficiency: Floats | float = 1
     transformer_efficiency: Floats | float = 1
+    efficiency_factor: Floats | float = 1  # on the power, and not on the rating that is paid for
     head_model: str = "variable"
     efficiency_model: str = "variable"
     dispatch: str = "optimal"

@@ -3,10 +3,21 @@
 import numpy as np
 
 from rorx.model.arrays import Floats
-from rorx.model.kernels.constants import HOUR, MEAN_POWER, START, TOLERANCE, VOLUME
+from rorx.model.kernels.constants import (
+    HOUR,
+    MEAN_POWER,
+    RUNNING,
+    SCHEDULE_ROWS,
+    SECONDS,
+    START,
+    TOLERANCE,
+    UNITS,
+    VOLUME,
+)
 from rorx.model.kernels.operation import Tank
 from rorx.model.kernels.scheduling import LANES, NEVER, Problem, follow_values, value_water
 from rorx.model.power_curve import look_up
+from rorx.model.starts import FREE, started, unit_starts
 
 CELLS = (31, 191)  # the least and the most cells in a tank; their levels fill whole vectors
 CELL_SECONDS = 300  # within those bounds, a cell holds this many seconds of the plant's maximum flow
@@ -22,8 +33,11 @@ OVERNIGHT = 0.99  # the worth that water keeps past midnight: a flood may yet sp
 LEAST_PRICE = 1e-6  # at a price of 0 the plant still prefers turbining water to spilling it
 
 
-def pose(rows: Floats, tank: Tank, fineness: int = 1) -> Problem:
-    """Choose the levels, run times and flows among which a schedule is sought."""
+def pose(rows: Floats, tank: Tank, start_costs: Floats, fineness: int = 1) -> Problem:
+    """Choose the levels, run times and flows among which a schedule is sought.
+
+    `start_costs` has the kWh at the mean price that a start of each unit costs.
+    """
     capacity, plant_max = tank.capacity, tank.plant_max
     lowest = float(np.clip(tank.q_min * (1 - TOLERANCE / 2), 1e-6 * plant_max, plant_max))
     cells = fineness * int(np.clip(np.ceil(capacity / (plant_max * CELL_SECONDS)), *CELLS))
@@ -37,13 +51,20 @@ def pose(rows: Floats, tank: Tank, fineness: int = 1) -> Problem:
     power = look_up(rows, flow)[0]
     corners, peaks = _corners(flow, power, fineness), np.union1d(_peaks(flow, power), lowest)
     corners = np.union1d(corners, peaks)
+    sets, states = np.unique(
+        np.append(rows[:, RUNNING].astype(np.int64) * start_costs.any(), 0), return_inverse=True
+    )
+    switching = HOUR * started(sets[:, None], sets, start_costs.size) @ start_costs
+    if sets.size > 1:  # to stay in a state is worth running at its very ends
+        changes = np.flatnonzero(np.diff(look_up(rows, flow)[2]))
+        corners = np.union1d(corners, flow[np.r_[changes, changes + 1]])
 
     index = np.searchsorted(starts, np.linspace(0, plant_max, 2048) * (1 - 1e-12), side="right") - 1
     most_actions = (durations.size + 1 + peaks.size) * (2 * cells + 3 + corners.size + durations.size)
-    padded = 2 * (cells + LANES + 1)
+    padded = sets.size, 2 * (cells + LANES + 1)
     return Problem(
         capacity, cells, lowest, plant_max, 1e-10 * HOUR * power.max(), rows, np.maximum(index, 0),
-        durations, corners, peaks, np.zeros((most_actions, 3)), np.zeros(2 * cells + 2),
+        durations, corners, peaks, states, switching, np.zeros((most_actions, 4)), np.zeros(2 * cells + 2),
         np.zeros(padded), np.full(padded, NEVER), np.zeros(padded),
     )  # fmt: skip
 
@@ -75,14 +96,16 @@ def _prices(shape: Floats) -> Floats:
     return np.where(shape < 0, shape, np.fmax(shape, LEAST_PRICE))
 
 
-def day_ahead(flow: Floats, shape: Floats, rows: Floats, tank: Tank, first_hour: int) -> Floats:
+def day_ahead(
+    flow: Floats, shape: Floats, rows: Floats, tank: Tank, first_hour: int, start_costs: Floats
+) -> Floats:
     """Plan each day as if its first flow would last; meet the real flows with the planned water values.
 
     Water left at midnight is valued by a copy of the same day, which ends on the values of the day before.
     """
-    price, schedule = _prices(shape), np.zeros((4, flow.size))
-    problem, volume = pose(rows, tank), tank.initial_volume
-    values = np.zeros((25, problem.cells + 2))
+    price, schedule = _prices(shape), np.zeros((SCHEDULE_ROWS, flow.size))
+    problem, now = pose(rows, tank, start_costs), (tank.initial_volume, 0)
+    values = np.zeros((25, len(problem.switching), problem.cells + 2))
     for midnight in range(-(first_hour % 24), flow.size, 24):
         start = max(midnight, 0)
         flows, prices = flow[start : midnight + 24], price[start : midnight + 24]
@@ -90,25 +113,33 @@ def day_ahead(flow: Floats, shape: Floats, rows: Floats, tank: Tank, first_hour:
         for _ in range(2):
             values[flows.size] = values[0] * OVERNIGHT
             value_water(forecast, prices, problem, values)
-        volume = follow_values(flows, prices, problem, values, volume, schedule, start)
+        now = follow_values(flows, prices, problem, values, now, schedule, start)
     return schedule
 
 
-def foresee(flow: Floats, shape: Floats, rows: Floats, tank: Tank, fineness: int | None = None) -> Floats:
+def foresee(
+    flow: Floats,
+    shape: Floats,
+    rows: Floats,
+    tank: Tank,
+    fineness: int | None = None,
+    start_costs: Floats = FREE,
+) -> Floats:
     """Schedule with every flow and price known. Water left at the record's end is worth nothing.
 
     A long record is cut into blocks. Only the values at their ends are kept, and the rest are found again.
     """
-    price, schedule = _prices(shape), np.zeros((4, flow.size))
+    price, schedule = _prices(shape), np.zeros((SCHEDULE_ROWS, flow.size))
     if fineness is None:  # a short record has less to average its errors over, and time to spare
         fineness = int(np.clip(np.sqrt(YEAR / max(flow.size, 1)), 1, MOST_FINENESS))
     volume = tank.initial_volume
     reached = max(
         volume + np.nansum(flow) * HOUR, LEAST_TANK
     )  # no level is wasted above all the water there is
-    problem = pose(rows, tank._replace(capacity=min(tank.capacity, reached)), fineness)
-    block = max(min(TABLE_BYTES // (8 * (problem.cells + 2)), flow.size), 1)
-    values = np.zeros((block + 1, problem.cells + 2))
+    problem = pose(rows, tank._replace(capacity=min(tank.capacity, reached)), start_costs, fineness)
+    hour = len(problem.switching), problem.cells + 2
+    block = max(min(TABLE_BYTES // (8 * hour[0] * hour[1]), flow.size), 1)
+    values, now = np.zeros((block + 1, *hour)), (volume, 0)
     starts = range(0, flow.size, block)
 
     def value_block(start: int, at_end: Floats) -> tuple[Floats, Floats]:
@@ -122,13 +153,19 @@ def foresee(flow: Floats, shape: Floats, rows: Floats, tank: Tank, fineness: int
         value_block(start, ends[-1])
         ends.append(values[0].copy())
     for start in starts:
-        volume = follow_values(*value_block(start, ends.pop()), problem, values, volume, schedule, start)
+        now = follow_values(*value_block(start, ends.pop()), problem, values, now, schedule, start)
     return schedule
 
 
-def splice(first: Floats, second: Floats, shape: Floats, capacity: float) -> Floats:
-    """Between any two hours at which two schedules hold the same volume, take the one that earns more."""
+def splice(first: Floats, second: Floats, shape: Floats, capacity: float, start_costs: Floats) -> Floats:
+    """Between any two hours at which two schedules are in the same state, take the one that earns more."""
     meet = np.abs(first[VOLUME] - second[VOLUME]) <= 1e-13 * capacity
+    gains = (second[MEAN_POWER] - first[MEAN_POWER]) * _prices(shape)
+    if start_costs.any():
+        meet &= first[UNITS] == second[UNITS]
+        ours, theirs = (
+            unit_starts(own[UNITS], own[SECONDS], start_costs.size) @ start_costs for own in (first, second)
+        )
+        gains += ours - theirs
     stretch = np.cumsum(meet) - meet
-    gain = np.bincount(stretch, (second[MEAN_POWER] - first[MEAN_POWER]) * _prices(shape))
-    return np.where(gain[stretch] > 0, second, first)
+    return np.where(np.bincount(stretch, gains)[stretch] > 0, second, first)

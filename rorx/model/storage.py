@@ -35,6 +35,7 @@ class Gain(NamedTuple):
     running_days: Floats
     starts: Floats
     peak_power: Floats  # kW, while the tank feeds the units
+    unit_starts: Floats  # a year, by unit
 
 
 def low_flow(
@@ -46,8 +47,12 @@ def low_flow(
     intake: Intake,
     tanks: Tanks,
     drowned_above: Floats,
+    units: int = 0,
 ) -> Gain:
-    """The plant rests while the river is above `drowned_above`, of which the tank's curve knows nothing."""
+    """The plant rests while the river is above `drowned_above`, of which the tank's curve knows nothing.
+
+    The added starts are counted for so many `units`.
+    """
     lowest = tanks.q_min * (1 - TOLERANCE)
     _, designs = flatten(
         intake.scale, intake.environmental, intake.capacity, intake.closes_above,
@@ -56,6 +61,7 @@ def low_flow(
         1 / tanks.q_design, (BUCKETS - 1) / (tanks.q_max - lowest), drowned_above,
     )  # fmt: skip
     sums, totals = np.zeros((2, designs.shape[1], periods.parts)), np.zeros((4, designs.shape[1]))
+    unit_starts = np.zeros((designs.shape[1], units))
     for spread in np.unique(intake.spread):
         chosen = np.flatnonzero(intake.spread == spread)
         # Lanes that run short of water in the same hours go together.
@@ -66,8 +72,8 @@ def low_flow(
         for first in range(0, chosen.size, LANES):
             run_lanes(
                 flow, periods.index, series.hours, shape, designs, curves.rows, curves.size,
-                chosen[first : first + LANES], sums, totals,
+                chosen[first : first + LANES], sums, totals, unit_starts,
             )  # fmt: skip
     energy, value = periods.from_parts(sums)
     turbined, running_hours, starts = series.mean_year(totals[:3])
-    return Gain(energy, value, turbined, running_hours / 24, starts, totals[3])
+    return Gain(energy, value, turbined, running_hours / 24, starts, totals[3], series.mean_year(unit_starts))

@@ -78,9 +78,11 @@ def assumptions(summary: Summary) -> list[tuple[str, Rows]]:
             value = (
                 f"{value}: {figure(float(compute(study, {}, ['reserved_flow'])['reserved_flow']), 3)} m³/s"
             )
+        if name == "quoted_capex" and not varied:
+            value = whole.setting(name)  # the scenario has it scaled to its own design
         if value is None or not needed or (name == "record" and len(study.records) < 2):
             continue
-        default = "Default" + (f" ({entry.source})" if entry.source else "")
+        default = "Default" + (f" ({entry.source})" if entry.source and value == entry.default else "")
         origin = (
             "Stated"
             if name in whole.settings

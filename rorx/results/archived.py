@@ -6,6 +6,7 @@ import xarray as xr
 
 from rorx.archive.store import study_of
 from rorx.engine.kinds import kind_of
+from rorx.engine.plan import requoted
 from rorx.engine.slicing import hold, roles
 from rorx.errors import InputError, warn
 from rorx.results.summary import summarize
@@ -86,7 +87,13 @@ def archived_study(ds: xr.Dataset) -> Study:
 
 
 def _with_base(study: Study, values: Row, search: Any) -> Study:
-    document = study.document()
+    document, values = study.document(), study.planned(values) | values
+    if "quoted_capex" in study.varied:
+        raise InputError(
+            f"{study.source}: quoted_capex varies and is for the study's own base case. Run the study file."
+        )
+    if quote := study.setting("quoted_capex"):
+        values["quoted_capex"] = requoted(study, study.scenario(values), quote)
     for name, value in values.items():
         own = document.get(section := PARAMETERS[name].section, {})
         document[section] = {key: v for key, v in own.items() if key not in alternatives(name)} | {

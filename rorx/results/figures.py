@@ -5,16 +5,19 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
+from rorx.engine.plan import base_model_cost
+from rorx.results import capex
 from rorx.results.headline import screening
 from rorx.results.summary import Summary
 from rorx.results.wording import heading, show, stated
 from rorx.risk import switching
 from rorx.risk.common import RESAMPLED
 from rorx.selection.cells import searched
-from rorx.study.display import figure, label, quantity
+from rorx.study.display import figure, label, quantity, scaled_unit
 from rorx.study.parameters import PARAMETERS
 
 Rows = list[tuple[str, str]]
+CAPEX_RISK = "If it costs less or more"
 
 
 class KeyFigure(NamedTuple):
@@ -77,11 +80,11 @@ def _plant(summary: Summary) -> list[KeyFigure]:
     def detail(words: str, name: str) -> str:
         return f"{words} {show(f[name])}" if name in f.variables and f[name].notnull() else ""
 
-    capex = "Screening estimate" if screening(summary) else ""
+    cost = "Screening estimate" if screening(summary) else ""
     if summary.positive("capacity") and not summary.tank_only:
         money = {**f["capex"].attrs, "unit_label": f["capex"].attrs["unit_label"] + "/kW"}
-        capex = quantity(round(float(f["capex"] / f["capacity"])), money) + (capex and ", screening estimate")
-    rows = {"capex": capex}
+        cost = quantity(round(float(f["capex"] / f["capacity"])), money) + (cost and ", screening estimate")
+    rows = {"capex": cost}
     if summary.tank_only:
         rows |= {"tank_volume": "", "surplus": "", "surplus_revenue": detail("Upkeep", "annual_cost")}
     else:
@@ -93,15 +96,43 @@ def _plant(summary: Summary) -> list[KeyFigure]:
     return [_of(f[name], words) for name, words in rows.items() if name in f.variables]
 
 
+def _capex_risk(summary: Summary) -> list[KeyFigure]:
+    attrs, even, ends = summary.figures["capex"].attrs, capex.break_even(summary), capex.band(summary)
+
+    def money(value: float) -> str:
+        return quantity(value, attrs, 3)
+
+    last = KeyFigure(
+        "Break-even capex",
+        money(even) if even > 0 else "none",
+        f"Assumed: {show(summary.figures['capex'])}",
+        even <= 0,
+    )
+    if ends is None:
+        return [last]
+    factor, unit = scaled_unit(attrs, ends.capex[1])
+    spanned = f"{figure(ends.capex[0] * factor, 2)} to {figure(ends.capex[1] * factor, 2)} {unit}"
+    return [
+        KeyFigure(
+            "Capex band" if ends.own else "Built plants of this size", spanned, "Three built plants in four"
+        ),
+        *(
+            KeyFigure(f"NPV at the {end} capex", money(npv), f"At {money(cost)}", npv < 0)
+            for end, cost, npv in zip(("low", "high"), ends.capex, ends.npv, strict=True)
+        ),
+        last,
+    ]
+
+
 def key_figures(summary: Summary) -> list[tuple[str, list[KeyFigure]]]:
     """In groups, each with its heading."""
     if "npv" not in summary.figures:
         return []
-    usual = _money(summary) + _plant(summary)
+    usual, costlier = _money(summary) + _plant(summary), (CAPEX_RISK, _capex_risk(summary))
     if not summary.kind.sampled and not summary.kpi.startswith("robust_"):
-        return [("", usual)]
+        return [("", usual), costlier]
     drawn = _risk(summary) if summary.kind.sampled else [_of(summary.figures[summary.kpi])]
-    return [("Over the drawn futures", drawn), ("In the base case", usual)]
+    return [("Over the drawn futures", drawn), ("In the base case", usual), costlier]
 
 
 def _stated(summary: Summary, *names: str) -> Rows:
@@ -127,10 +158,13 @@ def design(summary: Summary) -> Rows:
     if "max_flow" in f:
         rows.append(("Operating range", f"{figure(float(f['min_flow']), 3)} to {show(f['max_flow'])}"))
     rows += _stated(summary, "penstock_diameter")
+    if "wall_thickness" in f and summary.study.setting("cost_model") == "built":
+        rows.append(("Wall at the foot", f"{1000 * float(f['wall_thickness']):.1f} mm"))
     if summary.positive("tank_volume"):
         rows += _found(summary, "tank_volume", "tank_count", "tank_height", "surplus")
         rows += _stated(summary, "tank_rule") if summary.study.records else []
-    return rows + _found(summary, "starts")
+    several = "+" in str(summary.study.setting("turbine_combo"))
+    return rows + _found(summary, "starts", *["unit_starts"] * several)
 
 
 def costs(summary: Summary) -> Rows:
@@ -143,6 +177,8 @@ def costs(summary: Summary) -> Rows:
             rows += _found(summary, "equipment_cost", "civil_cost", "penstock_cost")
             rows += _stated(summary, "other_cost") if study.setting("other_cost") else []
         rows += _found(summary, "tank_cost")
+        if quote := study.setting("quoted_capex"):
+            rows.append(("Scaled to the quote by", figure(quote / float(base_model_cost(study)), 3)))
         rows += _stated(summary, "capex_factor") if study.setting("capex_factor") != 1 else []
     rows.append(("Capex", show(summary.figures["capex"])))
     running = (

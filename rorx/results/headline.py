@@ -5,6 +5,8 @@ from typing import NamedTuple
 from rorx.engine.checks import UNSUITED
 from rorx.engine.diagnostics import input_warnings
 from rorx.engine.notes import cost_caveat, is_screening, notes
+from rorx.model.efficiency import doubt
+from rorx.results.capex import unchecked
 from rorx.results.corrections import corrections
 from rorx.results.summary import Summary
 from rorx.results.wording import heading, held_words, is_numeric, sentences, show
@@ -101,6 +103,27 @@ def screening(summary: Summary) -> bool:
     return summary.plan is not None and is_screening(summary.plan)
 
 
+def _doubtful_curves(summary: Summary) -> list[str]:
+    study, figures, lines = summary.study, summary.figures, list[str]()
+    if (
+        summary.plan is None
+        or "river_energy" not in summary.plan.reach("npv")
+        or study.setting("efficiency_model") == "constant"
+    ):
+        return lines
+    for j, name in enumerate(study.setting("turbine_combo").split("+")):
+        kind, flow, head = (
+            study.plant_tables.types[name],
+            figures["unit_design_flow"][j],
+            figures["design_head"][j],
+        )
+        if not kind.own_curve and (
+            why := doubt(kind.family, float(flow) * kind.max_load, float(head), study.setting("pelton_jets"))
+        ):
+            lines.append(f"The default curve of a {kind.family} {why}. Use a maker's curve.")
+    return list(dict.fromkeys(lines))
+
+
 def cautions(summary: Summary) -> list[str]:
     """About the design that is shown."""
     figures, lines = summary.figures, []
@@ -116,6 +139,7 @@ def cautions(summary: Summary) -> list[str]:
         )
     if summary.plan and (caveat := cost_caveat(summary.plan)):
         lines.append(caveat)
+    lines += filter(None, [unchecked(summary), *_doubtful_curves(summary)])
     if summary.positive("excavation"):
         lines.append(
             f"A runner must stand {show(figures['excavation'])} below the tailwater. That excavation is not costed."

@@ -9,6 +9,7 @@ import xarray as xr
 
 from rorx.archive.store import study_of, study_text
 from rorx.engine.kinds import kind_of
+from rorx.engine.plan import requoted
 from rorx.errors import InputError
 from rorx.study.free import free_parameters
 from rorx.study.parameters import PARAMETERS
@@ -53,7 +54,10 @@ def scenario(cell: xr.Dataset) -> Study:
     values |= {name: v.values.item() for name, v in parameters_of(cell, study).items() if not v.ndim}
     if any(value != value or value == "" for value in values.values()):
         raise InputError("this cell holds no design. Choose another.")
-    return study.scenario(values)
+    one = study.scenario(values)
+    if (quote := one.setting("quoted_capex")) is None:
+        return one
+    return study.scenario(values | {"quoted_capex": requoted(study, one, quote)})
 
 
 def parameters_of(ds: xr.Dataset, study: Study) -> dict[str, xr.Variable]:

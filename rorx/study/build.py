@@ -15,7 +15,7 @@ from rorx.study.plant_tables import read_plant_tables
 from rorx.study.sources import read_price_file, read_records
 from rorx.study.study import Study, freeze, sealed
 from rorx.study.uncertainty import read_uncertainty
-from rorx.study.values import Problems, one_value
+from rorx.study.values import Problems, is_table, one_value
 
 QUESTIONS = ("sweep", "cases", "uncertainty", "optimize")
 
@@ -82,6 +82,8 @@ def build_study(
 
     settings = {}
     for name in (name for name in stated if name in PARAMETERS):
+        if name == "penstock_price" and is_table(stated[name]):
+            continue
         with problems.at(f"[{SECTION_OF[name]}]", name):
             settings[name] = one_value(PARAMETERS[name], stated[name], plant_tables.types)
     sweep = read_sweep(asked["sweep"], plant_tables.types, problems)

@@ -85,7 +85,7 @@ def _is_remark(name: str, cells: list[Any]) -> bool:
         return True
     filled = [cell for cell in cells if cell == cell and cell not in (None, "")]
     words = all(isinstance(cell, str) and not re.match(r"\s*[-+.\d]", cell) for cell in filled)
-    near = difflib.get_close_matches(name, SECTION_OF, 1, 0.7) or any(name in key for key in SECTION_OF)
+    near = difflib.get_close_matches(name, SECTION_OF, 1, 0.75) or any(name in key for key in SECTION_OF)
     return words and not near
 
 

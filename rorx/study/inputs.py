@@ -1,14 +1,14 @@
 """A study's records and prices at the step at which they are simulated: all that a worker needs."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from rorx.errors import InputError
-from rorx.model import hydrology
+from rorx.model import hydrology, monthly
 from rorx.model.arrays import Array, Floats
 from rorx.model.hydrology import Series, Statistics
 from rorx.model.periods import Periods
@@ -23,6 +23,20 @@ class River:
     statistics: Statistics
     first_hour: int  # of the site's day, at the first step
     shape: Floats | None = None  # each step's price over the mean price
+    variation: float | None = None  # by which a monthly record was spread over the days
+    remake: Callable[[float], "River"] | None = None  # with another variation
+
+    def with_variation(self, variation: float) -> "River":
+        if self.remake is None:
+            return self
+        if (other := self._others.get(variation)) is None:
+            self._others.clear()  # the latest is the one that is asked for again
+            other = self._others[variation] = replace(self.remake(variation), shape=self.shape)
+        return other
+
+    @cached_property
+    def _others(self) -> dict[float, "River"]:
+        return {}
 
     def periods(self, period: str) -> Periods:
         """The record divided by "year" or by "month"."""
@@ -52,6 +66,11 @@ class Inputs:
     hourly: bool
     mean_price: float | None  # of the price series or tariff, over the kept hours
     simulated: dict[Any, Any] = field(default_factory=dict)  # results that the engine remembers
+    wirings: dict[Any, Any] = field(default_factory=dict)  # and the steps that it chose
+
+    def __getstate__(self) -> dict[str, Any]:
+        """What the engine remembers does not travel to a worker."""
+        return vars(self) | {"simulated": {}, "wirings": {}}
 
     def labels(self, period: str) -> Array:
         """The periods of this kind that any record has."""
@@ -65,7 +84,13 @@ class Inputs:
         return {}
 
 
-def _river(record: FlowRecord, hourly: bool, zone: str | None, rules: Mapping[str, Any]) -> River:
+def _river(
+    record: FlowRecord,
+    hourly: bool,
+    zone: str | None,
+    rules: Mapping[str, Any],
+    variation: float | None = None,
+) -> River:
     values = record.values
     if record.kind == "duration":
         if hourly:
@@ -73,6 +98,14 @@ def _river(record: FlowRecord, hourly: bool, zone: str | None, rules: Mapping[st
         assert record.exceedance is not None
         values = hydrology.sample_duration_curve(record.exceedance, values)
     steps = (values, record.times, record.step_seconds, record.monthly)
+    if record.monthly:
+        assert record.times is not None
+        variation = monthly.estimated_variation(values, record.times) if variation is None else variation
+        steps = (
+            (*monthly.spread_over_days(values, record.times, variation), hydrology.DAY, False)
+            if variation
+            else steps
+        )
     series = hydrology.prepare(*steps, hourly=hourly, **rules)
     if not series.years.labels.size:
         year, coverage = max(series.dropped.items(), key=lambda item: item[1])
@@ -81,7 +114,10 @@ def _river(record: FlowRecord, hourly: bool, zone: str | None, rules: Mapping[st
             f"the fullest, {year}, has {coverage:.0%}. Use a longer record, change year_start_month, or lower "
             "min_coverage and accept that part of a year stands for all of it."
         )
-    return River(series, hydrology.statistics(*steps), first_hour(record, series.times, zone))
+    remake = partial(_river, record, hourly, zone, rules) if record.monthly else None
+    return River(
+        series, hydrology.statistics(*steps), first_hour(record, series.times, zone), None, variation, remake
+    )
 
 
 def prepare_inputs(

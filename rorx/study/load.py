@@ -13,7 +13,7 @@ from rorx.records.parsing.text import read_text
 from rorx.study.build import QUESTIONS, build_study
 from rorx.study.parameters import PARAMETERS, SECTION_OF, SECTIONS, SOURCE_KEYS, alternatives
 from rorx.study.study import Study
-from rorx.study.values import is_many
+from rorx.study.values import is_many, is_table
 
 StudyLike = Study | str | os.PathLike[str] | Mapping[Any, Any]
 # A quoted file name. TOML would take the backslashes of a Windows path for escapes.
@@ -148,7 +148,7 @@ def _override(original: Mapping[str, Any], overrides: Mapping[str, Any], source:
             document[name] = "" if value is None else value
         elif name not in SECTION_OF:
             document = _pick_case(document, name, value, source)
-        elif name in PARAMETERS and is_many(value):
+        elif name in PARAMETERS and is_many(value) and not (name == "penstock_price" and is_table(value)):
             document = _release(document, [name], ("cases",))
             document = _release(document, alternatives(name), ("sweep", "cases"))
             _put(document, "sweep", name, value)

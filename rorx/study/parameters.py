@@ -5,6 +5,9 @@ from functools import cache, partial
 from math import inf
 from typing import Any, Literal
 
+import numpy as np
+
+from rorx.model.built import ORNL, WORKS
 from rorx.model.limits import MAX_UNITS, TANK_RULES
 
 SECTIONS = ("flow", "site", "turbines", "tank", "economics")
@@ -30,11 +33,22 @@ class Parameter:
     design: bool = False  # the planner chooses it; all else is an assumption
     given: bool = False  # an output that a study may state
     fixed: bool = False  # the same in every scenario
+    built: float | None = None  # the default under cost_model = "built", where that is another
     instead_of: str = ""  # the parameter that says the same in another way; a study gives one of them
 
     @property
     def numeric(self) -> bool:
         return self.kind in ("number", "integer")
+
+    @property
+    def in_euros(self) -> bool:
+        """Whether its default is a built-in cost, which `exchange_rate` and `cost_index` convert."""
+        return "¤" in self.unit and self.built is not None
+
+    def built_in(self, cost_model: Any, exchange_rate: Any, cost_index: Any) -> Any:
+        """The default, for one that has another under "built". Arguments broadcast."""
+        value = np.where(np.asarray(cost_model) == "built", self.built, self.default)
+        return value * (exchange_rate * cost_index) if self.in_euros else value
 
     @property
     def valid(self) -> str:
@@ -66,6 +80,13 @@ def _choice(
 
 
 _flow, _site, _turbines, _tank, _economics = (partial(Parameter, section) for section in SECTIONS)
+_SINCE_2023 = 1.045  # consumer prices of the euro area, up to 2025 (Eurostat)
+
+
+def _tank_price(name: str, label: str, unit: str, price: float, meaning: str) -> Parameter:
+    return _tank(name, label, unit, price, meaning, source=DRAKAKI, built=float(f"{price * _SINCE_2023:.3g}"))
+
+
 _share: dict[str, Any] = {"high": 1, "above": True}
 
 # fmt: off
@@ -75,6 +96,7 @@ _TABLE = (
     _flow("environmental_flow", "Environmental flow", "m³/s", 0.0, "Flow that stays in the river", kind="flow_rule"),
     _flow("flow_factor", "Flow factor", "", 1.0, "Climate stress: scales every flow, but not the environmental flow or the tank", above=True),
     _flow("flow_spread", "Flow spread", "", 1.0, "Climate stress: above 1, lower droughts and higher floods about the same median", high=5, above=True),
+    _flow("daily_variation", "Daily variation", "", None, "Spreads a monthly record over the days: their standard deviation over the month's mean. By default estimated from the record", high=5),
     _flow("intake_capacity", "Intake capacity", "m³/s", None, "The most that the intake takes", above=True, design=True),
     _flow("shutdown_flow", "Shutdown flow", "m³/s", None, "The intake closes while the river is above this", above=True),
     _flow("year_start_month", "First month of the year", "", 1, "Years carry the calendar year in which they end", low=1, high=12, kind="integer", fixed=True),
@@ -86,6 +108,7 @@ _TABLE = (
     _site("penstock_length", "Penstock length", "m", None, "Leave out, with the diameter, where there is no penstock"),
     _site("penstock_diameter", "Penstock diameter", "m", None, "Inner diameter", high=20, above=True, design=True),
     _site("penstock_roughness", "Penstock roughness", "m", 4.5e-5, "Equivalent sand roughness; the default is commercial steel", high=0.02),
+    _site("surge", "Surge", "%", 0.3, 'Pressure rise for which "built" sizes the wall, over the static pressure', high=5),
     _site("minor_loss", "Minor loss coefficient", "", 0.0, "Sum of the penstock's local loss coefficients"),
     _site("loss_coefficient", "Loss coefficient", "s²/m⁵", 0.0, "Further upstream loss, over the flow squared"),
     _site("jet_height", "Jet height", "m", 1.0, "Head lost below the jet of an impulse unit, unless the tailwater stands higher"),
@@ -104,6 +127,7 @@ _TABLE = (
     _turbines("transformer_efficiency", "Transformer efficiency", "%", 0.99, "The same at every load", source=DRAKAKI, **_share),
     _choice("turbines", "efficiency_model", "Efficiency model", ("variable", "constant"), '"constant" uses `constant_efficiency` at every load', source=BRAGALLI),
     _turbines("constant_efficiency", "Constant efficiency", "%", None, "Of the whole group, from water to grid", **_share),
+    _turbines("efficiency_factor", "Efficiency factor", "", 1.0, "Scales the efficiency at every load: for wear, or from a calibration. It does not change the cost", high=1.5, above=True),
     _turbines("availability", "Availability", "%", 1.0, "Share of the energy that outages leave", high=1),
     _choice("turbines", "dispatch", "Dispatch", ("optimal", "rules"), 'How units share the water; "rules" are fixed modes for two units', source=YILDIZ),
     _turbines("grid_frequency", "Grid frequency", "Hz", 50.0, "Sets the synchronous speeds", low=10, high=400),
@@ -113,6 +137,7 @@ _TABLE = (
     _choice("tank", "tank_rule", "Tank rule", TANK_RULES, 'How the tank is run; "optimal" has perfect foresight, a benchmark that no operator can reach'),
     _tank("min_run_minutes", "Shortest run", "min", 25.0, "Once started, a unit runs at least this long", low=1, high=60, source=DRAKAKI),
     _tank("min_rest_minutes", "Shortest rest", "min", 5.0, "Once stopped, a unit rests at least this long", high=59, source=DRAKAKI),
+    _tank("planning_price", "Planning price", "¤/kWh", None, "Against which `day_ahead` and `optimal` weigh `start_cost`; by default the base case's price"),
     _tank("initial_volume", "Initial volume", "m³", 0.0, "In the tank when the record starts, as far as it fits"),
     _tank("tank_side", "Tank side", "m", 20.0, "Inner side of each square tank", above=True, source=DRAKAKI),
     _tank("tank_wall", "Tank wall", "m", 0.5, "Thickness of the walls", source=DRAKAKI),
@@ -123,32 +148,40 @@ _TABLE = (
     _tank("tank_lean_depth", "Lean concrete depth", "m", 0.15, "Under the floor", source=DRAKAKI),
     _tank("tank_gravel_depth", "Gravel depth", "m", 0.5, "Under the lean concrete", source=DRAKAKI),
     _tank("tank_rebar", "Reinforcement", "kg/m³", 100.0, "Steel in the concrete", source=DRAKAKI),
-    _tank("concrete_price", "Concrete price", "¤/m³", 95.5, "Of walls and floor", source=DRAKAKI),
-    _tank("rebar_price", "Reinforcement price", "¤/kg", 0.94, "Of the steel in the concrete", source=DRAKAKI),
-    _tank("lean_concrete_price", "Lean concrete price", "¤/m³", 79.5, "Of the layer under the floor", source=DRAKAKI),
-    _tank("gravel_price", "Gravel price", "¤/m³", 14.85, "Of the bed", source=DRAKAKI),
+    _tank_price("concrete_price", "Concrete price", "¤/m³", 95.5, "Of walls and floor"),
+    _tank_price("rebar_price", "Reinforcement price", "¤/kg", 0.94, "Of the steel in the concrete"),
+    _tank_price("lean_concrete_price", "Lean concrete price", "¤/m³", 79.5, "Of the layer under the floor"),
+    _tank_price("gravel_price", "Gravel price", "¤/m³", 14.85, "Of the bed"),
     _tank("tank_overhead", "Contractor's surcharge", "%", 0.18, "On the tank's materials", high=1, source=DRAKAKI),
     _tank("tank_contingency", "Tank contingency", "%", 0.09, "On materials and surcharge", high=1, source=DRAKAKI),
     _tank("tank_vat", "Tank VAT", "%", 0.24, "On all of the tank's cost", high=1, source=DRAKAKI),
-    _tank("tank_upkeep", "Tank upkeep", "¤/year", 2400.0, "Wherever there is a tank", source=DRAKAKI),
+    _tank_price("tank_upkeep", "Tank upkeep", "¤/year", 2400.0, "Wherever there is a tank"),
     _tank("tank_count", "Number of tanks", "", None, "Instead of the computed number", kind="integer", design=True, given=True),
     _tank("tank_height", "Tank height", "m", None, "Instead of the computed height", design=True, given=True),
     _tank("tank_cost", "Tank cost", "¤", None, "A quote, before `capex_factor`", given=True),
     _tank("surplus", "Tank's extra energy", "kWh/year", None, "Instead of the simulated surplus", low=-inf, given=True),
 
     _choice("economics", "scope", "Scope", ("plant", "tank"), '"tank" appraises only the tank and what it adds'),
-    _economics("currency", "Currency", "", "EUR", "A label only: the built-in costs are in euros and are not converted", kind="text", fixed=True),
+    _economics("currency", "Currency", "", "EUR", "Of all money in the study. Unless it is the euro, give `exchange_rate`", kind="text", fixed=True),
+    _choice("economics", "cost_model", "Cost model", ("yildiz", "built"), '"built" is fitted to real plants; "yildiz" has correlations of 2009, and is far too low'),
+    _choice("economics", "region", "Region", tuple(WORKS), 'Whose plants set the cost of the works under "built"; oceania and north_america are unchecked'),
+    _choice("economics", "site_type", "Kind of site", tuple(ORNL), 'Under "built", an existing dam or canal saves works'),
+    _economics("exchange_rate", "Exchange rate", "", 1.0, "The study's currency for one euro; converts every built-in cost, and none that is stated", above=True),
+    _economics("cost_index", "Cost index", "", 1.0, 'Building prices in your year over those of the model, which for "built" is 2025; scales the same costs', above=True),
     _economics("price", "Price", "¤/kWh", 0.10, "In the first year. With a price series or tariff it is the mean level, by default their own", source=YILDIZ),
     _economics("revenue_deduction", "Revenue deduction", "%", 0.0, "Taxes and fees in proportion to revenue", high=1),
     _economics("price_escalation", "Price escalation", "%", 0.0, "Yearly growth of the price", low=-0.5, high=0.5),
     _economics("lifespan", "Lifespan", "years", 20, "The years that are appraised", low=1, high=200, kind="integer", source=DRAKAKI),
     _economics("discount_rate", "Discount rate", "%", 0.06, "A year", low=-0.5, high=0.99, source=DRAKAKI),
     _economics("capex_factor", "Capex factor", "", 1.0, "Scales the computed capex and the renewals, but not a given `capex`"),
-    _economics("equipment_cost_factor", "Equipment cost factor", "", 1.0, "Scales the equipment correlations, which date from 2009"),
-    _economics("civil_ratio", "Civil works ratio", "", 0.5, "Civil works over equipment cost", source=YILDIZ),
-    _economics("steel_price", "Penstock steel price", "¤/t", 800.0, "Of the penstock as laid", source=YILDIZ),
-    _economics("other_cost", "Other cost", "¤", 0.0, "Weir, roads, grid connection, permits: all that is not modelled"),
-    _economics("om_rate", "Operation and maintenance", "%", 0.025, "A year, as a share of the equipment cost", high=0.99, source=YILDIZ),
+    _economics("quoted_capex", "Quoted capex", "¤", None, "A quote for the base case, tank included. The model is scaled to it, so other designs still differ", above=True),
+    _economics("equipment_cost_factor", "Equipment cost factor", "", 1.0, "Scales the cost model's equipment"),
+    _economics("civil_ratio", "Civil works ratio", "", 0.5, 'Civil works over equipment cost, under "yildiz"', source=YILDIZ),
+    _economics("steel_price", "Penstock steel price", "¤/t", 800.0, "Of the penstock as laid", source=YILDIZ, built=4000.0),
+    _economics("penstock_price", "Penstock price", "¤/m", None, "As laid, instead of its steel; or a table of diameter and price"),
+    _economics("other_cost", "Other cost", "¤", 0.0, 'All that is not modelled. Under "yildiz" that is weir, roads, grid and permits; "built" has those'),
+    _economics("om_rate", "Operation and maintenance", "%", 0.025, 'A year, as a share of the capex under "built", and else of the equipment cost', high=0.99, source=YILDIZ, built=0.02),
+    _economics("start_cost", "Cost of a start", "¤/MW", 0.0, "For each start and MW of the unit, in hourly studies", built=5.0),
     _economics("fixed_cost", "Fixed cost", "¤/year", 0.0, "Further yearly cost of the plant"),
     _economics("equipment_life", "Equipment life", "years", 25, "Equipment is bought again at each multiple below the lifespan", low=1, high=200, kind="integer", source=YILDIZ),
     _choice("economics", "replacement", "Replacement", ("discounted", "upfront"), 'When renewals are paid; "upfront" is at the start, undiscounted'),
@@ -169,6 +202,7 @@ def alternatives(name: str) -> tuple[str, ...]:
     return tuple(p.name for p in _TABLE if (p.instead_of or p.name) == first and p.name != name)
 
 
+COST_BASIS = ("cost_model", "exchange_rate", "cost_index")  # what the built-in defaults depend on
 TANK_SIZES = ("tank_size", *alternatives("tank_size"))
 
 # Keys that are not parameters: where the inputs are and how to read them, and tables.

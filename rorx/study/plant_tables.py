@@ -15,7 +15,7 @@ from rorx.model.plant import PlantTables
 from rorx.model.turbines import FAMILIES, HillChart, TurbineType, curve_efficiency, fit_polynomial
 from rorx.study.parameters import PARAMETERS
 from rorx.study.sources import locate
-from rorx.study.values import Problems, keys_of, number, shown
+from rorx.study.values import Problems, is_table, keys_of, number, shown
 
 _CURVES = ("polynomial", "efficiency", "hill_chart")
 _TYPE_KEYS = (
@@ -231,4 +231,11 @@ def read_plant_tables(
     elif "tailrace" in raw:
         with problems.at("[site.tailrace]"):
             tables["tailrace"], tailwater = _tailrace(raw["tailrace"], folder)
-    return tables, PlantTables(types, tuple(conduits), tailwater)
+    prices = None
+    if is_table(raw.get("penstock_price")):
+        with problems.at("[economics]", "penstock_price"):
+            tables["penstock_price"] = _function_rows(raw["penstock_price"], ("diameter", "price"), folder)
+            prices = np.array(tables["penstock_price"])
+            if prices.min() < 0 or prices[-1, 0] > PARAMETERS["penstock_diameter"].high:
+                raise InputError("give diameters in m, and prices of 0 or more per metre.")
+    return tables, PlantTables(types, tuple(conduits), tailwater, prices)

@@ -10,10 +10,11 @@ from typing import Any, NoReturn, TypeVar
 import numpy as np
 
 from rorx.errors import named
+from rorx.model.limits import PLANNING_RULES
 from rorx.model.plant import PlantTables
 from rorx.records.record import FlowRecord, PriceRecord
 from rorx.study.inputs import Inputs, prepare_inputs
-from rorx.study.parameters import PARAMETERS, SECTION_OF, SECTIONS, TANK_SIZES, alternatives
+from rorx.study.parameters import COST_BASIS, PARAMETERS, SECTION_OF, SECTIONS, TANK_SIZES, alternatives
 
 Series = TypeVar("Series", FlowRecord, PriceRecord)
 
@@ -65,7 +66,7 @@ class Study:
     cases: Mapping[str, Mapping[str, tuple[Any, ...]]]  # dimension: label and parameters
     uncertainty: Mapping[str, Any]
     optimize: Mapping[str, Any]
-    tables: Mapping[str, Any]  # types, conduits, tailwater, tailrace, tariff
+    tables: Mapping[str, Any]  # types, conduits, tailwater, tailrace, tariff, penstock_price
     plant_tables: PlantTables
     records: Mapping[str, FlowRecord]
     prices: PriceRecord | None
@@ -87,6 +88,8 @@ class Study:
             return self.settings[name]
         if name == "price" and self.priced:
             return self.inputs().mean_price
+        if PARAMETERS[name].built is not None:
+            return PARAMETERS[name].built_in(*map(self.setting, COST_BASIS)).item()
         return next(iter(self.records), None) if name == "record" else PARAMETERS[name].default
 
     def role(self, dimension: str) -> str:
@@ -143,14 +146,28 @@ class Study:
         document = {**(self.document() if document is None else document), **sections}
         return build_study(document, self.source, None, self.records, self.prices, self.notes)
 
+    def planned(self, values: Mapping[str, Any]) -> dict[str, Any]:
+        """What a study with these values in its base case must state, for its tank to be run as this one's is."""
+        plans = "tank_rule" in self.varied or self.setting("tank_rule") in PLANNING_RULES
+        costs = self.setting("start_cost") or not self.varied.isdisjoint(("start_cost", "cost_model"))
+        moved = plans and costs and "planning_price" not in self.settings and "price" in values
+        return (
+            {"planning_price": self.setting("price")}
+            if moved and values["price"] != self.setting("price")
+            else {}
+        )
+
     def scenario(self, values: Mapping[str, Any] | None = None) -> "Study":
-        """One scenario: the base case with these values, which are taken as valid.
+        """One scenario: the base case with these values, which are taken as valid. None removes one.
 
         A dimension of one value counts as stated. A study whose only tanks are swept has an empty one.
         """
         tables = (self.sweep, *self.cases.values())
         single = {n: v[0] for table in tables for n, v in table.items() if len(v) == 1 and n in PARAMETERS}
         settings = overlaid(overlaid(self.settings, single), values or {})
+        settings = {
+            name: value for name, value in (self.planned(settings) | settings).items() if value is not None
+        }
         if self.has_tank and settings.keys().isdisjoint(TANK_SIZES):
             settings["tank_size"] = 0.0
         empty = freeze({})

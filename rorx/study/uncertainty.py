@@ -3,12 +3,14 @@
 import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
 
 from rorx.errors import InputError, did_you_mean, warn
 from rorx.model.arrays import Floats
+from rorx.model.built import BAND
 from rorx.study.outputs import KPIS
 from rorx.study.parameters import PARAMETERS, SECTION_OF, Parameter
 from rorx.study.values import (
@@ -70,6 +72,8 @@ def _kpis(raw: Any) -> list[str]:
 
 
 def _distribution(parameter: Parameter, raw: Any, types: Collection[str]) -> dict[str, Any]:
+    if parameter.name == "capex_factor" and isinstance(raw, str) and raw == "band":
+        return {"lognormal": [1.0, round(math.log(BAND) / NormalDist().inv_cdf(7 / 8), 4)]}
     if not isinstance(raw, Mapping):
         raise InputError("must name a distribution, such as { uniform = [low, high] } or { choice = [...] }.")
     keys_of(raw, (), (*_FORMS, "weights", "min", "max"))

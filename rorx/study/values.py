@@ -5,7 +5,9 @@ import math
 import re
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
+from itertools import islice
 from numbers import Real
+from pathlib import PurePath
 from typing import Any
 from zoneinfo import available_timezones
 
@@ -188,6 +190,13 @@ def one_value(parameter: Parameter, raw: Any, types: Collection[str] = ()) -> An
 
 def is_many(raw: Any) -> bool:
     return isinstance(raw, Mapping | list | tuple | range | set) or getattr(raw, "ndim", 0) > 0
+
+
+def is_table(raw: Any) -> bool:
+    """Rows, or the name of a file that holds them."""
+    if isinstance(raw, str | PurePath):
+        return PurePath(raw).suffix[1:2].isalpha()
+    return is_many(raw) and not isinstance(raw, Mapping) and any(is_many(row) for row in islice(raw, 1))
 
 
 def _limit(count: float) -> None:

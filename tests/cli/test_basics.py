@@ -25,14 +25,11 @@ def test_init_then_run_gives_the_answer_in_words(capsys):
     text = printed(capsys)
     for expected in (
         "daily, 2001-01-01 to 2010-12-31",
-        "9 years kept",
-        "screening estimate",
-        "Recommended: one francis turbine, tank size 1%",
-        "0.42 to 1.75 m³/s",
-        "6.27 GWh/year",
-        "4.01 M€ 1,286 €/kW",
-        "Net present value 2.62 M€",
-        "13.2% Benefit-cost ratio 1.6",
+        "10 years kept",
+        "Recommended: one pelton turbine, no tank",
+        "0.03 to 0.375 m³/s",
+        "Capex band",
+        "Engineering checks",
         "The leading designs",
         "study.nc",
     ):

@@ -42,7 +42,7 @@ def test_it_ends_with_the_plain_answers(command):
 def test_the_risk_scenario_runs(command):
     code, out, err = command(SCENARIOS / "eagle_creek_risk.toml", "--samples", "64", "-o", "risk.nc")
     assert code == 0
-    assert "Main drivers: flow factor" in out and "with wet and dry years drawn" in out
+    assert "Main drivers: capex factor" in out and "with wet and dry years drawn" in out
     assert "64 samples leave Sobol indices less sure" in err
 
 

@@ -1,5 +1,7 @@
 """The fast paths equal the one definition of net head, available flow and cash flow, whatever the parameters."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 
@@ -60,7 +62,8 @@ def test_energy_by_month_is_that_of_the_steps(seed):
     block = base_block(study, "spill", "river", "power", "tank")
     values = {name: np.asarray(value).reshape(()) for name, value in block.values.items()}
     monthly = sum(
-        step("month", block.inputs, **values)[0] for step in (physics.run_of_river, physics.tank_gain)
+        step(block.inputs, **values)[0]
+        for step in (partial(physics.run_of_river, "month"), partial(physics.tank_gain, "month", False))
     )
     hours = rorx.simulate(study).power.sel(time="2001")
     np.testing.assert_allclose(monthly, hours.groupby("time.month").sum(), rtol=2e-4)

@@ -13,9 +13,9 @@ from rorx.engine.sweep import evaluate, grid
 from rorx.study.outputs import OUTPUTS
 from rorx.study.parameters import PARAMETERS
 from tests import reference
-from tests.helpers import SCENARIOS, SHARED, needs_shared, plant, synthetic_flow
+from tests.helpers import ROOT, SHARED, needs_shared, plant, synthetic_flow
 
-DEMO = SCENARIOS / "eagle_creek.toml"
+DEMO = ROOT / "tests" / "engine" / "eagle_creek.toml"
 quiet = pytest.mark.filterwarnings("ignore::rorx.RorxWarning")
 
 
@@ -39,7 +39,7 @@ def test_the_demo_agrees_with_a_slow_direct_evaluation(study):
 
 def test_each_variable_spans_only_what_it_depends_on():
     ds = rorx.sweep(DEMO, flow_factor=[0.9, 1], availability=[0.95, 1])
-    assert set(ds.data_vars) == set(OUTPUTS)
+    assert set(ds.data_vars) == {name for name in OUTPUTS if "capex" not in name} | {"capex"}
     assert all(variable.chunks is not None for variable in ds.data_vars.values())
     assert ds.energy.dims == ("turbine_combo", "tank_size", "flow_factor", "availability")
     assert ds.capacity.dims == ds.equipment_cost.dims == ds.feasible.dims == ("turbine_combo",)
@@ -273,6 +273,12 @@ def test_every_number_can_be_a_dimension_that_moves_a_result(name):
         sweep={"head_model": ["variable", "constant"], "efficiency_model": ["variable", "constant"]},
     )
     study["flow"] |= {"environmental_flow": 0.3}
+    study["economics"]["cost_model"] = "built" if name == "surge" else "yildiz"
+    if name == "planning_price":
+        study["tank"] |= {"tank_rule": "day_ahead"}
+        study["economics"]["start_cost"] = 50
+    if name == "daily_variation":
+        study["flow"]["file"] = synthetic_flow(365).resample("MS").mean()
     if name == "min_head":
         study["site"] |= {"tailwater": [[0, 0], [2, 1], [3, 90]], "tailwater_follows": "river"}
     values = {

@@ -211,8 +211,6 @@ def test_progress_rises_and_work_can_be_stopped(kind):
 
 def test_a_search_holds_compared_numbers_unless_asked():
     tab = Session(plant(economics={"price": 0.1}, sweep={"price": [0.06, 0.1]}))
-    with pytest.raises(rorx.InputError, match="change Fixed to Optimise"):
-        ran(tab, "optimize")
     tab.form.rows["design_flow"] = Entry("1.2", "optimize", "0.5 to 3")
     once = ran(tab, "optimize")
     assert "price 0.1 €/kWh" in once.held
@@ -262,3 +260,25 @@ def test_tabs_share_no_state():
 def test_the_verdict_on_a_slice_says_where_it_was_cut():
     ds = rorx.sweep(plant(sweep=SWEEP)).sel(price=0.06)
     assert "price 0.06 €/kWh" in headline(summarize(ds)).text
+
+
+def test_with_nothing_chosen_the_explorer_proposes_what_init_does():
+    tab = Session(plant(economics={"cost_model": "built"}))
+    assert "design flow, penstock diameter, turbines" in tab.propose("optimize")
+    assert "capex factor, price, flow factor" in tab.propose("sensitivity")
+    assert tab.propose("optimize") == tab.propose("sensitivity") == ""
+    study = tab.check().study
+    assert study.optimize["design_flow"][0] < 1 < study.optimize["design_flow"][1]
+    assert (study.optimize["turbine_combo"], list(study.uncertainty["capex_factor"])) == (
+        "auto",
+        ["lognormal"],
+    )
+
+
+def test_the_examples_folded_values_do_not_pass_into_a_users_plant():
+    tab = Session()
+    tab.form.rows["altitude"] = Entry("900")
+    tab.upload({"mine.csv": synthetic_flow().to_csv().encode()})
+    settings = tab.check().study.settings
+    assert settings.keys().isdisjoint(("minor_loss", "flow_split"))
+    assert (settings["altitude"], settings["cost_model"]) == (900, "built")

@@ -13,6 +13,12 @@ OUTLINES = {
     "two units": [(0.3, 0.4, 20, 35), (0.4, 0.5, 35, 42),
                   (0.75, 1.0, 58, 92), (1.0, 1.25, 92, 110), (1.25, 1.75, 110, 146)],
 }  # fmt: skip
+SETS = {
+    "straight": [1],
+    "one unit": [1, 1, 1],
+    "two units": [1, 1, 2, 2, 3],
+}  # the units that run on each piece
+UNIT_POWERS = {"straight": [240.0], "one unit": [105.0], "two units": [42.0, 110.0]}
 FIRST_UNITS = {"straight": (1.0, 2.0, 2.4), "one unit": (0.3, 1.0, 1.25), "two units": (0.3, 0.4, 0.5)}
 
 
@@ -21,9 +27,9 @@ def curve(name):
     outline = OUTLINES[name]
     for k, (a, b, low, high) in enumerate(outline):
         slope = (high - low) / (b - a)
-        rows.append([a * EDGE, low - slope * a * (1 - EDGE), slope, a * EDGE, 1, 1])
+        rows.append([a * EDGE, low - slope * a * (1 - EDGE), slope, a * EDGE, 1, SETS[name][k]])
         if k + 1 == len(outline) or outline[k + 1][0] > b:
-            rows.append([b, high, 0, b, 0, 1])
+            rows.append([b, high, 0, b, 0, SETS[name][k]])
     return np.array(rows, dtype=float)
 
 

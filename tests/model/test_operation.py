@@ -77,7 +77,7 @@ def test_water_balances_and_limits_hold(rule, plant):
         store = tank(plant, capacity, capacity * (seed % 4) / 3, min_run, min_rest)
         flow, shape = record(seed, 200, flat=seed % 5 == 0)
         result = operate(rule, flow, shape, curve(plant), store, seed % 24)
-        u, seconds, volume, spill, power, starts = result
+        u, seconds, volume, spill, power, starts, _ = result
         inflow, before = np.nan_to_num(flow), np.append(store.initial_volume, volume[:-1])
 
         np.testing.assert_allclose(before + inflow * 3600 - u * seconds - spill, volume, rtol=0, atol=1e-6)

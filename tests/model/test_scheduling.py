@@ -6,7 +6,8 @@ from rorx.model import scheduling
 from rorx.model.kernels.constants import MEAN_POWER
 from rorx.model.limits import TANK_RULES
 from rorx.model.operation import operate
-from tests.model.tank_cases import OUTLINES, curve, record, tank
+from tests import reference
+from tests.model.tank_cases import OUTLINES, SETS, UNIT_POWERS, curve, record, tank
 
 
 def revenue(rule, flow, shape, plant, store):
@@ -18,11 +19,12 @@ def programme(flow, shape, plant, store):
     return scheduling.foresee(flow, shape, curve(plant), store, fineness=1)
 
 
-def best_revenue(flow, shape, outline, store):
+def best_revenue(flow, shape, outline, store, sets=(), costs=()):
     """The exact optimum as a mixed-integer programme, in hours and m³/s × hours.
 
     Each hour may choose one piece of the curve, for all of the hour or part of it. Energy is linear in the
-    run time and the water turbined, so neither volume, flow nor time is put on a grid.
+    run time and the water turbined, so neither volume, flow nor time is put on a grid. With the `sets` of
+    units that run on the pieces, each unit pays its cost unless it runs on from the hour before.
     """
     cost, upper, whole, limits = [], [], [], []
 
@@ -32,6 +34,7 @@ def best_revenue(flow, shape, outline, store):
 
     capacity = store.capacity / 3600
     volume = variable(0, store.initial_volume / 3600)
+    before = [[] for _ in costs]
     for q, price in zip(flow, shape, strict=True):
         choices, runs, waters = [], [], []
         for a, b, low, high in outline if price >= 0 else []:
@@ -43,6 +46,12 @@ def best_revenue(flow, shape, outline, store):
             limits += [({water: -1, run: a}, 0), ({water: 1, run: -b}, 0)]
             choices += [full, part]
             runs.append(run), waters.append(water)
+        for j, start_cost in enumerate(costs):
+            own = [choice for k, choice in enumerate(choices) if sets[k // 2] >> j & 1]
+            start = variable(-start_cost, 1)
+            limits.append((dict.fromkeys(own, 1) | dict.fromkeys(before[j], -1) | {start: -1}, 0))
+            limits.append((dict.fromkeys(own[1::2], 1) | {start: -1}, 0))
+            before[j] = own
         filled, end = variable(0, capacity), variable(0, capacity)
         limits.append((dict.fromkeys(choices, 1), 1))
         limits.append(({filled: 1, volume: -1} | dict.fromkeys(runs, q), q))
@@ -71,6 +80,22 @@ def test_optimal_is_within_half_a_percent_of_a_mixed_integer_programme(seed, pla
     store = tank(plant, capacity, initial=min(capacity / 2, 5000))
     exact = best_revenue(flow, shape, OUTLINES[plant], store)
     assert exact * 0.995 <= revenue("optimal", flow, shape, plant, store) <= exact * (1 + 1e-5) + 1e-6
+
+
+@pytest.mark.parametrize("capacity", [30, 400, 3000, 100_000])
+@pytest.mark.parametrize("plant", OUTLINES)
+@pytest.mark.parametrize(("seed", "share"), [(0, 0.05), (1, 0.05), (2, 0.3)])
+def test_with_start_costs_too(seed, share, plant, capacity):
+    """A start costs this share of an hour at full power: 5 a MW at 0.10 a kWh is 0.05."""
+    flow, shape = record(seed + capacity, 10, flat=seed == 0, gaps=False)
+    store, costs = (
+        tank(plant, capacity, initial=min(capacity / 2, 5000)),
+        share * np.array(UNIT_POWERS[plant]),
+    )
+    exact = best_revenue(flow, shape, OUTLINES[plant], store, SETS[plant], costs)
+    ours = operate("optimal", flow, shape, curve(plant), store, 0, start_costs=costs)
+    starts = reference.unit_starts(ours.units, ours.run_seconds, len(costs))
+    assert exact * 0.995 - 1e-6 <= ours.power @ shape - starts @ costs <= exact * (1 + 1e-5) + 1e-6
 
 
 @pytest.mark.parametrize(

@@ -12,9 +12,9 @@ import rorx
 from rorx.study.build import build_study
 from rorx.study.load import parse_settings
 from rorx.study.parameters import SECTION_OF
-from tests.helpers import EAGLE_CREEK, SCENARIOS, plant
+from tests.helpers import EAGLE_CREEK, ROOT, SCENARIOS, plant
 
-DEMO = SCENARIOS / "eagle_creek.toml"
+DEMO = ROOT / "tests" / "engine" / "eagle_creek.toml"
 
 
 def load(tmp_path, text, **overrides):

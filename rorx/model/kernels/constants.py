@@ -9,4 +9,5 @@ START, POWER, POWER_SLOPE, USED, USED_SLOPE, RUNNING = range(6)
 COLUMNS = 6
 
 # Rows of a schedule, the array that a tank rule fills along the hours.
-FLOW, SECONDS, VOLUME, MEAN_POWER = range(4)
+FLOW, SECONDS, VOLUME, MEAN_POWER, UNITS = range(5)  # the last has a bit for each unit that runs
+SCHEDULE_ROWS = 5

@@ -11,9 +11,11 @@ from rorx.model.kernels.constants import (
     MEAN_POWER,
     POWER,
     POWER_SLOPE,
+    RUNNING,
     SECONDS,
     START,
     TOLERANCE,
+    UNITS,
     USED,
     USED_SLOPE,
     VOLUME,
@@ -35,16 +37,22 @@ class Tank(NamedTuple):
 
 
 @helper
-def _on_curve(rows: NDArray, offered: float) -> tuple[float, float]:
-    """Power and turbined flow at an offered flow."""
+def piece_at(rows: NDArray, offered: float) -> int:
     low, count = 0, rows.shape[0]
     while count > 1:
         half = count // 2
         low += half if rows[low + half, START] <= offered else 0
         count -= half
-    beyond = offered - rows[low, START]
-    power = rows[low, POWER] + rows[low, POWER_SLOPE] * beyond
-    return power, min(rows[low, USED] + rows[low, USED_SLOPE] * beyond, offered)
+    return low
+
+
+@helper
+def _on_curve(rows: NDArray, offered: float) -> tuple[float, float, float]:
+    """Power, turbined flow and running units at an offered flow."""
+    k = piece_at(rows, offered)
+    beyond = offered - rows[k, START]
+    power = rows[k, POWER] + rows[k, POWER_SLOPE] * beyond
+    return power, min(rows[k, USED] + rows[k, USED_SLOPE] * beyond, offered), rows[k, RUNNING]
 
 
 @kernel
@@ -53,24 +61,26 @@ def follow_rule(
 ) -> None:
     """The rule of Drakaki et al. (2025, equations 7 to 26), with or without topping up.
 
-    `direct` is empty, or holds the power and the turbined flow of each hour on the river alone.
+    `direct` is empty, or holds the power, the turbined flow and the running units of each hour on the river alone.
     """
     capacity, volume = tank.capacity, tank.initial_volume
     lowest = tank.q_min * (1 - TOLERANCE)
     for t in range(flow.size):
         q = flow[t]
-        power = used = seconds = 0.0
+        power = used = units = seconds = 0.0
         if np.isnan(q):
             pass
         elif shape[t] < 0:
             volume = min(volume + q * HOUR, capacity)
         elif q >= lowest:
             seconds = HOUR
-            power, used = (direct[0, t], direct[1, t]) if direct.size else _on_curve(rows, q)
+            power, used, units = (
+                (direct[0, t], direct[1, t], direct[2, t]) if direct.size else _on_curve(rows, q)
+            )
             if top_up and volume > 0 and q < tank.plant_max:
-                more_power, more_used = _on_curve(rows, min(q + volume / HOUR, tank.plant_max))
-                if more_power > power:
-                    power, used = more_power, more_used
+                more = _on_curve(rows, min(q + volume / HOUR, tank.plant_max))
+                if more[0] > power:
+                    power, used, units = more
             taken = used if top_up else min(q, tank.plant_max)
             volume = min(max(volume + (q - taken) * HOUR, 0.0), capacity)
         else:
@@ -80,13 +90,13 @@ def follow_rule(
             offered = min(q + stored / run, tank.q_max) if run > 0 else 0.0
             if offered >= lowest:
                 seconds = run
-                power, used = _on_curve(rows, offered)
+                power, used, units = _on_curve(rows, offered)
                 taken = used if top_up else offered
                 volume = min(max(stored - (taken - q) * run, 0.0), capacity)
             else:
                 volume = min(volume + q * HOUR, capacity)
         if used > 0:
             schedule[FLOW, t] = used
-            schedule[SECONDS, t] = seconds
+            schedule[SECONDS, t], schedule[UNITS, t] = seconds, units
             schedule[MEAN_POWER, t] = power * (seconds / HOUR)
         schedule[VOLUME, t] = volume

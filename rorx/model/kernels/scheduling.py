@@ -3,6 +3,8 @@
 An action is a run time τ at the end of the hour and a flow u offered to the units. The backward pass finds
 what stored water is worth at evenly spaced levels, linear between them. The forward pass keeps the true
 volume, never a rounded one, and takes the action with the greatest revenue plus worth of the water left.
+
+Where starts cost money, that worth also depends on the state: the units that ran at the end of the hour.
 """
 
 from typing import NamedTuple
@@ -16,13 +18,15 @@ from rorx.model.kernels.constants import (
     MEAN_POWER,
     POWER,
     POWER_SLOPE,
+    RUNNING,
     SECONDS,
     START,
+    UNITS,
     USED,
     USED_SLOPE,
     VOLUME,
 )
-from rorx.model.kernels.jit import helper, kernel
+from rorx.model.kernels.jit import helper, kernel, whole
 
 HOUR = float(constants.HOUR)  # a run time is never a whole number, which would compile each helper twice
 SNAP = 1e-9  # of a cell; a volume that rounding leaves this far outside the tank counts as inside
@@ -43,10 +47,12 @@ class Problem(NamedTuple):
     durations: Floats  # the whole hour, then part-hour runs from the longest to the shortest
     corners: Floats  # flows that outline the power curve
     peaks: Floats  # flows at which power per unit of flow peaks or jumps, and `lowest`
-    actions: Floats  # room for one hour's actions: rows of τ, u and, going backward, kW s
+    states: Array  # the state of each piece. State 0 is rest, and the only one where starts are free
+    switching: Floats  # kW s at the mean price, for going from one state to another without a rest
+    actions: Floats  # room for one hour's actions: rows of τ, u and, going backward, kW s and the state
     scratch: Floats  # room for 2 `cells` + 2 numbers
-    best: Floats  # room for this hour's values, and LANES more
-    later: Floats  # room for the next hour's, between two margins of LANES that hold NEVER
+    best: Floats  # room for this hour's values and LANES more: by the state run in throughout; the first, after a rest
+    later: Floats  # room for the next hour's by state, between two margins of LANES that hold NEVER
     rise: Floats  # the same for their rise to the next level, with margins of 0
 
 
@@ -65,9 +71,11 @@ def _power(p: Problem, offered: float) -> float:
 
 
 @helper
-def _worth(values: Floats, t: int, level: float) -> float:
+def _worth(values: Floats, t: int, state: int, level: float) -> float:
     below = np.uint64(level)
-    return values[t, below] + (level - below) * (values[t, below + np.uint64(1)] - values[t, below])
+    return values[t, state, below] + (level - below) * (
+        values[t, state, below + np.uint64(1)] - values[t, state, below]
+    )
 
 
 @helper
@@ -79,6 +87,12 @@ def _add(p: Problem, count: int, run: float, offered: float) -> int:
 @helper
 def _is_part_hour(p: Problem, run: float) -> bool:
     return p.durations.size > 1 and p.durations[-1] <= run <= p.durations[1]
+
+
+@helper
+def _may_spill(p: Problem) -> bool:
+    """To spill water that the units could take pays only where it spares a start."""
+    return len(p.switching) > 2
 
 
 @helper
@@ -97,7 +111,7 @@ def _shared_actions(p: Problem, q: float) -> int:
     if p.durations.size > 1 and p.lowest <= q <= p.highest:  # fill the tank in the shortest rest
         count = _add(p, count, p.durations[1], q)
     for u in p.corners:
-        if abs(u - q) * HOUR <= p.capacity:
+        if abs(u - q) * HOUR <= p.capacity or (u < q and _may_spill(p)):
             count = _add(p, count, HOUR, u)
     for u in p.peaks:
         for run in p.durations[1:]:
@@ -130,12 +144,13 @@ def _shared_actions(p: Problem, q: float) -> int:
                     count = _add(p, count, run, u)
     for a in range(count):
         p.actions[a, 2] = p.actions[a, 0] * _power(p, p.actions[a, 1])
+        p.actions[a, 3] = p.states[_piece(p, p.actions[a, 1])]
     p.actions[0, 2] = HOUR * _power(p, q)
     return count
 
 
 @helper
-def _try_from_all(p: Problem, revenue: float, move: float, at_most: float) -> None:
+def _try_from_all(p: Problem, revenue: float, move: float, at_most: float, state: int, into: int) -> None:
     """Try an action that raises the level by `move`. If the tank overflows, its water is worth `at_most`.
 
     The loop covers whole vectors and runs into the margins. Adding 0.0 avoids a slow masked store.
@@ -146,49 +161,61 @@ def _try_from_all(p: Problem, revenue: float, move: float, at_most: float) -> No
     first = max(-shift, 0) & -LANES
     source, target = np.uint64(LANES + first + shift), np.uint64(first)
     for i in range(np.uint64(max(p.cells + LANES - first, 0) & -LANES)):
-        value = revenue + min(p.later[source + i] + share * p.rise[source + i], at_most)
-        p.best[target + i] = max(p.best[target + i], value) + 0.0
+        value = revenue + min(p.later[state, source + i] + share * p.rise[state, source + i], at_most)
+        p.best[into, target + i] = max(p.best[into, target + i], value) + 0.0
 
 
 @kernel
 def value_water(flow: Floats, price: Floats, p: Problem, values: Floats) -> None:
-    """Fill `values[t]`, the worth of each level before hour t, back from `values[flow.size]`.
+    """Fill `values[t]`, the worth of each state and level before hour t, back from `values[flow.size]`.
 
-    Worth is in kW s × price, above that of an empty tank. A last column repeats the top level.
+    Worth is in kW s × price, above that of an empty tank at rest. A last column repeats the top level.
     """
-    cell, per_volume = p.capacity / p.cells, p.cells / p.capacity
-    listed, count = -1.0, 0
+    cell, per_volume, states = p.capacity / p.cells, p.cells / p.capacity, len(p.switching)
+    listed, count, rest = -1.0, 0, whole(0)
     for t in range(flow.size - 1, -1, -1):
         q = flow[t]
         if np.isnan(q):
-            for i in range(p.cells + 2):
-                values[t, i] = values[t + 1, i]
+            for s in range(states):
+                for i in range(p.cells + 2):
+                    values[t, s, i] = values[t + 1, rest, i]
             continue
         if price[t] >= 0 and q != listed:
             listed, count = q, _shared_actions(p, q)
-        for i in range(p.cells + 1):
-            p.later[LANES + i], p.rise[LANES + i] = values[t + 1, i], values[t + 1, i + 1] - values[t + 1, i]
-            p.later[LANES + p.cells + i], p.best[i] = values[t + 1, p.cells], NEVER
+        for s in range(states):
+            for i in range(p.cells + 1):
+                p.later[s, LANES + i] = values[t + 1, s, i]
+                p.rise[s, LANES + i] = values[t + 1, s, i + 1] - values[t + 1, s, i]
+                p.later[s, LANES + p.cells + i], p.best[s, i] = values[t + 1, s, p.cells], NEVER
 
-        _try_from_all(p, 0.0, q * HOUR * per_volume, values[t + 1, p.cells])
+        _try_from_all(p, 0.0, q * HOUR * per_volume, values[t + 1, rest, p.cells], rest, rest)
         for a in range(count if price[t] >= 0 else 0):
-            run, u, revenue = p.actions[a, 0], p.actions[a, 1], price[t] * p.actions[a, 2]
+            run, u, state = p.actions[a, 0], p.actions[a, 1], int(p.actions[a, 3])
+            revenue = price[t] * p.actions[a, 2] - (p.switching[rest, state] if run < HOUR else 0.0)
             top = p.cells - max(u - q, 0.0) * run * per_volume  # where it ends if it begins full
             if top >= -SNAP:
-                _try_from_all(
-                    p, revenue, (q * HOUR - u * run) * per_volume, _worth(values, t + 1, max(top, 0.0))
-                )
+                at_most, into = _worth(values, t + 1, state, max(top, 0.0)), rest if run < HOUR else state
+                _try_from_all(p, revenue, (q * HOUR - u * run) * per_volume, at_most, state, into)
         for i in range(p.cells if price[t] >= 0 else -1, -1, -1):
             run = HOUR - (p.cells - i) * cell / q  # rest until the tank is full, then empty it
             if not run >= p.durations[-1] or q + p.capacity / run > p.highest:
                 break
             if _is_part_hour(p, run):
-                p.best[i] = max(
-                    p.best[i], price[t] * run * _power(p, q + p.capacity / run) + values[t + 1, 0]
-                )
-        for i in range(p.cells + 1):
-            values[t, i] = p.best[i] - p.best[0]
-        values[t, p.cells + 1] = values[t, p.cells]
+                u = q + p.capacity / run
+                state = p.states[_piece(p, u)]
+                value = price[t] * run * _power(p, u) - p.switching[rest, state] + values[t + 1, state, 0]
+                p.best[rest, i] = max(p.best[rest, i], value)
+        origin = p.best[rest, 0]
+        for s in range(1, states):
+            origin = max(origin, p.best[s, 0] - p.switching[rest, s])
+        for s in range(states):
+            for i in range(p.cells + 1):
+                values[t, s, i] = p.best[rest, i] - origin
+            for other in range(1, states):
+                less = p.switching[s, other] + origin
+                for i in range(p.cells + 1):
+                    values[t, s, i] = max(values[t, s, i], p.best[other, i] - less) + 0.0
+            values[t, s, p.cells + 1] = values[t, s, p.cells]
 
 
 @helper
@@ -204,7 +231,7 @@ def _own_actions(p: Problem, q: float, volume: float) -> int:
         for level in range(max(low, 0), min(high, p.cells + 1)):
             count = _add(p, count, run, q + (stored - level * cell) / run)
         for u in p.corners:
-            if 0 <= stored + (q - u) * run <= p.capacity:
+            if 0 <= stored + (q - u) * run <= (np.inf if _may_spill(p) else p.capacity):
                 count = _add(p, count, run, u)
     for u in p.peaks:
         if u > q and p.durations.size > 1:
@@ -222,32 +249,41 @@ def _own_actions(p: Problem, q: float, volume: float) -> int:
 
 @kernel
 def follow_values(
-    flow: Floats, price: Floats, p: Problem, values: Floats, volume: float, schedule: Floats, offset: int
-) -> float:
-    """Fill the schedule from hour `offset` on, and return the volume at the end."""
-    per_volume = p.cells / p.capacity
+    flow: Floats,
+    price: Floats,
+    p: Problem,
+    values: Floats,
+    start: tuple[float, int],
+    schedule: Floats,
+    offset: int,
+) -> tuple[float, int]:
+    """Fill the schedule from hour `offset` on. It starts from a volume and a state, and returns those at its end."""
+    per_volume, (volume, state), rest = p.cells / p.capacity, start, whole(0)
     for t in range(flow.size):
         q = flow[t]
         if np.isnan(q):
-            schedule[VOLUME, offset + t] = volume
+            schedule[VOLUME, offset + t], state = volume, rest
             continue
         seconds, offered, left = 0.0, 0.0, min(volume + q * HOUR, p.capacity)
         if price[t] >= 0:
-            best = _worth(values, t + 1, left * per_volume)
+            best = _worth(values, t + 1, rest, left * per_volume)
             count = _own_actions(p, q, volume)
             for a in range(-1, count):
                 run, u = (HOUR, q) if a < 0 else (p.actions[a, 0], p.actions[a, 1])
                 stored = min(volume + q * (HOUR - run), p.capacity)
                 end = min(max(stored + (q - min(u, p.highest)) * run, 0.0), p.capacity)
-                energy = run * _power(p, u)
-                value = price[t] * energy + _worth(values, t + 1, end * per_volume)
+                energy, after = run * _power(p, u), p.states[_piece(p, u)]
+                value = price[t] * energy + _worth(values, t + 1, after, end * per_volume)
+                value -= p.switching[rest if run < HOUR else state, after]
                 if energy > 0 and value > best + (p.margin if a >= 0 else -p.margin):
                     best, seconds, offered, left = value, run, u, end
+        state = rest
         if seconds > 0:
             k = _piece(p, offered)
+            schedule[UNITS, offset + t], state = p.rows[k, RUNNING], p.states[k]
             used = p.rows[k, USED] + p.rows[k, USED_SLOPE] * (offered - p.rows[k, START])
             schedule[FLOW, offset + t] = min(used, offered)
             schedule[SECONDS, offset + t] = seconds
             schedule[MEAN_POWER, offset + t] = _power(p, offered) * (seconds / HOUR)
         schedule[VOLUME, offset + t] = volume = left
-    return volume
+    return volume, state

@@ -12,12 +12,14 @@ from rorx.model.kernels.constants import (
     HOUR,
     POWER,
     POWER_SLOPE,
+    RUNNING,
     START,
     TOLERANCE,
     USED,
     USED_SLOPE,
 )
 from rorx.model.kernels.jit import helper, kernel, subroutine
+from rorx.model.kernels.operation import piece_at
 
 LANES = 64
 BUCKETS = 512  # even steps of flow, each pointing at its piece of the power curve
@@ -25,9 +27,11 @@ BUCKETS = 512  # even steps of flow, each pointing at its piece of the power cur
 (
     _SCALE, _ENVIRONMENTAL, _INTAKE, _SHUTDOWN, _CAPACITY, _VOLUME, _ON, _LONGEST, _MIN, _DESIGN, _MAX,
     _PLANT_MAX, _PER_DESIGN, _PER_BUCKET, _DROWNED, _RAN, _STARTS, _FLOW, _SECONDS, _POWER, _TAKEN, _ENERGY, _VALUE,
-    _USED, _PULSES, _INFLOW, _LEFT, _PEAK, _END,
-) = range(0, 29 * LANES, LANES)  # fmt: skip
-_UP_TO, _BASE, _SLOPE, _MOST = range(4)  # a piece: where it ends, its line, and the most water that it takes
+    _USED, _PULSES, _INFLOW, _LEFT, _PEAK, _BURST, _END,
+) = range(0, 30 * LANES, LANES)  # fmt: skip
+# A piece: where it ends, its line, the most water that it takes, and its units.
+_UP_TO, _BASE, _SLOPE, _MOST, _UNITS = range(5)
+_ON_RIVER = -1  # in place of the units of the last hour's burst
 
 
 @helper
@@ -39,12 +43,17 @@ def _available(s: Floats, i: int, recorded: float) -> float:
 
 
 @subroutine
+def _units_at(rows: Floats, offered: float) -> int:
+    return int(rows[piece_at(rows, offered), RUNNING])
+
+
+@subroutine
 def _tables(rows: Floats, size: Array, lanes: Array, s: Floats) -> tuple[Floats, Array, Array]:
     """The lanes' pieces, the lowest piece of each bucket, and each lane's first bucket.
 
     Neighbours with the same curve share a table, which keeps a sweep of tank sizes in the fastest cache.
     """
-    pieces = np.empty((lanes.size * rows.shape[1], 4))
+    pieces = np.empty((lanes.size * rows.shape[1], 5))
     bucket, first = np.empty(lanes.size * BUCKETS, np.uint32), np.zeros(LANES, np.int32)
     tables = 0
     for i, d in enumerate(lanes):
@@ -56,7 +65,7 @@ def _tables(rows: Floats, size: Array, lanes: Array, s: Floats) -> tuple[Floats,
                 same = same and rows[d, k, column] == rows[lanes[i - 1], k, column]
             pieces[at + k, _UP_TO] = rows[d, k + 1, START] if k + 1 < n else np.inf
             pieces[at + k, _BASE] = rows[d, k, POWER] - rows[d, k, POWER_SLOPE] * rows[d, k, START]
-            pieces[at + k, _SLOPE] = rows[d, k, POWER_SLOPE]
+            pieces[at + k, _SLOPE], pieces[at + k, _UNITS] = rows[d, k, POWER_SLOPE], rows[d, k, RUNNING]
             pieces[at + k, _MOST] = np.inf if rows[d, k, USED_SLOPE] > 0 else rows[d, k, USED]
         if not same:
             for b in range(BUCKETS):
@@ -80,7 +89,9 @@ def run_lanes(
     lanes: Array,
     by_period: Floats,
     totals: Floats,
+    unit_starts: Floats,
 ) -> None:
+    """`unit_starts` gets the starts that the tank adds, by design and unit; unless it has no room for a unit."""
     s = np.zeros(_END)
     count = lanes.size
     padded = (count + 3) // 4 * 4
@@ -105,7 +116,7 @@ def run_lanes(
         unusual = z < short or z > flood or shape[t] < 0
         if np.isnan(z):
             for i in range(padded):
-                s[_RAN + i] = 0.0
+                s[_RAN + i] = s[_BURST + i] = 0.0
             stopped = True
         elif unusual or stopped:
             stopped, allowed, pulses = unusual, shape[t] >= 0, 0
@@ -146,6 +157,26 @@ def run_lanes(
                     s[_FLOW + i] = u if pulse else s[_MIN + i]
                     s[_SECONDS + i] = tau * weight if pulse else 0.0
                     pulses += pulse
+            for i in range(count if unit_starts.shape[1] else 0):
+                d, before, added, spared = lanes[i], int(s[_BURST + i]), 0, 0
+                if s[_RAN + i] == 0:
+                    s[_BURST + i] = 0.0
+                    continue
+                if s[_INFLOW + i] < s[_MIN + i]:
+                    u = s[_FLOW + i]
+                    k = np.uint64(bucket[first[i] + np.int32((u - s[_MIN + i]) * s[_PER_BUCKET + i])])
+                    while pieces[k, _UP_TO] <= u:
+                        k += np.uint64(1)
+                    s[_BURST + i] = added = int(pieces[k, _UNITS])
+                    if s[_SECONDS + i] >= HOUR * weight > 0:  # no rest lies between the two hours
+                        if before == _ON_RIVER:
+                            before = _units_at(rows[d, : size[d]], _available(s, i, flow[t - 1]))
+                        added &= ~before
+                else:  # a unit that the tank kept running need not start
+                    s[_BURST + i] = _ON_RIVER
+                    spared = before & _units_at(rows[d, : size[d]], s[_INFLOW + i]) if before > 0 else 0
+                for j in range(unit_starts.shape[1]):
+                    unit_starts[d, j] += weight * ((added >> j & 1) - (spared >> j & 1))
             if pulses and weight > 0:
                 for i in range(padded):
                     place[i] = first[i] + np.int32((s[_FLOW + i] - s[_MIN + i]) * s[_PER_BUCKET + i])
