@@ -17,6 +17,9 @@ def flow(
     date_format: str | None = None,
     catchment_area: float | None = None,
     station: str | None = None,
+    where: str | None = None,
+    header_line: int | None = None,
+    date_column: str | None = None,
     year_start_month: int = 1,
     json: bool = False,
 ) -> None:
@@ -27,7 +30,7 @@ def flow(
     file
         A table as downloaded from an agency, a spreadsheet or a netCDF file.
     unit
-        The unit of the values: m3/s, l/s, cfs, ML/day or mm/day. By default the file's own.
+        The unit of the values, such as m3/s, l/s, cfs, hm3/month or mm/day. By default the file's own.
     column
         The column of flows, by name or by number from 1; or the netCDF variable.
     date_format
@@ -36,6 +39,12 @@ def flow(
         In km², for flows in mm/day.
     station
         The station, or the sheet of a workbook, where the file holds several.
+    where
+        The rows of one series, where several are stacked, such as "site=A, type=mean".
+    header_line
+        The line that names the columns, or else the last above the values, where it is not found. 0 for none.
+    date_column
+        The column of dates, by name or number, where it is not found; or several, such as "year,month,day".
     year_start_month
         The month, 1 to 12, in which each year starts.
     json
@@ -55,6 +64,9 @@ def flow(
             date_format=date_format,
             catchment_area=catchment_area,
             station=station,
+            where=where,
+            header_line=header_line,
+            date_column=date_column,
         )
     summary = summarise(record, year_start_month)
     if json:

@@ -26,7 +26,7 @@ _HINTS = {
     OPTIMIZE: "Lowest to highest: 1 to 5",
     UNCERTAINTY: "Lowest, likeliest, highest: 1, 2, 5    or 1 to 5    or 2 ± 0.5",
 }
-_UNITS = ("m3/s", "l/s", "cfs", "ML/day", "mm/day")
+_UNITS = ("m3/s", "l/s", "cfs", "kcfs", "m3/h", "m3/day", "ML/day", "MGD", "hm3/month", "mm/day", "mm/month")
 
 
 def widget(kind: Any, *classes: str, **params: Any) -> Any:

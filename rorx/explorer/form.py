@@ -29,10 +29,18 @@ _KEYS = (
     _key("date_format", "Date format", "Such as %d/%m/%Y, where the file does not show it"),
     _key("catchment_area", "Catchment area", "For flows in mm/day", "km²", kind="number", above=True),
     _key("station", "Station or sheet", "Where the file holds several"),
+    _key("where", "Only rows where", "Such as site=A, type=mean, where several series are stacked"),
+    _key("header_line", "Header line", "Its number, where it is not found; 0 for none"),
+    _key("date_column", "Date column", "Its name or number, where it is not found; or year, month, day"),
     _key("price_file", "Price file", "Hourly prices, which give the price its shape"),
     _key("price_column", "Price column", "Its name, or its number from 1"),
     _key("price_unit", "Price unit", "Such as EUR/MWh, where the file names none"),
     _key("price_date_format", "Price date format", "Such as %d/%m/%Y %H:%M, where the file does not show it"),
+    _key("price_where", "Only price rows where", "Such as zone=DK1, where several series are stacked"),
+    _key("price_header_line", "Price header line", "Its number, where it is not found; 0 for none"),
+    _key(
+        "price_date_column", "Price date column", "Its name or number, where it is not found; or date, hour"
+    ),
     _key("objective", "Optimise for", "What the search makes best", kind="choice", choices=OBJECTIVES),
 )
 FIELDS: dict[str, Parameter] = {key.name: key for key in _KEYS} | PARAMETERS

@@ -1,6 +1,7 @@
 """The flows in a pandas Series, an xarray DataArray or a netCDF file."""
 
 import warnings
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -9,14 +10,16 @@ import numpy as np
 import pandas as pd
 
 from rorx.errors import InputError
-from rorx.records.columns import Options, not_flow, pick_station
+from rorx.records.columns import Options, not_flow
 from rorx.records.parsing import units, words
 from rorx.records.parsing.cells import Table
-from rorx.records.parsing.dates import DAY, NO_TIME, Stamps, from_parts, read_dates
+from rorx.records.parsing.dates import DAY, NO_TIME, Stamps, from_calendar, read_dates
 from rorx.records.parsing.log import ReadingLog, listing, quote
 from rorx.records.parsing.text import MAX_ROWS, FilePath
 from rorx.records.parsing.values import drop_codes, read_values
+from rorx.records.series import pick
 from rorx.records.source import Source
+from rorx.records.stated import Stated
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -29,7 +32,13 @@ def from_series(
 ) -> Source:
     name = "" if series.name is None else str(series.name)
     _check_length(len(series), log)
-    stated = str(series.attrs.get("units", series.attrs.get("unit", ""))).strip()
+    if options.header_line is not None or options.date_column is not None:
+        raise log.error(f"header_line and date_column are for tables, not for {layout}. Remove them.")
+    if options.where:
+        raise log.error(
+            f"there is one series, so where cannot choose {quote(options.where[0][1])}. Remove it."
+        )
+    stated = _unit_attribute(series.attrs)
     label = f"{name} ({stated})" if stated else name
     if options.column is None and (reason := not_flow(label)):
         raise log.error(f"{quote(label)} is {reason}. Use a series of discharge.")
@@ -40,10 +49,15 @@ def from_series(
     else:
         cells = np.array(["" if pd.isna(cell) is True else str(cell) for cell in series], dtype=object)
         values = read_values(Table([name], [cells], np.arange(1, len(cells) + 1), width=1), 0, log)
-    rate, total = units.flow_unit(stated or name), units.daily_total(label)
-    unit = rate or total or stated or (name if units.seems_unit(name) else None)
-    stamps = _stamps(series.index, options, log)
-    return Source(drop_codes(values, log), layout, name, unit, bool(total and not rate), stamps=stamps)
+    texts = [(stated, True), (name, False), (str(series.attrs.get("long_name", "")), False)]
+    unit = next(filter(None, (Stated.of(text, certain) for text, certain in texts)), Stated())
+    return Source(drop_codes(values, log), layout, name, unit, stamps=_stamps(series.index, options, log))
+
+
+def _unit_attribute(attrs: Mapping[Any, Any]) -> str:
+    return next(
+        (str(text).strip() for key, text in attrs.items() if words.is_named(str(key), words.UNIT)), ""
+    )
 
 
 def _check_length(size: int, log: ReadingLog) -> None:
@@ -87,13 +101,13 @@ def _model_calendar(index: pd.Index, log: ReadingLog) -> Stamps:
     year, month, day, clock = np.array(
         [(t.year, t.month, t.day, t.hour * 3600 + t.minute * 60) for t in index]
     ).T
-    days = from_parts(year, month, day)
+    days = from_calendar(year, month, day, log)
     if (days == NO_TIME).any():
         raise log.error(
-            f"the {index[0].calendar} calendar has dates that rorx cannot place. Convert it to the standard "
-            "calendar, between the years 1700 and 2250."
+            f"{quote(index[np.argmax(days == NO_TIME)])} of the {index[0].calendar} calendar is no real date "
+            'between 1700 and 2250. Convert it with xarray: convert_calendar("standard").'
         )
-    return Stamps(days + clock, np.full(len(days), np.nan), clock)
+    return Stamps.of(days + clock)
 
 
 def from_array(array: "xr.DataArray", options: Options, log: ReadingLog) -> Source:
@@ -137,9 +151,9 @@ def _variable(dataset: "xr.Dataset", column: str | None, log: ReadingLog) -> str
     else:
         found = []
         for name, variable in series.items():
-            unit = variable.attrs.get("units", variable.attrs.get("unit", ""))
+            unit = _unit_attribute(variable.attrs)
             label = f"{name} {variable.attrs.get('standard_name', '')} ({unit})"
-            rate = units.flow_unit(str(unit))
+            rate = units.flow_unit(unit)
             says = words.mentions(label, words.FLOW) or (rate and not rate.per_area) or len(series) == 1
             if says and not words.mentions(name, words.REMARK) and not not_flow(label):
                 found.append(name)
@@ -164,32 +178,60 @@ def _one_station(
     dataset: "xr.Dataset | None" = None,
 ) -> Source:
     time, coordinate = _time_dimension(array)
-    others = [d for d in array.dims if d != time and array.sizes[d] != 1]
-    if time is None or len(others) > 1 or not array.size:
-        raise log.error(
-            f"the values span {listing(array.dims) or 'nothing'}. Select one place, with a time axis."
-        )
-    _check_length(array.sizes[time], log)
     at = {d: 0 for d in array.dims if d != time}
+    asked = _asked_labels(list(at), array, variables, options, log)
+    others = [d for d in at if d not in asked and array.sizes[d] != 1]
+    if time is None or len(others) > 1 or not array.size:
+        example = ", ".join(f"{d}={_label_lists(d, array.sizes[d], variables)[0][0]}" for d in others)
+        remedy = (
+            f'Set where to one place, such as "{example}".' if time and array.size else "Give it a time axis."
+        )
+        raise log.error(f"the values span {listing(array.dims) or 'nothing'}. {remedy}")
+    _check_length(array.sizes[time], log)
     for dimension in others or (list(at)[:1] if options.station else []):
         at[dimension] = _station(dimension, array.sizes[dimension], variables, options, log, dataset is None)
+    at |= asked
     one = array.isel(at)
     labelled = coordinate if coordinate is not None else one.coords.get(time)
     series = pd.Series(one.values, None if labelled is None else labelled.to_index(), name=array.name)
     for key in ("_FillValue", "FillValue", "missing_value"):
         if key in one.attrs and series.dtype.kind in "iuf":
             series = series.mask(np.isin(series, one.attrs[key]))
-    series.attrs = {key: one.attrs[key] for key in ("units", "unit") if key in one.attrs}
-    return replace(from_series(series, options, log, layout), area=_area(variables, at))
+    series.attrs = {"units": _unit_attribute(one.attrs), "long_name": one.attrs.get("long_name", "")}
+    return replace(from_series(series, replace(options, where=()), log, layout), area=_area(variables, at))
+
+
+def _asked_labels(
+    dimensions: list[Any], array: "xr.DataArray", variables: Any, options: Options, log: ReadingLog
+) -> dict[Any, int]:
+    """The place along each dimension that `where` names."""
+    asked = {}
+    for name, wanted in options.where:
+        lists = {d: _label_lists(d, array.sizes[d], variables) for d in dimensions if name in ("", d)}
+        found = [(d, n.index(f[0])) for d in lists for n in lists[d] if len(f := pick(n, wanted, False)) == 1]
+        if not found:
+            known = "; ".join(f"{quote(d)} holds {listing(lists[d][0])}" for d in lists)
+            raise log.error(
+                f"where asks for {quote(wanted)}, which names no single series. "
+                f"Choose among these: {known or listing(dimensions) or 'none'}."
+            )
+        asked[found[0][0]] = found[0][1]
+    return asked
+
+
+def _label_lists(dimension: Any, size: int, variables: Any) -> list[list[str]]:
+    """The names of the places along a dimension, in each variable that gives them."""
+    along = {name: v for name, v in variables.items() if v.dims == (dimension,)}
+    along = {name: v for name, v in along.items() if v.dtype.kind in "iuSUOT" or name == dimension}
+    keys = sorted(along, key=lambda n: (n != dimension, "cf_role" not in along[n].attrs, "id" not in str(n)))
+    return [_labels(along[key]) for key in keys] or [[str(i + 1) for i in range(size)]]
 
 
 def _station(dimension: Any, size: int, variables: Any, options: Options, log: ReadingLog, ask: bool) -> int:
-    along = {name: v for name, v in variables.items() if v.dims == (dimension,) and v.dtype.kind in "iuSUOT"}
-    keys = sorted(along, key=lambda n: (n != dimension, "cf_role" not in along[n].attrs, "id" not in str(n)))
-    lists = [_labels(along[key]) for key in keys] or [[str(i + 1) for i in range(size)]]
+    lists = _label_lists(dimension, size, variables)
     if options.station is not None:
         for names in lists:
-            if len(found := pick_station(names, options.station)) == 1:
+            if len(found := pick(names, options.station)) == 1:
                 log.note(f"The station {quote(lists[0][names.index(found[0])])} was read.")
                 return names.index(found[0])
         raise log.error(

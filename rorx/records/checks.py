@@ -1,11 +1,16 @@
 """Signs that a record which could be read is still not what it seems."""
 
+from itertools import pairwise
+
 import numpy as np
 
-from rorx.records.parsing.dates import DAY
-from rorx.records.parsing.grid import moment
-from rorx.records.parsing.log import ReadingLog
+from rorx.records.parsing.dates import DAY, moment
+from rorx.records.parsing.log import ReadingLog, counted
 from rorx.records.record import FlowRecord
+
+# Factors between units: (size, slack, the units). A flood can be 35 times the flow before it, but not 1,000.
+_THOUSAND = (1000, 5, "m³/s and l/s")
+_SMALLER = ((35.3, 1.6, "m³/s and cfs"), (86.4, 1.5, "m³/s and ML/day"))
 
 
 def check(record: FlowRecord, log: ReadingLog) -> None:
@@ -21,12 +26,21 @@ def check(record: FlowRecord, log: ReadingLog) -> None:
         return f"value {row + 1:,}" if record.times is None else moment(record.times[row].astype(np.int64))
 
     top = flows.max()
-    if jump := _unit_jump(flows, max(12, 365 * DAY // (record.step_seconds or DAY))):
+    with np.errstate(over="ignore"):
+        ratios = flows[1:] / flows[:-1]
+    steep = np.flatnonzero((ratios > 15) | (ratios < 1 / 15))
+    if stretch := _unit_stretch(flows, steep):
+        first, end = np.flatnonzero(flowing)[list(stretch[:2])]
+        steps = counted(int(end - first), "day" if record.step_seconds == DAY else "step")
+        log.warn(
+            f"at {place(first)} the flows {_change(stretch[2])}, and return {steps} later, as if the unit "
+            f"changed between {stretch[3]}. Convert or delete that stretch."
+        )
+    elif jump := _unit_jump(flows, steep, max(12, 365 * DAY // (record.step_seconds or DAY))):
         row, factor, cause = jump
         log.warn(
-            f"at {place(np.flatnonzero(flowing)[row])} the flows {'rise' if factor > 1 else 'fall'} by a "
-            f"factor of about {max(factor, 1 / factor):,.0f} and stay there, as if the unit changed between "
-            f"{cause}."
+            f"at {place(np.flatnonzero(flowing)[row])} the flows {_change(factor)} and stay there, as if the "
+            f"unit changed between {cause}."
         )
     elif len(flows) > 30 and np.count_nonzero(flows > top / 100) <= max(1, len(flows) / 1000):
         log.warn(
@@ -46,25 +60,80 @@ def check(record: FlowRecord, log: ReadingLog) -> None:
         log.warn("the values only rise or only fall, like a sorted list or a running total.")
 
 
-def _unit_jump(flows: np.ndarray, year: int) -> tuple[int, float, str] | None:
-    """A step between neighbours that the levels before and after it share."""
-    with np.errstate(over="ignore"):
-        ratios = flows[1:] / flows[:-1]
-    steep = np.flatnonzero((ratios > 15) | (ratios < 1 / 15))
+def check_prices(times: np.ndarray, prices: np.ndarray, log: ReadingLog) -> None:
+    """Prices by the hour."""
+
+    def place(row: int | np.intp) -> str:
+        return moment(times[row].astype(np.int64))
+
+    known = np.flatnonzero(np.isfinite(prices))
+    edges = np.flatnonzero(np.diff(prices[known] == 0, prepend=False, append=False))
+    starts, sizes = edges[::2], edges[1::2] - edges[::2]
+    if sizes.max(initial=0) >= 24:  # a sunny or windy day brings fewer
+        at = np.argmax(sizes)
+        end = ", up to the end" * bool(starts[at] + sizes[at] == len(known))
+        log.warn(
+            f"{sizes[at]:,} hours in a row have a price of exactly zero, from {place(known[starts[at]])}{end}. "
+            "They count as prices; if they mark missing ones, empty those cells."
+        )
+    # Single hours swing too widely to tell, so a day's level stands for them.
+    priced = np.flatnonzero(np.abs(prices) > 0)
+    days = priced[: len(priced) // 24 * 24].reshape(-1, 24)
+    levels = np.median(np.abs(prices[days]), axis=1)
+    steps = np.abs(np.diff(np.log(levels)))
+    if len(levels) > 3 and steps.max() > np.log(200):
+        at = np.argmax(steps) + 1
+        before, after = np.median(levels[max(0, at - 3) : at]), np.median(levels[at : at + 3])
+        if abs(np.log(after / before)) > np.log(200):
+            log.warn(
+                f"near {place(days[at, 0])} the prices {_change(after / before)}, as if the unit changed "
+                "between MWh and kWh. Give them all in one."
+            )
+
+
+def _change(factor: float) -> str:
+    return f"{'rise' if factor > 1 else 'fall'} by a factor of about {float(f'{max(factor, 1 / factor):.2g}'):,.0f}"
+
+
+def _level(flows: np.ndarray) -> float:
+    return np.log(np.median(flows[:: len(flows) // 400 + 1]))
+
+
+def _unit_stretch(flows: np.ndarray, steep: np.ndarray) -> tuple[int, int, float, str] | None:
+    """A step between neighbours that a later one undoes, with flows at the other level all the while.
+
+    A flood rises at once but recedes slowly, and its days are not alike.
+    """
     steps = np.log(flows[steep + 1]) - np.log(flows[steep])
+    for size, slack, cause in (_THOUSAND, *_SMALLER):
+        near = np.flatnonzero(np.abs(np.abs(steps) - np.log(size)) < np.log(slack))
+        for i, k in list(pairwise(near))[:200]:
+            first, end = int(steep[i]) + 1, int(steep[k]) + 1
+            if steps[i] * steps[k] > 0 or end - first < (3 if size == 1000 else 10):
+                continue
+            # Without the factor, each edge must pass as smoothly as the days beside it.
+            factor = np.sign(steps[i]) * np.log(size)
+            inner = flows[first:end]
+            edges = ((flows[max(0, first - 5) : first], inner[:5]), (flows[end : end + 5], inner[-5:]))
+            if all(
+                abs(_level(inside) - _level(outside) - factor) < np.log(slack) for outside, inside in edges
+            ):
+                return first, end, float(np.exp((steps[i] - steps[k]) / 2)), cause
+    return None
 
-    def level(part: np.ndarray) -> float:
-        return np.log(np.median(part[:: len(part) // 400 + 1]))
 
-    # A flood can be 35 times the flow before it, so that factor must hold for a year on either side.
-    for size, slack, least, cause in ((1000, 5, 5, "m³/s and l/s"), (35.3, 2, year, "m³/s and cfs")):
+def _unit_jump(flows: np.ndarray, steep: np.ndarray, year: int) -> tuple[int, float, str] | None:
+    """A step between neighbours that the levels before and after it share."""
+    steps = np.log(flows[steep + 1]) - np.log(flows[steep])
+    # A small factor must hold for a year on either side.
+    for (size, slack, cause), least in ((_THOUSAND, 5), *(((s, 2, c), year) for s, _, c in _SMALLER)):
         distance = np.abs(np.abs(steps) - np.log(size))
         near = np.flatnonzero(distance < np.log(slack))
         for i in near[np.argsort(distance[near])][:50]:
             at = int(steep[i]) + 1
             before, after = flows[max(0, at - year) : at], flows[at : at + year]
             if min(len(before), len(after)) >= least:
-                shift = (level(after) - level(before)) * np.sign(steps[i])
+                shift = (_level(after) - _level(before)) * np.sign(steps[i])
                 if abs(shift - np.log(size)) < np.log(slack):
                     return at, float(np.exp(steps[i])), cause
     return None

@@ -1,6 +1,7 @@
 """Read a flow record or a duration curve."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 from numbers import Real
 from os import PathLike
@@ -16,12 +17,12 @@ from rorx.records.checks import check
 from rorx.records.columns import Options
 from rorx.records.parsing import units
 from rorx.records.parsing.cells import Table
-from rorx.records.parsing.dates import check_format
+from rorx.records.parsing.hints import checked
 from rorx.records.parsing.log import ReadingLog, quote
 from rorx.records.parsing.structure import read_with
 from rorx.records.parsing.text import FilePath, first_bytes
 from rorx.records.record import FlowRecord
-from rorx.records.source import Source, to_record
+from rorx.records.source import Source, join, to_record
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -35,6 +36,9 @@ def read_flow(
     date_format: str | None = None,
     catchment_area: float | None = None,
     station: str | None = None,
+    where: str | Mapping[str, str | int] | None = None,
+    header_line: int | None = None,
+    date_column: str | None = None,
 ) -> FlowRecord:
     """Read a river's flow, in m³/s, from a file as it was downloaded or from an array.
 
@@ -44,8 +48,8 @@ def read_flow(
         The path of a text table, a spreadsheet or a netCDF file; a pandas Series; or a DataArray.
         A FlowRecord is returned as it is.
     unit
-        The unit of the values, such as "m3/s", "l/s", "cfs", "ML/day" or "mm/day". By default the
-        source's own, and m³/s where it names none.
+        The unit of the values, such as "m3/s", "l/s", "cfs", "hm3/month" or "mm/day". By default the
+        source's own; where it names none, m³/s with a warning.
     column
         The column of flows, by name or by number from 1; or the netCDF variable.
     date_format
@@ -54,6 +58,15 @@ def read_flow(
         In km², for flows given as a depth.
     station
         The station, or the sheet of a workbook, where there are several.
+    where
+        The rows of one series, where several are stacked: what one or more columns must hold, as
+        "site=A, type=mean" or {"site": "A", "type": "mean"}. Of an array, its labels by dimension.
+    header_line
+        The line that names the columns, or else the last line above the values, where it is not found.
+        Lines count from 1; 0 says that the values begin at once.
+    date_column
+        The column of dates, by name or by number from 1, where it is not found. Several are joined by
+        commas: the date and the time of day, or the year, the month and the day.
 
     Returns
     -------
@@ -81,7 +94,17 @@ def read_flow(
             "Give the path of a file, or one column as a pandas Series or a DataArray."
         )
     log = ReadingLog(Path(source).name if isinstance(source, str | PathLike) else type(source).__name__)
-    options = _options(log, unit, column, date_format, catchment_area, station)
+    options = _options(
+        log,
+        unit,
+        catchment_area,
+        column=column,
+        date_format=date_format,
+        station=station,
+        where=where,
+        header_line=header_line,
+        date_column=date_column,
+    )
     if isinstance(source, pd.Series):
         record = to_record(arrays.from_series(source, options, log), options, log)
     elif not isinstance(source, str | PathLike):
@@ -98,14 +121,14 @@ def read_duration_curve(
 ) -> FlowRecord:
     """Read a file that is declared to be a duration curve: exceedance and flow, or a list of flows."""
     log = ReadingLog(Path(path).name)
-    options = _options(log, unit, column, None, catchment_area, None)
+    options = _options(log, unit, catchment_area, column=column)
     return _finish(_read_table(path, options, log, curve=True), log)
 
 
 def duration_record(pairs: Any) -> FlowRecord:
     """A duration curve from (exceedance, flow) pairs; exceedance is in percent if any is above 1."""
     log = ReadingLog("duration_curve")
-    options = Options(units.flow_unit("m3/s"))
+    options = Options(unit=units.flow_unit("m3/s"))
     shares, flows = duration.from_pairs(pairs, log)
     source = Source(flows, "pairs of exceedance and flow", "", exceedance=shares)
     return _finish(to_record(source, options, log), log)
@@ -116,14 +139,10 @@ def _read_table(path: FilePath, options: Options, log: ReadingLog, curve: bool) 
         return to_record(flow_table.from_table(table, options, own, curve), options, own)
 
     key = None if curve else "station"
-    return read_with(
-        path, log, reader, date_format=options.date_format, station=options.station, sheet_key=key
-    )
+    return read_with(path, log, reader, options, join=join, sheet_key=key)
 
 
-def _options(
-    log: ReadingLog, unit: object, column: object, date_format: object, area: object, station: object
-) -> Options:
+def _options(log: ReadingLog, unit: object, area: object, **hints: object) -> Options:
     known = None if unit is None else units.flow_unit(str(unit))
     if unit is not None and known is None:
         raise log.error(f"unit {quote(unit)} is not a unit of flow. Use {units.CHOICES}.")
@@ -131,13 +150,7 @@ def _options(
         isinstance(area, bool) or not isinstance(area, Real) or not 0 < float(area) < 1e8
     ):
         raise log.error(f"catchment_area must be a positive number of km², not {quote(area)}.")
-    return Options(
-        known,
-        None if column is None else str(column),
-        check_format(date_format, log),
-        None if area is None else float(area),
-        None if station is None else str(station),
-    )
+    return Options(**checked(log, **hints), unit=known, catchment_area=None if area is None else float(area))
 
 
 def _finish(record: FlowRecord, log: ReadingLog) -> FlowRecord:

@@ -1,40 +1,32 @@
 """The flows in a table, whether it came from a text file or a spreadsheet."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from rorx.records import columns, duration
+from rorx.records import columns, duration, stated
 from rorx.records.columns import Options
+from rorx.records.flow_rows import select_rows, select_station
 from rorx.records.parsing import units, words
-from rorx.records.parsing.cells import Table
-from rorx.records.parsing.dates import is_date
-from rorx.records.parsing.layouts import FLOW_LAYOUTS, Layout, describe, recognise
+from rorx.records.parsing.cells import Table, mostly
+from rorx.records.parsing.dates import DAY, Stamps, is_date, to_parts
+from rorx.records.parsing.layouts import FLOW_LAYOUTS, GENERAL, Layout, describe, recognise
 from rorx.records.parsing.log import ReadingLog, counted, listing, quote
 from rorx.records.parsing.numbers import is_number, read_column
 from rorx.records.parsing.splitting import is_comment
-from rorx.records.parsing.timing import Timed, drop_undated, find_times, refuse_other_steps
+from rorx.records.parsing.timing import Timed, drop_undated, refuse_other_steps, refuse_unnamed_spread
 from rorx.records.parsing.values import Floats, drop_codes, read_values
 from rorx.records.parsing.zones import stated_zone
+from rorx.records.series import depth, label_columns, refuse_stacked
 from rorx.records.source import Source
-from rorx.records.wide import lengthen
+from rorx.records.wide import read_times
 
 
 def from_table(table: Table, options: Options, log: ReadingLog, curve: bool = False) -> Source:
     """`curve` says that the table is declared to be a duration curve."""
     layout = recognise(table, FLOW_LAYOUTS)
-    if options.station and not table.named(words.STATION):
-        known = [
-            table.sheet,
-            *table.names,
-            *re.findall(r"[\w.-]+", " ".join(table.preamble)),
-            *table.row(0)[:1],
-        ]
-        if not columns.pick_station([*known, *table.preamble], options.station):
-            raise log.error(f"no station {quote(options.station)} is named here. Correct or remove station.")
-    if not curve and (timed := find_times(table, layout, options.date_format, log)):
+    if not curve and (timed := read_times(table, layout, options, log)):
         return _dated(timed, layout, options, log)
     if curve and any(is_date(cell) for cell in table.row(0)):
         raise log.error("this is a dated record, not a duration curve. Give it as file.")
@@ -43,40 +35,80 @@ def from_table(table: Table, options: Options, log: ReadingLog, curve: bool = Fa
 
 def _dated(timed: Timed, layout: Layout, options: Options, log: ReadingLog) -> Source:
     time_names = [timed.table.names[i] for i in timed.used]
-    timed = lengthen(timed, log)
-    numeric = [
-        i for i in range(len(timed.table.names)) if i not in timed.used and timed.table.holds_numbers(i)
-    ]
-    timed = drop_undated(timed, numeric, log)
-    rows, parameter = columns.select_rows(timed.table, layout, options, log)
-    timed = timed.take(rows)
+    timed, parameter = select_rows(drop_undated(timed, options, log), layout, options, log)
     if not len(timed.table.lines):
         raise log.error("no row holds a flow. Check the export.")
     if parameter and options.column and words.fold(options.column) == words.fold(parameter):
         options = replace(options, column=None)
-    chosen = columns.choose_columns(timed.table, timed.used, layout, options, log)
-    dates = [timed.table.names[i] for i in set(timed.used) if i < chosen[0]]
-    if len(dates) > 1 and len(set(dates)) == 1 and any(timed.used[0] < i < max(timed.used) for i in numeric):
-        raise log.error("several tables stand side by side, each with its own dates. Keep one in the file.")
+    skip = timed.used
+    if options.column is None and depth(timed) > 1:  # such as the numbers of stations
+        skip = skip + [i for i in label_columns(timed) if not columns.says_flow(timed.table.names[i])]
+    if timed.lengthened:
+        skip = list(range(len(timed.table.names) - 1))
+        if options.column is not None and options.column != timed.table.names[-1]:
+            raise log.error("time runs across the columns, so none of them alone is the flow. Remove column.")
+    elif options.column is None and not any(timed.table.names) and _is_monthly(timed):
+        refuse_unnamed_spread(timed.table, skip, log, least=28)
+    chosen = _choose(timed.table, skip, layout, options, log)
+    if options.date_column is None and not timed.lengthened:
+        _refuse_side_by_side(timed, chosen[0], log)
     timed = _best_ranked(timed, chosen[0], layout, log)
     table = timed.table
-    values = _filled(table, chosen, log)
-    unit, per_row = columns.stated_unit(table, chosen[0], parameter, layout, log)
-    if isinstance(unit, str) and units.foreign_unit(f"({unit})") and options.column is None:
-        raise log.error(f"the values are in {quote(unit)}, which is not a flow. Use a record of discharge.")
-    if unit is None and options.unit is None and "evaporation" in map(words.other_quantity, table.names):
+    values = _in_one_unit(table, stated.unit_column(table, chosen[0]), _filled(table, chosen, log), log)
+    refuse_stacked(timed, chosen[0], values, log)
+    unit = stated.stated_unit(table, chosen[0], parameter, layout, log)
+    if isinstance(unit.unit, str) and units.foreign_unit(f"({unit.unit})") and options.column is None:
+        raise log.error(
+            f"the values are in {quote(unit.unit)}, which is not a flow. Use a record of discharge, or set "
+            "column and unit if it is one."
+        )
+    if unit.unit is None and options.unit is None and "evaporation" in map(words.other_quantity, table.names):
         log.warn("beside rainfall and evaporation, a flow without a unit is often in mm/day. Set unit.")
     return Source(
-        _in_one_unit(table, columns.unit_column(table, chosen[0]), values, log),
+        values,
         describe(layout, table),
         table.label(chosen[0]),
         unit,
-        per_row,
-        columns.stated_area(table),
+        stated.stated_area(table),
         timed.stamps,
         table.lines,
         stated_zone(time_names, table.preamble, timed.stamps.local),
     )
+
+
+def _is_monthly(timed: Timed) -> bool:
+    first = timed.stamps.local[:50]
+    return bool((to_parts(first)[2] == 1).all() and not (first % DAY).any())
+
+
+def _refuse_side_by_side(timed: Timed, index: int, log: ReadingLog) -> None:
+    """Values belong to the dates just before them, which may not be the dates that were read."""
+    table, read = timed.table, timed.used[0]
+    own = max((i for i in timed.used if i < index and mostly(map(is_date, table.sample(i)))), default=read)
+    between = range(min(own, read) + 1, max(own, read))
+    alike = words.bare(table.names[own]).rstrip("0123456789 ") == words.bare(table.names[read]).rstrip(
+        "0123456789 "
+    )
+    if alike and any(table.holds_numbers(i) and i not in timed.used for i in between):
+        raise log.error(
+            f"several tables stand side by side, each with its own dates. Set date_column to {own + 1} and "
+            f"column to {index + 1}."
+        )
+
+
+def _choose(table: Table, skip: list[int], layout: Layout, options: Options, log: ReadingLog) -> list[int]:
+    chosen = columns.choose_columns(table, skip, layout, options, log)
+    if columns.says_flow(table.names[chosen[0]]):
+        return chosen
+    if reason := stated.other_quantity(table, chosen[0]):
+        if options.column is None:
+            raise log.error(f"{reason}. Use a record of discharge, or set column and unit if it is one.")
+        log.warn(f"{reason}, but they are read as flow because column names them.")
+    title = log.source.rpartition(".")[0]
+    quantity = None if words.mentions(title, words.FLOW) or len(title) < 4 else words.other_quantity(title)
+    if quantity in ("water level", "rainfall") and layout is GENERAL and options.column is None:
+        log.warn(f"the file's name suggests {quantity}, but its values are read as flow.")
+    return chosen
 
 
 def _filled(table: Table, chosen: list[int], log: ReadingLog) -> Floats:
@@ -124,15 +156,19 @@ def _in_one_unit(table: Table, index: int | None, values: Floats, log: ReadingLo
 def _undated(table: Table, layout: Layout, options: Options, log: ReadingLog, curve: bool) -> Source:
     table = table.take(np.logical_or.reduce([~table.where(i, [""]) for i in range(len(table.names))]))
     table = table.take(~table.where(0, [cell for cell in table.distinct(0) if is_comment(cell)]))
+    in_order = Timed(table, Stamps.of(np.arange(len(table.lines), dtype=np.int64)), [])
+    table = select_station(in_order, options, log).table
     share = duration.exceedance_column(table, curve, log)
-    index = columns.choose_columns(table, [] if share is None else [share], layout, options, log)[0]
-    unit, per_row = columns.stated_unit(table, index, None, layout, log)
-    source = Source(np.empty(0), describe(layout, table), table.label(index), unit, per_row)
+    if share is None and not curve and options.column is None and options.station is None:
+        refuse_unnamed_spread(table, [], log)
+    index = _choose(table, [] if share is None else [share], layout, options, log)[0]
+    unit = stated.stated_unit(table, index, None, layout, log)
+    source = Source(np.empty(0), describe(layout, table), table.label(index), unit)
     if share is not None:
         shares, flows = duration.read_shares(table, share, log), read_column(table, index, log)
         shares, flows = duration.from_table(table, share, shares, flows, log)
         return replace(source, values=flows, exceedance=shares)
-    refuse_other_steps(table, log)
+    refuse_other_steps(table, index, log)
     table = _without_footer(table, index, log)
     values = drop_codes(read_values(table, index, log), log, table.preamble)
     if blank := int(table.lines[-1] - table.lines[0] + 1 - len(table.lines)):
@@ -142,7 +178,7 @@ def _undated(table: Table, layout: Layout, options: Options, log: ReadingLog, cu
             log.note("The values were sorted to make the duration curve.")
         shares, values = duration.ranked(values)
         return replace(source, values=values, exceedance=shares)
-    return replace(source, values=_in_one_unit(table, columns.unit_column(table, index), values, log))
+    return replace(source, values=_in_one_unit(table, stated.unit_column(table, index), values, log))
 
 
 def _without_footer(table: Table, index: int, log: ReadingLog) -> Table:

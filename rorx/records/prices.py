@@ -1,23 +1,27 @@
 """Read a series of market prices."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from rorx.errors import warn
+from rorx.records import series
+from rorx.records.checks import check_prices
 from rorx.records.parsing import grid, words
 from rorx.records.parsing.cells import Table
-from rorx.records.parsing.dates import check_format
+from rorx.records.parsing.hints import Hints, checked
 from rorx.records.parsing.layouts import PRICE_LAYOUTS, Layout, describe, recognise
 from rorx.records.parsing.log import ReadingLog, counted, listing, quote
 from rorx.records.parsing.structure import read_with
 from rorx.records.parsing.text import FilePath
-from rorx.records.parsing.timing import Timed, drop_undated, find_times
+from rorx.records.parsing.timing import Timed, drop_undated
 from rorx.records.parsing.values import read_values
 from rorx.records.parsing.zones import stated_zone
 from rorx.records.record import PriceRecord
+from rorx.records.wide import read_times
 
 __all__ = ["PriceRecord", "read_prices"]
 
@@ -34,25 +38,48 @@ _UNITS = '"EUR/MWh", "EUR/kWh" or "ct/kWh"'
 
 
 def read_prices(
-    path: FilePath, *, column: str | None = None, unit: str | None = None, date_format: str | None = None
+    path: FilePath,
+    *,
+    column: str | None = None,
+    unit: str | None = None,
+    date_format: str | None = None,
+    where: str | Mapping[str, str | int] | None = None,
+    header_line: int | None = None,
+    date_column: str | None = None,
 ) -> PriceRecord:
     """Read hourly or finer prices, as currency per kWh for each hour.
 
     `column` names the column, or the zone where several are stacked. `unit` is needed where the file names
-    none. `date_format` is needed where the order of day and month does not show.
+    none. The other options are those of `read_flow`.
     """
     log = ReadingLog(Path(path).name, prefix="price_")
     if unit is not None and _divisor(str(unit)) is None:
         raise log.error(f"price_unit {quote(unit)} is not a price of energy. Write it like {_UNITS}.")
-    date_format = check_format(date_format, log)
+    hints = Hints(**checked(log, date_format, where, header_line, column=column, date_column=date_column))
 
     def reader(table: Table, own: ReadingLog) -> PriceRecord:
-        return _from_table(table, None if column is None else str(column), unit, date_format, own)
+        return _from_table(table, hints, None if unit is None else str(unit), own)
 
-    record = read_with(path, log, reader, date_format=date_format)
+    record = read_with(path, log, reader, hints, join=_join)
+    if gaps := int(np.isnan(record.values).sum()):
+        log.note(f"{counted(gaps, 'hour')} of {len(record.values):,} without a price.")
+    check_prices(record.times, record.values, log)
     for message in log.warnings:
         warn(message)
     return replace(record, source=log.source, notes=tuple(log.notes), warnings=tuple(log.warnings))
+
+
+def _join(records: list[PriceRecord], log: ReadingLog) -> PriceRecord:
+    if len(currencies := {record.currency for record in records} - {None}) > 1:
+        raise log.error(f"the sheets are in {listing(sorted(map(str, currencies)))}. Give them all in one.")
+    times, values = [record.times for record in records], [record.values for record in records]
+    joined = grid.hourly(grid.chain(times, values, [record.utc for record in records], log), log)
+    return replace(records[0], times=joined.times, values=joined.values)
+
+
+def _currency(text: str) -> str | None:
+    found = _CURRENCY.search(_plain(text))
+    return _CURRENCIES[found[1]] if found else None
 
 
 def _plain(text: str) -> str:
@@ -69,17 +96,20 @@ def _divisor(text: str) -> int | None:
     return (1000 if "m" in energies else 1) * (100 if _CENTS.search(plain) else 1)
 
 
-def _from_table(
-    table: Table, column: str | None, unit: str | None, date_format: str | None, log: ReadingLog
-) -> PriceRecord:
+def _from_table(table: Table, hints: Hints, unit: str | None, log: ReadingLog) -> PriceRecord:
     layout = recognise(table, PRICE_LAYOUTS)
-    timed = find_times(table, layout, date_format, log)
+    timed = read_times(table, layout, hints, log)
     if timed is None:
-        raise log.error("prices need a date and a time on each row. Add a column such as 2024-01-31 13:00.")
-    numeric = [i for i in range(len(table.names)) if i not in timed.used and table.holds_numbers(i)]
-    timed, column = _one_series(drop_undated(timed, numeric, log), column, log)
+        raise log.error(
+            "prices need a date and a time on each row. Add a column such as 2024-01-31 13:00, or set "
+            "price_date_column."
+        )
     table = timed.table
-    index = _price_column(table, numeric, layout, column, log)
+    numeric = [i for i in range(len(table.names)) if i not in timed.used and table.holds_numbers(i)]
+    timed = series.chosen(drop_undated(timed, hints, log), hints.where, log)
+    timed, column = _one_series(timed, hints.column, log)
+    table = timed.table
+    index = _price_column(table, numeric[-1:] if timed.lengthened else numeric, layout, column, unit, log)
     values = read_values(table, index, log)
     coded = np.isin(values, (-9999, -99999, -999999, 99999, 999999)) | (np.abs(values) > 1e15)
     if coded.any():
@@ -91,18 +121,17 @@ def _from_table(
         raise log.error(
             f"{quote(table.label(index))} holds no prices. Check the export, or set price_column."
         )
+    series.refuse_stacked(timed, index, values, log)
     divisor, unit_name, currency = _unit(table, index, unit, log)
     zone = stated_zone([table.names[i] for i in timed.used], table.preamble, timed.stamps.local)
     zone = layout.zone if zone is None else zone
     readings = grid.put_in_order(timed.stamps, values, table.lines, zone, log)
-    series = grid.hourly(readings, log)
-    prices = series.values / divisor
-    if gaps := int(np.isnan(prices).sum()):
-        log.note(f"{counted(gaps, 'hour')} of {len(prices):,} without a price.")
+    hours = grid.hourly(readings, log)
+    prices = hours.values / divisor
     if currency in ("EUR", "USD", "GBP", "CHF") and not 0.002 < (level := np.nanmean(np.abs(prices))) < 2:
         log.warn(f"prices average {level:.3g} {currency} a kWh. Check that they are in {unit_name}.")
     return PriceRecord(
-        series.times,
+        hours.times,
         prices,
         readings.utc,
         zone if isinstance(zone, str) else None,
@@ -115,29 +144,31 @@ def _from_table(
 
 def _one_series(timed: Timed, column: str | None, log: ReadingLog) -> tuple[Timed, str | None]:
     """The rows of one zone and one auction, and `column` unless it was spent on choosing them."""
+    if column is not None and words.fold(column) not in map(words.fold, timed.table.names):
+        labels = [
+            i for i in series.label_columns(timed) if not (column.isdigit() and timed.table.holds_numbers(i))
+        ]
+        exact = [i for i in labels if series.pick(timed.table.distinct(i), column, loosely=False)]
+        if (rows := series.rows_named(timed.table, exact, column, log)) is not None:
+            timed, column = timed.take(rows), None
     for index in timed.table.named(_SERIES):
         entries = timed.table.distinct(index)
-        if index in timed.used or not entries:
+        if index in timed.used or len(entries) < 2:
             continue
-        wanted = words.fold(column or "")
-        found = [e for e in entries if wanted in (words.fold(e), words.fold(e).removeprefix("bzn|"))]
-        if found:
-            column = None
-        elif len(entries) == 1:
-            continue
-        elif found := [e for e in entries if words.words(e) in ("sequence 1", "sequence sequence 1", "1")]:
+        found = [e for e in entries if words.words(e) in ("sequence 1", "sequence sequence 1")]
+        if found or (
+            words.bare(timed.table.names[index]) == "sequence" and (found := series.pick(entries, "1"))
+        ):
             log.note(f"Of the auctions {listing(entries)}, the first was read.")
             found += [e for e in entries if words.words(e) == "without sequence"]
+            timed = timed.take(timed.table.where(index, found))
         else:
-            raise log.error(
-                f"the file holds several price series. Set price_column to one of {listing(entries)}."
-            )
-        timed = timed.take(timed.table.where(index, found))
+            raise series.several(timed.table, [index], log)
     return timed, column
 
 
 def _price_column(
-    table: Table, numeric: list[int], layout: Layout, column: str | None, log: ReadingLog
+    table: Table, numeric: list[int], layout: Layout, column: str | None, unit: str | None, log: ReadingLog
 ) -> int:
     if column is not None:
         return table.find(column, log)
@@ -153,6 +184,9 @@ def _price_column(
         and not words.other_quantity(names[i])
     ]
     found = [i for i in declared if i in priced] or priced or neutral
+    found = [i for i in found if not table.is_constant(i)] or found
+    if currency := _currency(unit or ""):
+        found = [i for i in found if _currency(names[i]) in (currency, None)] or found
     if len(found) == 1:
         return found[0]
     if found:
@@ -178,6 +212,8 @@ def _unit(table: Table, index: int, unit: str | None, log: ReadingLog) -> tuple[
     for entries in beside:
         if len(set(map(words.words, entries))) > 1:
             raise log.error(f"the unit changes between {listing(entries)}. Keep the rows of one.")
+    labels = [i for i in range(len(table.names)) if not table.holds_numbers(i) and table.is_constant(i)]
+    beside += [table.sample(i)[:1] for i in labels if _is_rate(table.sample(i)[0])]
     own = [table.names[index], *(entry for entries in beside for entry in entries)]
     texts = [text for text in own if _divisor(text)][:1] or [
         line for line in table.preamble if _is_rate(line)
@@ -188,8 +224,10 @@ def _unit(table: Table, index: int, unit: str | None, log: ReadingLog) -> tuple[
         raise log.error(f"the file does not say what the prices are in. Set price_unit, such as {_UNITS}.")
     if stated and divisor not in stated:
         log.warn(f"the file says {quote(texts[0])}, but is read in {unit} because price_unit says so.")
-    found = (_CURRENCY.search(_plain(text)) for text in [str(unit or ""), *own, *texts])
-    currency = next((_CURRENCIES[match[1]] for match in found if match), None)
+    said = next(filter(None, map(_currency, [*own, *texts])), None)
+    currency = _currency(unit or "") or said
+    if said and said != currency:
+        log.warn(f"the file says {said}, but is read as {currency}, unconverted, because price_unit says so.")
     money = "cents" if divisor in (100, 100_000) else currency
     energy = "MWh" if divisor >= 1000 else "kWh"
     return divisor, f"{money}/{energy}" if money else f"per {energy}", currency

@@ -1,6 +1,6 @@
 """Flows as a source gives them, and their way to a record in m³/s."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +12,7 @@ from rorx.records.parsing.dates import DAY, Stamps
 from rorx.records.parsing.log import ReadingLog, quote
 from rorx.records.parsing.units import Unit
 from rorx.records.record import FlowRecord
+from rorx.records.stated import Stated
 
 
 @dataclass(frozen=True)
@@ -19,8 +20,7 @@ class Source:
     values: NDArray[np.float64]  # in the source's unit, NaN where missing
     layout: str
     column: str
-    unit: Unit | str | None = None  # text where a unit is given but not understood
-    per_row: bool = False  # the unit names no time, as in "Flow (ML)"
+    stated: Stated = field(default_factory=Stated)
     area: float | None = None  # km², where the source gives it
     stamps: Stamps | None = None
     lines: NDArray[np.int64] | None = None
@@ -74,27 +74,61 @@ def to_record(source: Source, options: Options, log: ReadingLog) -> FlowRecord:
     )
 
 
+def join(records: list[FlowRecord], log: ReadingLog) -> FlowRecord:
+    """Dated records that follow each other, as one."""
+    times = [record.times for record in records if record.times is not None]
+    if len({record.step_seconds for record in records}) > 1:
+        raise log.error(
+            "the sheets have different steps. Set station to the name of one, or give all one step."
+        )
+    readings = grid.chain(
+        times, [record.values for record in records], [record.utc for record in records], log
+    )
+    series, counts = grid.regular(readings, log), [record.values_read or 0 for record in records]
+    return replace(
+        records[0],
+        values=series.values,
+        times=series.times,
+        unit=" and ".join(dict.fromkeys(record.unit for record in records)),
+        values_read=sum(counts),
+        mean_read=float(np.average([record.mean_read or 0 for record in records], weights=counts)),
+    )
+
+
 def _unit(source: Source, record: FlowRecord, options: Options, log: ReadingLog) -> Unit:
-    stated = source.unit
+    stated, doubt = source.stated.unit, source.stated.doubt
     if options.unit:
-        if isinstance(stated, Unit) and stated != options.unit and not source.per_row:
-            log.warn(f"the file says {stated.name}, but is read in {options.unit.name} because unit says so.")
+        if isinstance(stated, Unit) and source.stated.per_row:  # only its amount is the file's
+            stated = replace(stated, name=stated.amount, seconds=options.unit.seconds)
+        if stated is not None and stated != options.unit:
+            said = stated.name if isinstance(stated, Unit) else quote(stated)
+            log.warn(f"the file says {said}, but is read in {options.unit.name} because unit says so.")
         return options.unit
     if isinstance(stated, str):
         raise log.error(f"the unit in {quote(stated)} is not understood. Set unit to {units.CHOICES}.")
     if stated is None:
-        log.note(f"No unit is stated, so m³/s is assumed. If that is wrong, set unit to {units.CHOICES}.")
         hint = units.flow_unit(log.source.rpartition(".")[0])
-        if hint and hint.name != "m3/s":
-            log.warn(f"the file's name suggests {hint.name}, but its values are read as m³/s. Set unit.")
+        unused = f" {quote(doubt)} may name one, but was not used." * bool(doubt)
+        unused += f" The file's name suggests {hint.name}." if hint and hint.name != "m3/s" else ""
+        log.warn(f"no unit was found, so m³/s is assumed.{unused} Set unit to {units.CHOICES}.")
         return Unit("m3/s", 1.0, 1.0)
-    if source.per_row and record.step_seconds != DAY:
-        amount = stated.name.split("/")[0]
+    if doubt:
+        log.warn(f"the values are read in {stated.name}, but {quote(doubt)} leaves that in doubt. Set unit.")
+    if stated.amount.endswith("gal") and "imp" not in stated.amount:
+        log.note('Gallons are US gallons. For imperial ones, set unit, such as "imperial MGD".')
+    if not source.stated.per_row or record.step_seconds == DAY:
+        return stated
+    step = "month" if record.monthly else "h" if record.step_seconds == 3600 else None
+    if step is None:
         raise log.error(
-            f"the values are in {amount}, but over what time is not said. Set unit, such as "
-            f"{amount}/day, {amount}/h or {amount}/month."
+            f"the values are in {stated.amount}, but over what time is not said. Set unit, such as "
+            f"{stated.amount}/day, {stated.amount}/h or {stated.amount}/month."
         )
-    return stated
+    name = f"{stated.amount}/{step}"
+    log.warn(
+        f'the values are in {stated.amount} over no stated time, and are read as totals. Set unit, such as "{name}".'
+    )
+    return replace(stated, name=name, seconds=None if record.monthly else 3600.0)
 
 
 def _factor(
@@ -106,6 +140,6 @@ def _factor(
     if unit.seconds:
         return volume / unit.seconds
     if not record.monthly or record.times is None:
-        raise log.error(f"{unit.name} needs one dated value a month. Set unit to {units.CHOICES}.")
+        raise log.error(f"{unit.name} needs one dated value a month. Check the dates, or correct unit.")
     ends = (record.times.astype("datetime64[M]") + 1).astype("datetime64[s]")
     return volume / (ends - record.times).astype(np.int64)

@@ -1,67 +1,298 @@
-"""Tables with a column for each day of the month, or for each month, turned into one value a row."""
+"""Tables that spread months, days, years or hours over their columns, turned into one value a row."""
 
 import re
-from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
 
 from rorx.records.parsing import words
-from rorx.records.parsing.cells import Table
-from rorx.records.parsing.dates import DAY, NO_TIME, Stamps, from_parts
-from rorx.records.parsing.log import ReadingLog
-from rorx.records.parsing.numbers import is_number
-from rorx.records.parsing.timing import Timed, drop_undated, month_columns
+from rorx.records.parsing.cells import Table, mostly
+from rorx.records.parsing.clocks import period_starts
+from rorx.records.parsing.dates import (
+    DAY,
+    NO_TIME,
+    Integers,
+    Stamps,
+    from_calendar,
+    from_parts,
+    is_date,
+    read_dates,
+    to_parts,
+)
+from rorx.records.parsing.hints import Hints
+from rorx.records.parsing.layouts import Layout
+from rorx.records.parsing.log import ReadingLog, counted, listing, quote
+from rorx.records.parsing.numbers import is_blank, is_number
+from rorx.records.parsing.parts import (
+    RANGES,
+    Floats,
+    Parts,
+    calendar_years,
+    first_month,
+    fits,
+    floats,
+    span_start,
+)
+from rorx.records.parsing.splitting import is_comment
+from rorx.records.parsing.spread import Spread, find_spread
+from rorx.records.parsing.timing import Timed, drop_undated, find_times
+from rorx.records.titles import years_from_titles
+
+Cells = NDArray[np.object_]
+
+_ACROSS = {"month": "months", "day": "days of the month", "year": "years", "period": "times of day"}
 
 
-def _day_columns(table: Table) -> tuple[str, dict[int, int]]:
-    """The shared name and the columns, by day, of a run such as Vazao01 to Vazao31."""
-    runs: dict[str, dict[int, int]] = defaultdict(dict)
-    for i, name in enumerate(table.names):
-        if match := re.fullmatch(r"(\D*?)[ _]?([0-9]{1,2})", name):
-            runs[match[1]][int(match[2])] = i
-    whole = ((stem, days) for stem, days in runs.items() if sorted(days) == list(range(1, 32)))
-    return next(whole, ("", {}))
+def read_times(table: Table, layout: Layout, hints: Hints, log: ReadingLog) -> Timed | None:
+    """A table with one time on each row, whatever its shape; None for a table without dates."""
+    spread = find_spread(table.names)
+    timed = spread and _lengthen(table, spread, layout, hints, log)
+    return timed or find_times(table, layout, hints, log)
 
 
-def lengthen(timed: Timed, log: ReadingLog) -> Timed:
-    """One row for each value of a wide table. Any other table is returned as it is."""
-    stem, days = _day_columns(timed.table)
-    spread = days or month_columns(timed.table)
-    if not spread:
-        return timed
-    timed = drop_undated(timed, list(spread.values()), log)
-    table = timed.table
-    dates = (timed.stamps.local // DAY).astype("datetime64[D]")
-    months = dates.astype("datetime64[M]")
-    year, month = months.astype(np.int64) // 12 + 1970, months.astype(np.int64) % 12 + 1
-    day = (dates - months).astype(np.int64) + 1
-    if days and (day != 1).mean() > 0.5:  # a row a day, so these are 31 stations
-        return timed
-    if not days and min(spread, key=spread.__getitem__) != 1:
+def _lengthen(table: Table, spread: Spread, layout: Layout, hints: Hints, log: ReadingLog) -> Timed | None:
+    """None where the rows have full times of their own, so that the columns are series."""
+    full = np.sum([[is_number(c) for c in table.columns[i][:2000]] for i in spread.numbers], axis=0)
+    sample = table.take(np.pad(full >= min(3, len(spread.numbers)), (0, len(table.lines) - len(full))))
+    side = [i for i in range(len(table.names)) if i not in spread.numbers]
+    dated = [
+        i
+        for i in side
+        if mostly(is_date(c, hints.date_format) and not span_start(c) for c in sample.sample(i))
+    ]
+    parts = _key_columns(sample, spread, [i for i in side if i not in dated])
+    if (
+        spread.part == "period"
+        or (dated and "year" not in parts)
+        or (hints.date_column and spread.part == "day")
+    ):
+        return _beside_dates(table, spread, layout, hints, log)
+    if "month" in parts and (spread.part == "month" or {"day", "year"} <= parts.keys()):
+        return None
+    if "year" in parts and spread.part == "year":
+        return None
+    keys = {part: floats(table.columns[i], part) for part, i in parts.items()}
+    keys = {k: np.where((v >= RANGES[k][0]) & (v <= RANGES[k][1]), v, np.nan) for k, v in keys.items()}
+    if spread.part == "year" and "month" not in keys:
+        parts, keys = _days_of_year(table, sample, side, hints, log)
+    needed = "month" if spread.part != "month" else "day" if "day" in keys else "year"
+    if needed not in keys:
+        if not side or any(words.mentions(table.names[i], words.TIME) for i in side) or spread.part == "year":
+            return None
         raise log.error(
-            "the months do not begin with January, so the year of each value is unclear. "
-            "Use calendar years, or one row for each date."
+            f"the columns are {_ACROSS[spread.part]}, but no column before them gives the {needed}. Add one."
         )
-    ones = np.ones_like(year)
-    local = np.concatenate(
-        [from_parts(year, month, n * ones) if days else from_parts(year, n * ones, day) for n in spread]
+    return _calendar(table, spread, parts, keys, "day" if "day" in keys else needed, log)
+
+
+def _key_columns(sample: Table, spread: Spread, side: list[int]) -> Parts:
+    """The columns that date the rows: by their names, or else by the range of those before the values."""
+    parts: Parts = {}
+    for part in ("year", "month", "day"):
+        named = [i for i in side if words.is_named(sample.names[i], words.TIME_PARTS[part])]
+        if found := [i for i in named if i not in parts.values() and fits(sample.sample(i), part)]:
+            parts[part] = found[0]
+    for part, variety in (("year", 1), ("day", 28), ("month", 6)):
+        for i in [i for i in side if i < min(spread.numbers) and i not in parts.values()]:
+            cells = sample.sample(i)
+            other = any(words.is_named(sample.names[i], p) for p in (words.STATION, words.PARAMETER))
+            if part not in parts and part != spread.part and not other and fits(cells, part):
+                seen = np.unique(floats(sample.distinct(i), part))
+                if np.isfinite(seen).sum() >= variety or not any(map(is_number, cells)):
+                    parts[part] = i
+    return parts
+
+
+def _days_of_year(
+    table: Table, sample: Table, side: list[int], hints: Hints, log: ReadingLog
+) -> tuple[Parts, dict[str, Floats]]:
+    """The month and the day from a column such as 31-Jan or 01/31."""
+
+    def completed(cell: str) -> str:
+        text = cell.strip().rstrip(".")
+        return f"{text}{next((c for c in '/.-' if c in text), ' ')}2000"  # a leap year
+
+    for i in side:
+        cells = sample.distinct(i)
+        if len(cells) > 31 and mostly(is_date(completed(cell)) and not is_number(cell) for cell in cells):
+            whole = np.array([completed(cell) for cell in table.columns[i]], dtype=object)
+            local = read_dates(whole, table.lines, log, hints.date_format).local
+            _, month, day = (np.where(local == NO_TIME, np.nan, part) for part in to_parts(local))
+            return {"month": i, "day": i}, {"month": month, "day": day}
+    return {}, {}
+
+
+def _beside_dates(
+    table: Table, spread: Spread, layout: Layout, hints: Hints, log: ReadingLog
+) -> Timed | None:
+    """Rows that carry a date: a day with its hours, a month with its days, or a year with its months."""
+    if spread.part == "year" or {hints.column, hints.station} & {table.names[i] for i in spread.numbers}:
+        return None
+    timed = find_times(table, layout, hints, log, skip=spread.numbers)
+    if timed is None:
+        return None
+    known = timed.stamps.local[timed.stamps.local != NO_TIME]
+    _, month, day = to_parts(known)
+    finer = {"period": known % DAY != 0, "day": day != 1, "month": (day != 1) | (month != 1)}[spread.part]
+    if not len(known) or finer.mean() > 0.25:
+        return None
+    timed = drop_undated(timed, hints, log)
+    table, numbers = timed.table, np.array(list(spread.numbers.values()))
+    shape = (len(table.lines), len(numbers))
+    if spread.part == "period":
+        cells = _cells(table, spread, np.zeros(shape, dtype=bool), log)
+        used = ~np.vectorize(is_blank, otypes=[bool])(cells)
+        days = np.broadcast_to(timed.stamps.local[:, None] // DAY * DAY, shape)
+        local = np.full(shape, NO_TIME)
+        starts = period_starts(np.broadcast_to(numbers, shape)[used].astype(float), days[used], spread.count)
+        local[used] = days[used] + starts.astype(np.int64)
+    else:
+        parts = dict(zip(("year", "month", "day"), to_parts(timed.stamps.local), strict=True))
+        grid = {
+            k: np.broadcast_to(numbers if k == spread.part else v[:, None], shape) for k, v in parts.items()
+        }
+        local = from_parts(grid["year"], grid["month"], grid["day"])
+        cells = _cells(table, spread, local == NO_TIME, log)
+    return _long(table, spread, cells, local, timed.used, log)
+
+
+def _calendar(
+    table: Table, spread: Spread, parts: Parts, keys: dict[str, Floats], finest: str, log: ReadingLog
+) -> Timed:
+    """A yearbook's table, with titles between its blocks and sums below them."""
+    rows = np.isfinite(keys[finest]) & ~np.array([is_comment(cell) for cell in table.columns[0]])
+    titles = _other_rows(table, spread, rows, log)
+    for part in keys.keys() - {finest}:  # a year or a month may be written only where it changes
+        written = [bool(cell.strip()) for cell in table.columns[parts[part]]]
+        last = pd.Series(np.where(written, np.arange(len(rows)), np.nan)).ffill().fillna(0).to_numpy(np.int64)
+        keys[part] = keys[part][last]
+    if spread.part == "year":
+        spans = any(re.search(r"\d[-–/]\d", table.names[i]) for i in spread.numbers)
+    elif "year" in keys:
+        spans = any(map(span_start, table.sample(parts["year"])))
+    else:
+        keys["year"], spans = years_from_titles(table, titles, rows, log)
+    for part, values in keys.items():
+        for at in np.flatnonzero(rows & np.isnan(values))[:1]:
+            raise log.error(f"this row has no {part}. Add it, or delete the row.", table.lines[at])
+    table = replace(table.take(rows), footer=[*table.footer, *titles.values()])
+    numbers = np.array(list(spread.numbers.values()), dtype=float)
+    shape = (len(table.lines), len(numbers))
+    grid = {part: np.broadcast_to(values[rows, None], shape) for part, values in keys.items()}
+    grid = {"day": np.ones(shape)} | grid | {spread.part: np.broadcast_to(numbers, shape)}
+    year, month, day = grid["year"], grid["month"], grid["day"]
+    impossible = (
+        day > np.array([31, 31, 29, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])[month.clip(0, 12).astype(int)]
     )
-    cells = np.concatenate([table.columns[i] for i in spread.values()])
-    rows = np.tile(np.arange(len(year)), len(spread))
+    cells = _cells(table, spread, impossible, log, (month == 2) & (day == 29))
+    held = np.vectorize(_holds_value, otypes=[bool])(cells)
+    name = table.names[parts["year"]] if "year" in parts else ""
+    first = int(month[0, 0]) if spread.part == "month" else None
+    if first is None:
+        first = first_month(year[:, 0], month[:, 0], spans or words.mentions(name, words.WATER_YEAR))
+    year = calendar_years(year, month, np.where(held, day, 1), name, spans, log, first)
+    return _long(table, spread, cells, from_calendar(year, month, day, log, held), list(parts.values()), log)
+
+
+def _holds_value(cell: str) -> bool:
+    """Zeros and codes fill the days that a month does not have."""
+    return is_number(cell) and bool(re.search("[1-9]", cell)) and not re.search("^ *-|9999|999[.,]", cell)
+
+
+def _other_rows(table: Table, spread: Spread, dated: NDArray[np.bool_], log: ReadingLog) -> dict[int, str]:
+    """The titles among the rows that hold no values of the record. Sums and repeated headers are left out."""
+    titles, sums = {}, {}
+    for at in np.flatnonzero(~dated).tolist():
+        row = table.row(at)
+        if other := find_spread(row):
+            if other.part == spread.part and list(other.numbers.values()) != list(spread.numbers.values()):
+                raise log.error(
+                    "a second table with other columns begins. Keep one in the file.", table.lines[at]
+                )
+            row = [cell for i, cell in enumerate(row) if i not in other.numbers]
+        elif sum(is_number(row[i]) for i in spread.numbers) >= min(3, len(spread.numbers)):
+            label = " ".join(row[: min(spread.numbers)]).strip()
+            sums[label] = at
+            if (
+                not re.search(r"[^\W\d]{2}|[^\x00-\x7f]", label)
+                and dated[at:].any()
+                and dated[at - 1 : at + 2].sum() > 1
+            ):
+                raise log.error(
+                    f"{quote(label)} dates no row. Correct it or delete the row.", table.lines[at]
+                )
+            continue
+        if any(row):
+            titles[at] = " ".join(filter(None, row))
+    if sums:
+        log.note(f"The rows {listing(sums, 8)} were left out, as they name no date.")
+    return titles
+
+
+def _cells(
+    table: Table, spread: Spread, impossible: NDArray[np.bool_], log: ReadingLog, leap: NDArray | None = None
+) -> Cells:
+    """The values, a row for each of the table's. Between blanks, only dates that do not exist may be empty."""
+    cells = np.column_stack([table.columns[i] for i in spread.numbers])
+    width = max(i for i, name in enumerate(table.names) if name) + 1
+    for at in np.flatnonzero(table.filled(width))[:200] if width < len(table.names) else []:
+        if table.separator == " " or (table.separator == "," and is_number(table.columns[width][at])):
+            raise log.error(
+                "more cells than the header has names. Name every column, and check for decimal commas.",
+                table.lines[at],
+            )
+    if table.separator != " ":
+        return cells
+    lacking = width - np.sum([table.filled(i) for i in range(width)], axis=0)
+    for at in np.flatnonzero((lacking > 0) & (cells != "").any(axis=1)):
+        absent = (
+            impossible[at]
+            if leap is None or impossible[at].sum() == lacking[at]
+            else impossible[at] | leap[at]
+        )
+        if absent.sum() != lacking[at]:
+            raise log.error(
+                "a cell is empty, and between blanks it is unclear which. Write NaN in its place.",
+                table.lines[at],
+            )
+        cells[at, ~absent], cells[at, absent] = cells[at, : (~absent).sum()].copy(), ""
+    return cells
+
+
+def _long(
+    table: Table, spread: Spread, cells: Cells, local: Integers, keys: list[int], log: ReadingLog
+) -> Timed:
+    """One row for each cell, beside the columns that describe its row."""
     real = local != NO_TIME
-    if any(is_number(cell) and re.search("[1-9]", cell) and "-" not in cell for cell in cells[~real]):
-        log.warn("values on days that their month does not have were left out.")
-    order = np.flatnonzero(real)[np.argsort(local[real], kind="stable")]
-    describing = (words.STATION, words.PARAMETER, words.UNIT, re.compile("nivel ?consistencia"))
-    kept = sorted({i for pattern in describing for i in table.named(pattern)})
-    name = stem if stem and not words.mentions(stem, words.TIME) and len(stem) > 1 else "value"
+    if lost := [
+        at for at, cell in zip(np.nonzero(~real)[0], cells[~real], strict=True) if _holds_value(cell)
+    ]:
+        log.warn(
+            f"{counted(len(lost), 'value')} on days that do not exist left out, the first on line "
+            f"{table.lines[lost[0]]}. Check the year and the order of the months."
+        )
+    if not real.any():
+        raise log.error(
+            f"the columns are {_ACROSS[spread.part]}, but no row has a date. Check the first columns."
+        )
+    order = np.argsort(local[real], kind="stable")
+    rows = np.nonzero(real)[0][order]
+    described = {i for pattern in (words.STATION, words.PARAMETER, words.UNIT) for i in table.named(pattern)}
+    kept = sorted(described.union(range(min(spread.numbers))).difference(keys, spread.numbers))
+    stem = spread.stem.strip()
+    timing = any(words.mentions(stem, p) for p in (words.TIME, words.PERIOD, *words.TIME_PARTS.values()))
     long = replace(
         table,
-        names=[*(table.names[i] for i in kept), name],
-        stored=[*(table.stored[i][rows[order]] for i in kept), cells[order]],
-        lines=table.lines[rows[order]],
+        names=[
+            *(table.names[i] for i in kept),
+            stem if (len(stem) > 1 and not timing) or stem == "Q" else "value",
+        ],
+        stored=[*(table.stored[i][rows] for i in kept), cells[real][order]],
+        lines=table.lines[rows],
+        preamble=[*table.preamble, *(table.names[i] for i in [*keys, min(spread.numbers)] if table.names[i])],
         width=len(kept) + 1,
     )
-    log.note(f"Each row holds {'the days of a month' if days else 'twelve months'}.")
-    return Timed(long, Stamps(local[order], np.full(len(order), np.nan), np.zeros(len(order), np.int64)), [])
+    log.note(f"The columns are {_ACROSS[spread.part]}.")
+    return Timed(long, Stamps.of(local[real][order]), [], lengthened=True)

@@ -169,9 +169,26 @@ def alternatives(name: str) -> tuple[str, ...]:
 TANK_SIZES = ("tank_size", *alternatives("tank_size"))
 
 # Keys that are not parameters: where the inputs are and how to read them, and tables.
-READING_KEYS = ("unit", "column", "date_format", "catchment_area", "station")
+READING_KEYS = (
+    "unit",
+    "column",
+    "date_format",
+    "catchment_area",
+    "station",
+    "where",
+    "header_line",
+    "date_column",
+)
 SOURCE_KEYS = ("file", "records", "duration_curve")
-PRICE_KEYS = ("price_file", "price_column", "price_unit", "price_date_format")
+PRICE_KEYS = (
+    "price_file",
+    "price_column",
+    "price_unit",
+    "price_date_format",
+    "price_where",
+    "price_header_line",
+    "price_date_column",
+)
 SECTION_OF: dict[str, str] = {
     **{name: parameter.section for name, parameter in PARAMETERS.items()},
     **dict.fromkeys(SOURCE_KEYS + READING_KEYS, "flow"),

@@ -30,14 +30,16 @@ def locate(name: Any, folder: Path | None) -> Path:
     return folder / user_path(path)
 
 
-def _options(raw: Mapping[str, Any]) -> dict[str, Any]:
+def _options(raw: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     options = {key: raw[key] for key in READING_KEYS if key in raw}
     if "catchment_area" in options:
         options["catchment_area"] = number(options["catchment_area"])
     for key, value in options.items():
-        whole = key in ("column", "station") and type(value) is int
-        if key != "catchment_area" and not isinstance(value, str) and not whole:
-            raise InputError(f"{key} = {shown(value)} must be text, in quotes.")
+        whole = key not in ("unit", "date_format") and type(value) is int
+        table = key == "where" and isinstance(value, Mapping)
+        if key != "catchment_area" and not (isinstance(value, str) or whole or table):
+            kind = "a whole number" if key == "header_line" else "text, in quotes"
+            raise InputError(f"{prefix}{key} = {shown(value)} must be {kind}.")
     return options
 
 
@@ -105,5 +107,5 @@ def read_price_file(raw: Mapping[str, Any], folder: Path | None, problems: Probl
     with problems.at("[economics]", "price_file"):
         from rorx.records.prices import read_prices
 
-        return read_prices(locate(raw["price_file"], folder), **_options(options))
+        return read_prices(locate(raw["price_file"], folder), **_options(options, "price_"))
     return None

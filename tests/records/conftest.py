@@ -3,6 +3,7 @@ import warnings
 import pytest
 
 from rorx.errors import RorxWarning
+from rorx.records.flow import read_flow
 from rorx.records.parsing import structure
 
 
@@ -12,6 +13,8 @@ def no_unexpected_doubt():
     with warnings.catch_warnings():
         warnings.simplefilter("error", RorxWarning)
         warnings.simplefilter("error", RuntimeWarning)
+        # Most samples name no unit. The tests of units look for this warning in the record.
+        warnings.filterwarnings("ignore", ".*m³/s is assumed\\.(?!.*suggests)", RorxWarning)
         yield
 
 
@@ -20,6 +23,18 @@ def either_length(request, monkeypatch):
     """Run a test also with every file taken as long, so that both ways of cutting it must agree."""
     if request.param == "long":
         monkeypatch.setattr(structure, "LONG", 0)
+
+
+@pytest.fixture
+def read():
+    """Read a flow record whose warnings the test looks at itself."""
+
+    def read(source, **options):
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", RorxWarning)
+            return read_flow(source, **options)
+
+    return read
 
 
 @pytest.fixture

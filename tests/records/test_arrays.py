@@ -41,7 +41,7 @@ def test_series_without_dates():
         (pd.Series([], dtype=float), "no values"),
         (pd.DataFrame({"flow": [1, 2]}), "one column as a pandas Series"),
         (xr.DataArray(np.ones((4, 2, 2)), {"time": DAYS}, ("time", "y", "x")), "one place"),
-        (xr.DataArray(np.ones(4), {"time": DAYS}, attrs={"units": "kg m-2 s-1"}), "not understood"),
+        (xr.DataArray(np.ones(4), {"time": DAYS}, attrs={"units": "kg s-1"}), "not understood"),
     ],
 )
 def test_refusals(source, reason):

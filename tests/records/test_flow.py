@@ -138,8 +138,10 @@ def test_specific_discharge(write):
 
 
 def test_tables_side_by_side(write):
-    with pytest.raises(InputError, match="side by side"):
-        read_flow(write(rows("{d},1.5,2008-{d:%m-%d},{q}", "date,upper,date,lower")), column="lower")
+    path = write([*rows("2008-{d:%m-%d},1.5,{d},{q}", "date,upper,date,lower"), "2008-03-10,1.5,,"])
+    with pytest.raises(InputError, match=r"side by side.* date_column to 3 and column to 4"):
+        read_flow(path, column="lower")
+    assert_same(read_flow(path, column="4", date_column="3"))
 
 
 def test_unit_below_the_table(write):
@@ -149,12 +151,11 @@ def test_unit_below_the_table(write):
 @pytest.mark.parametrize(
     "name",
     [
-        "flow (kcfs)",
-        "flow (1000 m3/d)",
-        "Q (MGD)",
         "flow (m3)",
         "log flow",
-        "Q [m3/a]",
+        "Q (kg/s)",
+        "Q (M m3/d)",
+        "Q (x1000 m3/d)",
         "Q (m3/s x 1000)",
         "Q (hl/sa)",
     ],
@@ -165,7 +166,8 @@ def test_a_unit_that_is_not_understood_is_not_taken_for_m3s(write, name):
 
 
 def test_assumed_and_overruled_units_are_said(write):
-    assert "m³/s is assumed" in read_flow(write(CLEAN)).notes[0]
+    assert "m³/s is assumed" in read_flow(write(CLEAN)).warnings[0]
+    assert not read_flow(write(CLEAN), unit="m3/s").warnings
     with pytest.warns(RorxWarning, match="says cfs, but is read in l/s"):
         assert_same(read_flow(write(rows("{d},{q}", "date,cfs")), unit="l/s"), 1e-3)
 
@@ -202,9 +204,9 @@ REFUSED = {
     "'Jan-04' in 'column 1' is not a full date": ["Jan-04,1", "Feb-04,3", "Mar-04,2"],
     "values are in 'cm'": rows("{d},{q}", "Unit: cm"),
     "values are in 'm'": rows("{d},{q},m", "date,value,unit"),
-    "'flow_obs', 'flow_sim'": rows("{d},{q},1.5", "date,flow_obs,flow_sim"),
-    "one of '2', '3'": rows("{d},{q},1.5"),
-    "one of 'x1'": rows("{d},{q},1.5", "date,x1,rain"),
+    "'flow_obs', 'flow_sim'": rows("{d},{q},{n}.5", "date,flow_obs,flow_sim"),
+    "one of '2', '3'": rows("{d},{q},{n}.5"),
+    "one of 'x1'": rows("{d},{q},{n}.5", "date,x1,rain"),
     "'flow' holds no numbers": rows("{d},,{q}", "date,flow,x"),
     "line 2: more cells": rows("{d},{q}", "date,flow", comma=True),
     "line 4: '2004-02-30' is not a valid date": [*CLEAN[:3], "2004-02-30,1", *CLEAN[3:]],

@@ -25,7 +25,7 @@ pytestmark = [
 def test_flow_files(row, recwarn):
     record = read_flow(FOLDER / row["file"], unit=row["options"].removeprefix("--unit ") or None)
     assert record.values_read == int(row["valid"])
-    assert bool(record.warnings) == (row["unit"] == "mm/day")
+    assert bool(record.warnings) == (row["unit"] == "mm/day" or "assumed" in row["quirks"])
     if row["mean_m3s"]:
         assert record.mean_read == pytest.approx(float(row["mean_m3s"]), rel=1e-4)
         assert record.unit == row["unit"]

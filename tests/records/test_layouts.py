@@ -103,7 +103,7 @@ def test_layouts(write, layout, factor, text):
     assert record.layout == layout
     assert record.times.astype("datetime64[D]").astype(str).tolist() == DAYS
     np.testing.assert_allclose(record.values, np.array([1.5, np.nan, 2.5]) * factor)
-    assert not any("assumed" in note for note in record.notes)
+    assert not record.warnings
 
 
 NOT_FLOW = {
@@ -202,5 +202,3 @@ def test_years_by_months(write):
     body = [f"{year}," + ",".join(f"{m}.{year % 10}" for m in range(1, 13)) + ",99" for year in (2001, 2002)]
     record = read_flow(write([f"Year,{','.join(MONTHS)},Annual", *body]))
     assert (record.monthly, record.values[13], record.times[13]) == (True, 2.2, np.datetime64("2002-02-01"))
-    with pytest.raises(InputError, match="begin with January"):
-        read_flow(write([f"Year,{','.join(MONTHS[9:] + MONTHS[:9])},Annual", *body]))

@@ -100,7 +100,7 @@ def test_stacked_zones_and_auctions(write):
     series = [("BZN|AT", 1, 50), ("BZN|AT", 2, 60), ("BZN|DE-LU", 1, 70)]
     body = [f"2024-01-01 0{h}:00,{area},Sequence Sequence {n},{p}" for h in (0, 1) for area, n, p in series]
     path = write(["MTU (UTC),Area,Sequence,Day-ahead Price (EUR/MWh)", *body])
-    with pytest.raises(InputError, match="price_column"):
+    with pytest.raises(InputError, match="price_where"):
         read_prices(path)
     assert read_prices(path, column="AT").values.tolist() == [0.05, 0.05]
 

@@ -1,6 +1,7 @@
 """A table of text cells, with the lines it came from and the text that stood above it."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -21,6 +22,11 @@ def _as_text(cells: NDArray) -> NDArray[np.object_]:
         codes, seen = pd.factorize(cells)
         return np.array([*map(number_text, seen.tolist()), ""], dtype=object)[codes]
     return cells
+
+
+def mostly(tests: Iterable[object]) -> bool:
+    results = list(map(bool, tests))
+    return bool(results) and 2 * sum(results) >= len(results)
 
 
 class _Columns:
@@ -45,7 +51,7 @@ class Table:
     preamble: list[str] = field(default_factory=list)
     separator: str | None = None  # None for a spreadsheet, " " for runs of blanks, "" for one column
     width: int = 0  # the number of cells that a row is meant to have
-    footer: list[str] = field(default_factory=list)
+    footer: list[str] = field(default_factory=list)  # text below the table, or between its rows
     sheet: str = ""
     offset: float = np.nan  # seconds east of UTC of a column that is stored as times
     _samples: dict[int, list[str]] = field(default_factory=dict, init=False, repr=False)
@@ -88,6 +94,13 @@ class Table:
         cells = set(self.sample(index))
         return any(map(is_number, cells)) and 3 * sum(map(is_number, cells)) >= len(cells)
 
+    def is_constant(self, index: int) -> bool:
+        """Whether a column holds one value throughout, and often enough to tell."""
+        cells = self.sample(index)
+        if len(cells) < 3 or len({cell.strip() for cell in cells}) > 1:
+            return False
+        return sum(not is_blank(cell) for cell in self.distinct(index)) == 1
+
     def named(self, pattern: re.Pattern[str]) -> list[int]:
         return [i for i, name in enumerate(self.names) if is_named(name, pattern)]
 
@@ -106,7 +119,7 @@ class Table:
         codes, cells = self.coded(index)
         return np.array([cell in wanted for cell in cells], dtype=bool)[codes]
 
-    def find(self, column: str, log: ReadingLog) -> int:
+    def find(self, column: str, log: ReadingLog, option: str = "column") -> int:
         """The column that a user means: by its name, by a part of its name, or by its number from 1."""
         wanted = fold(column)
         tests = (
@@ -117,7 +130,7 @@ class Table:
             lambda i: fold(re.split(r"[(\[]", self.names[i])[0]) == wanted != "",
             lambda i: len(wanted) > 2 and wanted in fold(self.names[i]) and self.holds_numbers(i),
         )
-        key = f"{log.prefix}column"
+        key = log.prefix + option
         for test in tests:
             found = [i for i in range(len(self.names)) if test(i)]
             if len(found) == 1:

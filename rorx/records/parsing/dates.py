@@ -38,6 +38,7 @@ _CLOCKS = (
     r"(?<=0[T ])(?P<hour>00)\.(?P<minute>00)(?:\.(?P<second>00))?(?=$| [a-z])",
     r"(?:(?<=0T)|(?<=^0{8} ))(?P<hour>00)(?P<minute>00)?(?P<second>00)?(?!0)",
     r"(?<![^ ])(?P<hour>00?)(?:h\b|(?= ?[ap]m\b))",
+    r"(?:(?<=[-./]00 )|(?<=[-./]0000 ))(?P<hour>00?) ?[-–] ?00?$",
 )
 _AFTER_CLOCK = (
     rf"(?: ?(?P<half>[ap])\.?m\b\.?)?(?: ?\(?(?P<zone>{'|'.join(ZONE_HOURS)})\b\)?)?"
@@ -71,6 +72,15 @@ class Stamps:
     local: Integers
     offset: NDArray[np.float64]
     clock: Integers  # the time of day as written, so that 24:00 shows
+
+    @classmethod
+    def of(cls, local: Integers) -> "Stamps":
+        """Times that name no zone."""
+        return cls(local, np.full(len(local), np.nan), np.where(local == NO_TIME, 0, local % DAY))
+
+
+def moment(seconds: int) -> str:
+    return str(np.datetime64(int(seconds), "s")).replace("T", " ").removesuffix(":00").removesuffix(" 00:00")
 
 
 @lru_cache(maxsize=4096)
@@ -222,6 +232,36 @@ def from_parts(year: NDArray, month: NDArray, day: NDArray) -> Integers:
     return np.where(good & (days < starts[months + 1]), days * DAY, NO_TIME)
 
 
+def to_parts(seconds: Integers) -> tuple[Integers, Integers, Integers]:
+    """The year, the month and the day of each time."""
+    dates = (seconds // DAY).astype("datetime64[D]")
+    months = dates.astype("datetime64[M]")
+    count = months.astype(np.int64)
+    return count // 12 + 1970, count % 12 + 1, (dates - months).astype(np.int64) + 1
+
+
+def from_calendar(
+    year: NDArray, month: NDArray, day: NDArray, log: ReadingLog, held: NDArray[np.bool_] | bool = True
+) -> Integers:
+    """As `from_parts`, but the days of a climate model's 360-day calendar are spread over the real year.
+
+    `held` marks the dates that have a value, where a table has cells for all.
+    """
+    days = from_parts(year, month, day)
+    if not (days == NO_TIME).any() or ((day == 31) & held).any():
+        return days
+    if not all(((month == 2) & (day == last) & held).any() for last in (29, 30)):
+        return days
+    log.note(
+        "The calendar has 360 days. They were spread over the real year, which leaves five or six gaps of a day."
+    )
+    one = np.ones_like(day)
+    start, end = from_parts(year, one, one), from_parts(year, 12 * one, 31 * one)
+    good = from_parts(year, month, np.where(day <= 30, np.minimum(day, 28), 0)) != NO_TIME
+    share = np.where(good, (month - 1) * 30 + day - 1, 0) / 359
+    return np.where(good, start + np.round(share * ((end - start) // DAY)).astype(np.int64) * DAY, NO_TIME)
+
+
 def _offsets(raw: NDArray[np.int32]) -> NDArray[np.float64]:
     offset = np.where(raw == -1, np.nan, raw)
     if len(pd.unique(raw)) > 8:  # "00:00-01:00" is an interval and not a zone
@@ -250,15 +290,15 @@ def read_dates(
         fields["month"], fields["day"] = fields["day"], fields["month"]
     orders = ["dmy", "mdy"] + ["ymd"] * bool(loose.any() and fields["short"][loose].all())
     if not loose.any():
-        days = _in_order(fields, "dmy")
+        days = _in_order(fields, "dmy", log)
     elif asked in orders:
-        days = _in_order(fields, asked)
+        days = _in_order(fields, asked, log)
     else:
-        days = _settle({o: _in_order(fields, o) for o in orders}, loose, cells, lines, log, usual)
+        days = _settle({o: _in_order(fields, o, log) for o in orders}, loose, cells, lines, log, usual)
     if loose.any():
         _refuse_half_converted(days, fields, lines, log)
     if fields["short"][dated].any():
-        log.note(f"Two-digit years are taken to be no later than {date.today().year + 1}.")
+        note_short_years(log)
     clock = fields["clock"].astype(np.int64)
     return Stamps(np.where(days == NO_TIME, NO_TIME, days + clock), _offsets(fields["offset"]), clock)
 
@@ -272,13 +312,21 @@ def _read_by_format(cells: Cells, date_format: str) -> Stamps:
     return Stamps(local[codes], offset[codes], local[codes] % DAY)
 
 
-def _in_order(fields: dict[str, NDArray[np.int32]], order: str) -> Integers:
+def full_years(short: NDArray) -> NDArray:
+    latest = date.today().year + 1
+    return latest - (latest - short) % 100
+
+
+def note_short_years(log: ReadingLog) -> None:
+    log.note(f"Two-digit years are taken to be no later than {date.today().year + 1}.")
+
+
+def _in_order(fields: dict[str, NDArray[np.int32]], order: str, log: ReadingLog) -> Integers:
     written = dict(zip(order, (fields["day"], fields["month"], fields["year"]), strict=True))
     loose = fields["kind"] == 3
     year, month, day = (np.where(loose, written[n[0]], fields[n]) for n in ("year", "month", "day"))
-    latest = date.today().year + 1
-    year = np.where(fields["short"], latest - (latest - year) % 100, year)
-    return np.where(fields["kind"] >= 2, from_parts(year, month, day), NO_TIME)
+    year = np.where(fields["short"], full_years(year), year)
+    return np.where(fields["kind"] >= 2, from_calendar(year, month, day, log), NO_TIME)
 
 
 def _settle(

@@ -1,13 +1,14 @@
 """From readings at any times to a series with one step: order, repeats, gaps and uneven spacing."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from rorx.records.parsing.dates import DAY, NO_TIME, Integers, Stamps
+from rorx.records.parsing.dates import DAY, NO_TIME, Integers, Stamps, moment
 from rorx.records.parsing.log import ReadingLog, counted
+from rorx.records.parsing.order import tell_disorder, unswapped
 from rorx.records.parsing.text import MAX_ROWS
 from rorx.records.parsing.zones import at_clock_change, to_utc
 
@@ -32,10 +33,6 @@ class Series:
     values: Floats
     step: int
     monthly: bool = False
-
-
-def moment(seconds: int) -> str:
-    return str(np.datetime64(int(seconds), "s")).replace("T", " ").removesuffix(":00").removesuffix(" 00:00")
 
 
 def step_in_words(seconds: int) -> str:
@@ -80,6 +77,8 @@ def put_in_order(
 ) -> Readings:
     """Sort readings and merge repeats. Steps under a day go to UTC where the zone is known."""
     even = _even_step(stamps.local)
+    if not even:
+        stamps = replace(stamps, local=unswapped(stamps.local, lines, log))
     steps = np.array([even]) if even else _spacing(stamps.local)
     if not len(steps):
         raise log.error("only one date was found. A record needs at least two.")
@@ -101,10 +100,7 @@ def put_in_order(
         )
     steps = np.diff(times[rows])
     if (steps <= 0).any():
-        if (steps < 0).mean() > 0.9:
-            log.note("The newest value came first; the order was reversed.")
-        elif (steps < -3600).any():
-            log.note("The rows were not in order of time, and were sorted.")
+        tell_disorder(times[rows], None if lines is None else lines[rows], log)
         rows = rows[np.argsort(times[rows], kind="stable")]
     wall = bool(fine and universal is None)
     merged = _merge(times[rows], values[rows], None if lines is None else lines[rows], wall, log)
@@ -278,3 +274,13 @@ def hourly(readings: Readings, log: ReadingLog) -> Series:
     if (np.diff(slots) == 0).any():
         log.note("Prices for parts of an hour were averaged over the hour.")
     return Series(axis.astype("datetime64[s]"), _average(slots - slots[0], values, len(axis)), 3600)
+
+
+def chain(
+    times: list[NDArray[np.datetime64]], values: list[Floats], utc: list[bool], log: ReadingLog
+) -> Readings:
+    """Series that follow each other, as one. A time at which two of them meet is merged."""
+    if len(set(utc)) > 1:
+        raise log.error("only some of the sheets name their time zone. Name it on all, or on none.")
+    stamps = Stamps.of(np.concatenate(times).astype(np.int64))
+    return replace(put_in_order(stamps, np.concatenate(values), None, None, log), utc=utc[0])

@@ -26,6 +26,16 @@ class ReadingLog:
         if (message := f"{self.source}: {message}") not in self.warnings:
             self.warnings.append(message)
 
+    def fork(self) -> "ReadingLog":
+        """A log for one attempt, such as one sheet, that counts only if it is absorbed."""
+        return ReadingLog(self.source, self.prefix)
+
+    def absorb(self, other: "ReadingLog") -> None:
+        self.notes += [note for note in other.notes if note not in self.notes]
+        self.warnings += [warning for warning in other.warnings if warning not in self.warnings]
+        for cause, number in other.missing.items():
+            self.count(cause, number)
+
     def count(self, cause: str, number: int) -> None:
         """Add to the number of values that are missing for one cause."""
         if number:

@@ -35,7 +35,7 @@ FLOW = _any(
     r"flow flows flow\d+ *streamflow* inflow* outflow* flowrate riverflow discharge* disch runoff q q\d+"
     " qobs qsim qmean qm qd qmj qmnj qmm qls qmmj *abfluss* *durchfluss* zufluss debit debits debiet afvoer"
     " caudal* gasto portata portate vazao vazoes vannforing vattenforing vandforing virtaama rennsli przep*"
-    " prutok prietok pretok protok vizhozam debi παροχη расход *流量* 00060 30208"
+    " prutok prietok pretok protok vizhozam debi παροχη расход *流量* *유량* aportacion* 00060 30208"
 )
 _OTHER = {
     "water level": "stage level levels waterlevel height elevation depth wasserstand pegelstand hauteur*"
@@ -78,40 +78,54 @@ TIME = _any(
     " ημερομηνια дата *日期* tarih epoch yyyymmdd"
 )
 TIME_PARTS = {
-    "year": _any("year yr yyyy yy y jahr annee an ano anno ar rok year~annee"),
-    "month": _any("month mon mo mnth mm m monat mois mes mese maned month~mois"),
-    "day": _any("day dy dd d tag jour dia giorno dag day~jour"),
+    "year": _any(
+        "year yr yyyy yy y jahr annee an ano anno ar rok jaar vuosi год 年 year~annee calendar~year"
+    ),
+    "month": _any("month mon mo mnth mm m monat mois mes mese maned maand miesiac mesic месяц 月 month~mois"),
+    "day": _any("day dy dd d tag jour dia giorno dag dzien den день 日 day~jour"),
     "day of year": _any("doy day~of~year julian~day jday yday"),
-    "hour": _any("hour hr hh stunde heure hora ora hour~ending he hour~of~day"),
+    "hour": _any("hour hr hh stunde heure hora ora uur godzina hodina hour~ending he hour~of~day"),
     "minute": _any("minute mi mn minuto"),
 }
+WATER = _any("water* h[iy]dro* idro* abfluss* wasser* wy hy")
+WATER_YEAR = re.compile(
+    rf"\b(?:[wh]y|wyear|{WATER.pattern} ?(?:year|yr|jahr)|(?:abfluss|wasser|water|hydro)\w*(?:jahr|year)"
+    rf"|(?:annee|ann?o|rok) {WATER.pattern})\b"
+)
+PERIOD = _any("*period* interval* hour* hr he time* *stunde* heure* hora* ora quarter* slot block sp isp ptu")
 STATION = _any(
     "id station station~id station~no station~number station~name station~code site site~no site~id"
     " site~number gauge gauge~id stationsnummer code~station code~site monitoring~location~id"
-    " estacao~codigo basin basin~id river"
+    " estacao~codigo basin basin~id river (codigo~|nombre~|cod~)?(estacion|estacao|stazione) messstelle"
 )
 PARAMETER = _any(
     "param parameter parametre parameter~parametre parameter~code parameter~cd parameter~name parm~cd"
     " variable quantity measure sensor~type observed~property grandeur grandeur~hydro grandeur~hydro~elab"
 )
 STATISTIC = _any("statistic statistic~id stat~cd zeitreihe")
-UNIT = _any("unit units unit~of~measure unit~name unit~symbol *einheit unite unidad unidade unita enhet")
+UNIT = _any("unit units unit~of~measure unit~name unit~symbol *einheit unite unidad unidade unita enhet uom")
 ZONE = _any("tz tz~cd timezone time~zone zone zeitzone")
 
 _MONTH_NAMES = (
-    "january januar janner janvier enero janeiro gennaio januari",
-    "february februar fevrier febrero fevereiro febbraio februari",
-    "march marz maerz mrz mars marzo marco maart mrt",
-    "april avril abril aprile",
-    "may mai mayo maio maggio mei maj",
-    "june juni juin junio junho giugno",
-    "july juli juillet julio julho luglio",
-    "august aout agosto augustus augusti",
-    "september septembre septiembre setembro settembre",
-    "october oktober octobre octubre outubro ottobre",
-    "november novembre noviembre novembro",
-    "december dezember decembre diciembre dezembro dicembre desember",
+    "january januar janner janvier enero janeiro gennaio januari styczen ocak ianuarie январь",
+    "february februar fevrier febrero fevereiro febbraio februari luty subat februarie февраль",
+    "march marz maerz mrz mars marzo marco maart mrt marzec martie март",
+    "april avril abril aprile kwiecien nisan aprilie апрель",
+    "may mai mayo maio maggio mei maj mayis маи",
+    "june juni juin junio junho giugno czerwiec haziran iunie июнь",
+    "july juli juillet julio julho luglio lipiec temmuz iulie июль",
+    "august aout agosto augustus augusti sierpien agustos август",
+    "september septembre septiembre setiembre setembro settembre wrzesien eylul septembrie сентябрь",
+    "october oktober octobre octubre outubro ottobre pazdziernik ekim octombrie октябрь",
+    "november novembre noviembre novembro listopad kasim noiembrie ноябрь",
+    "december dezember decembre diciembre dezembro dicembre desember grudzien aralik decembrie декабрь",
 )
+_ROMAN = ("i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x", "xi", "xii")
+
+
+def roman_month(word: str) -> int | None:
+    numeral = fold(word).rstrip(".")
+    return _ROMAN.index(numeral) + 1 if numeral in _ROMAN else None
 
 
 @lru_cache(maxsize=1024)
@@ -146,3 +160,11 @@ _SUMMARY = _any("total* sum summe gesamt mean average mittel* moyenne min max mi
 def is_summary(row: list[str]) -> bool:
     """Whether a row below a table sums it up."""
     return any(is_named(cell, _SUMMARY) for cell in row)
+
+
+_END = _any("end ende bis to fin until modified prod updated? created retrieved auftretens")
+
+
+def unlikely_start(name: str) -> tuple[bool, bool]:
+    """Sorts the names of time columns: the start of a step before its end, and UTC before local time."""
+    return mentions(name, _END), "utc" not in words(name)
