@@ -1,5 +1,7 @@
 """Signs that a record which could be read is still not what it seems."""
 
+import math
+import statistics
 from itertools import pairwise
 
 import numpy as np
@@ -96,7 +98,7 @@ def _change(factor: float) -> str:
 
 
 def _level(flows: np.ndarray) -> float:
-    return np.log(np.median(flows[:: len(flows) // 400 + 1]))
+    return math.log(statistics.median(flows[:: len(flows) // 200 + 1].tolist()))
 
 
 def _unit_stretch(flows: np.ndarray, steep: np.ndarray) -> tuple[int, int, float, str] | None:

@@ -97,5 +97,5 @@ def _flow_parameter(entries: list[str], layout: Layout, options: Options, log: R
             )
         return entries[0]
     if flows or possible:
-        raise log.error(f"several parameters are stacked. Set column to one of {listing(flows or possible)}.")
+        raise log.error(f"several parameters are stacked. Set where to one of {listing(flows or possible)}.")
     raise log.error(f"the parameter is {listing(entries)}, which is not mean flow. Download the discharge.")

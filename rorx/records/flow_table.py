@@ -15,7 +15,7 @@ from rorx.records.parsing.layouts import FLOW_LAYOUTS, GENERAL, Layout, describe
 from rorx.records.parsing.log import ReadingLog, counted, listing, quote
 from rorx.records.parsing.numbers import is_number, read_column
 from rorx.records.parsing.splitting import is_comment
-from rorx.records.parsing.timing import Timed, drop_undated, refuse_other_steps, refuse_unnamed_spread
+from rorx.records.parsing.timing import Timed, drop_undated, refuse_other_steps, unnamed_spread
 from rorx.records.parsing.values import Floats, drop_codes, read_values
 from rorx.records.parsing.zones import stated_zone
 from rorx.records.series import depth, label_columns, refuse_stacked
@@ -47,8 +47,8 @@ def _dated(timed: Timed, layout: Layout, options: Options, log: ReadingLog) -> S
         skip = list(range(len(timed.table.names) - 1))
         if options.column is not None and options.column != timed.table.names[-1]:
             raise log.error("time runs across the columns, so none of them alone is the flow. Remove column.")
-    elif options.column is None and not any(timed.table.names) and _is_monthly(timed):
-        refuse_unnamed_spread(timed.table, skip, log, least=28)
+    elif not any(timed.table.names) and _is_monthly(timed):
+        _doubt_spread(unnamed_spread(timed.table, skip, least=28), options, log)
     chosen = _choose(timed.table, skip, layout, options, log)
     if options.date_column is None and not timed.lengthened:
         _refuse_side_by_side(timed, chosen[0], log)
@@ -74,6 +74,13 @@ def _dated(timed: Timed, layout: Layout, options: Options, log: ReadingLog) -> S
         table.lines,
         stated_zone(time_names, table.preamble, timed.stamps.local),
     )
+
+
+def _doubt_spread(doubt: str | None, options: Options, log: ReadingLog) -> None:
+    if doubt and options.column is None and options.station is None:
+        raise log.error(f"{doubt} Only if each is a whole record, set column.")
+    if doubt:
+        log.warn(f"{doubt} One of them was read as the whole record.")
 
 
 def _is_monthly(timed: Timed) -> bool:
@@ -159,8 +166,8 @@ def _undated(table: Table, layout: Layout, options: Options, log: ReadingLog, cu
     in_order = Timed(table, Stamps.of(np.arange(len(table.lines), dtype=np.int64)), [])
     table = select_station(in_order, options, log).table
     share = duration.exceedance_column(table, curve, log)
-    if share is None and not curve and options.column is None and options.station is None:
-        refuse_unnamed_spread(table, [], log)
+    if share is None and not curve:
+        _doubt_spread(unnamed_spread(table, []), options, log)
     index = _choose(table, [] if share is None else [share], layout, options, log)[0]
     unit = stated.stated_unit(table, index, None, layout, log)
     source = Source(np.empty(0), describe(layout, table), table.label(index), unit)

@@ -15,6 +15,7 @@ from rorx.records.parsing.cells import Table
 from rorx.records.parsing.hints import Hints, checked
 from rorx.records.parsing.layouts import PRICE_LAYOUTS, Layout, describe, recognise
 from rorx.records.parsing.log import ReadingLog, counted, listing, quote
+from rorx.records.parsing.parts import within
 from rorx.records.parsing.structure import read_with
 from rorx.records.parsing.text import FilePath
 from rorx.records.parsing.timing import Timed, drop_undated
@@ -28,7 +29,7 @@ __all__ = ["PriceRecord", "read_prices"]
 _CODES = "eur usd gbp chf nok sek dkk pln czk huf ron bgn try cad aud nzd brl inr jpy cny zar mxn rsd uah"
 _CURRENCIES = {code: code.upper() for code in _CODES.split()} | {"€": "EUR", "euro": "EUR", "£": "GBP"}
 _CURRENCY = re.compile(rf"(?<![a-z])c?({'|'.join(_CURRENCIES)})(?![a-z])")
-_ENERGY = re.compile(r"(?<![a-z])([km])w ?h(?![a-z])")
+_ENERGY = re.compile(r"(?<![a-z])([km])(?:w ?h(?:r|el?)?|(?:ega|ilo)watt ?hours?)(?![a-z])")
 _CENTS = re.compile(
     r"(?<![a-z])(?:c|ct|cts|(?:euro|eur|us)?cents?|centimes?|c€|ceur|¢|p|pence|ore|rp|rappen|snt|gr)\.?"
     r"(?: ?(?:€|eur))?[ /]*(?:per |pro )?[km]w ?h"
@@ -83,6 +84,7 @@ def _currency(text: str) -> str | None:
 
 
 def _plain(text: str) -> str:
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]{2})", " ", text[:400])
     spaced = re.sub(r"(?i)(eur|usd|gbp|ct)(?=[km]wh)|(?<=price)(?=[a-z]{3}\b)", r"\1 ", text[:400])
     return words.fold(spaced).replace("_", " ")
 
@@ -179,6 +181,8 @@ def _price_column(
         i
         for i in numeric
         if not any(words.mentions(names[i], p) for p in (words.FLOW, words.REMARK))
+        and not (words.mentions(names[i], words.PERIOD) and within(table.sample(i), 0, 300))
+        and not re.search("demand|load", words.fold(names[i]))
         and not words.is_named(names[i], words.IDENTIFIER)
         and not re.search(r"[(\[] ?[kmg]wh? ?[)\]]", words.fold(names[i]))
         and not words.other_quantity(names[i])

@@ -116,6 +116,12 @@ def refuse_stacked(timed: Timed, index: int, values: NDArray[np.float64], log: R
     # A flag that differs where two exports overlap names no series, and choosing by it would lose the rest.
     flags = all(words.mentions(table.names[i], words.REMARK) for i in keys) and 4 * before < len(codes)
     if keys and not flags and left <= 0.1 * before:
+        for i in keys:
+            if words.mentions(table.names[i], words.PERIOD) and len(table.distinct(i)) > 3:
+                raise log.error(
+                    f"{quote(table.names[i])} tells the rows of a date apart, but {quote(table.sample(i)[0])} "
+                    "is not read as a time of day. Write times like 13:00."
+                )
         raise several(table, sorted(keys), log)
 
 

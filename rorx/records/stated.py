@@ -20,8 +20,11 @@ _PARAMETER_LINE = re.compile(
     r"\W*(?:data ?type\W+)?(?:parameter(?: type)?(?: name)?|variable|exportzeitreihe|data set content)"
     r"\s*[:;,=\t][\s:;,=\"]*(.+)"
 )
-_PLACE = re.compile(r"\W*(station|site|river|gauge|name|location|messstelle|gewasser|pegelnull|altitude)")
+_PLACE = re.compile(
+    r"\W*(station|site|river|gau?ge|country|name|location|messstelle|gewasser|pegelnull|altitude)"
+)
 _AMOUNT = re.compile(r"(?<![\w^*/.,-])(?!(?:1[89]|20)\d\d\b|10+\b)\d[\d.,]* ?(?:[lm]|ft|c[fum])", re.I)
+_SCALE = re.compile(r"(?<![\w.])[x×] ?10+(?![\w.])|\bin (?:thousands|millions|tenths)\b|\bmultipl[iy]", re.I)
 _MEASURED = ("water level", "rainfall", "temperature", "price")
 
 
@@ -104,6 +107,17 @@ def unit_column(table: Table, index: int) -> int | None:
     return next(iter(rates or loose), None)
 
 
+def _is_label(name: str, cells: list[str]) -> bool:
+    """Whether a column's one text may say what the values are, as "Water level" does and "Rain Creek" does not."""
+    text = cells[0]
+    if len(cells) > 1 or len(text) < 2 or words.mentions(name, words.REMARK):
+        return False
+    if units.only_unit(text):
+        return not text.isupper() or words.mentions(name, words.UNIT)
+    last = words.other_quantity(words.bare(text).rpartition(" ")[2])
+    return says_flow(text) or bool(units.foreign_unit(text)) or last not in (None, "price")
+
+
 def other_quantity(table: Table, index: int) -> str | None:
     """Why values with a neutral name are no flow, going by the text around them."""
     for text in _lines(table, _PARAMETER_LINE):
@@ -113,12 +127,13 @@ def other_quantity(table: Table, index: int) -> str | None:
         stated = any(words.mentions(t, words.FLOW) for t in _lines(table, _PARAMETER_LINE))
         if units.foreign_unit(f"({text})") and not stated:
             return f"the values are in {quote(text)}, which is not a unit of flow"
-    labels = [cells[0] for cells in _labels(table, index).values() if len(cells) == 1 and len(cells[0]) > 1]
+    labels = [cells[0] for i, cells in _labels(table, index).items() if _is_label(table.names[i], cells)]
+    labels += [table.sheet] * _is_label("", [table.sheet])
     prose = [line for line in table.preamble if not _PLACE.match(words.fold(line[:40]))]
     if any(units.find_units(line, strict=True) for line in prose + labels):
         return None
     of_flow = any(words.mentions(line, words.FLOW) for line in prose + labels)
-    for line in [*prose, *labels, table.sheet]:
+    for line in [*prose, *labels]:
         quantity, text = words.other_quantity(line), line.strip('",; \t')
         if len(text) > 1 and units.only_unit(text) and units.foreign_unit(f"({text})"):
             return f"the values are in {quote(text)}, which is not a unit of flow"
@@ -148,10 +163,11 @@ def stated_unit(table: Table, index: int, parameter: str | None, layout: Layout,
     if found is None:
         return _from_prose(table, index, prose, labels, log)
     # In prose, a unit that a column carries contradicts nothing.
-    explained = {*map(units.flow_unit, table.names + cells)}
+    explained = {found.unit, *map(units.flow_unit, table.names + cells)}
     rivals = [text for text, _ in near if units.flow_unit(text) not in (None, found.unit)]
-    if found.unit not in prose:
-        rivals += [line for unit, line in prose.items() if unit not in explained and not _AMOUNT.search(line)]
+    others = prose if found.unit not in prose else _in_prose(table.footer)
+    rivals += [t for unit, t in others.items() if unit not in explained and not _AMOUNT.search(t)]
+    rivals += [line for line in table.preamble if _SCALE.search(line) and line not in prose.values()]
     return Stated(found.unit, found.per_row, next(iter(rivals), ""))
 
 

@@ -11,9 +11,7 @@ from rorx.records.parsing.log import ReadingLog, listing, quote
 from rorx.records.parsing.parts import Floats, span_start
 
 _YEAR = r"(?:1[89]|2[01])[0-9]{2}"
-_TITLE = re.compile(
-    rf"(?<![0-9./-])({_YEAR})(?:(?: ?[-/] ?|[ ;,]+(?={_YEAR}))([0-9]{{4}}|[0-9]{{2}}))?(?![0-9]|[./-][0-9])"
-)
+_TITLE = re.compile(rf"(?<![0-9./-])({_YEAR})(?: ?[-/] ?([0-9]{{4}}|[0-9]{{2}}))?(?![0-9]|[./-][0-9])")
 _OTHER_NUMBER = re.compile(r"\b(km2|m|ft|since|seit|depuis|desde|print\w*|export\w*|created|copyright|c)\b|©")
 
 
@@ -50,6 +48,10 @@ def _year_in(lines: list[str], log: ReadingLog) -> tuple[int, bool] | None:
     ranked: dict[int, dict[tuple[int, bool], str]] = {}
     for line in lines:
         text = words.fold(line[:400])
+        if len(both := re.findall(_YEAR, text)) == 2 and span_start(
+            "/".join(both)
+        ):  # October 2019 to September 2020
+            text = re.sub(rf"{_YEAR}\D+{_YEAR}", "/".join(both), text)
         for match in _TITLE.finditer(text):
             if match[2] and not span_start(f"{match[1]}/{match[2]}"):  # the period of the whole record
                 continue

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from rorx.records.parsing import words
 from rorx.records.parsing.cells import Table, mostly
-from rorx.records.parsing.clocks import period_starts
+from rorx.records.parsing.clocks import add_clock, period_starts
 from rorx.records.parsing.dates import (
     DAY,
     NO_TIME,
@@ -30,9 +30,11 @@ from rorx.records.parsing.parts import (
     Floats,
     Parts,
     calendar_years,
+    days_of_year,
     first_month,
     fits,
     floats,
+    from_day_of_year,
     span_start,
 )
 from rorx.records.parsing.splitting import is_comment
@@ -42,18 +44,32 @@ from rorx.records.titles import years_from_titles
 
 Cells = NDArray[np.object_]
 
-_ACROSS = {"month": "months", "day": "days of the month", "year": "years", "period": "times of day"}
+_ACROSS = {
+    "month": "months",
+    "day": "days of the month",
+    "year": "years",
+    "period": "times of day",
+    "date": "dates",
+}
 
 
 def read_times(table: Table, layout: Layout, hints: Hints, log: ReadingLog) -> Timed | None:
     """A table with one time on each row, whatever its shape; None for a table without dates."""
     spread = find_spread(table.names)
+    if spread and spread.part == "date":
+        return _under_dates(table, spread, layout, hints, log)
     timed = spread and _lengthen(table, spread, layout, hints, log)
-    return timed or find_times(table, layout, hints, log)
+    timed = timed or find_times(table, layout, hints, log)
+    if spread and not timed and not (hints.column or hints.station):
+        needed = {"month": "year, in four digits", "period": "date"}.get(spread.part, "month")
+        raise log.error(
+            f"the columns are {_ACROSS[spread.part]}, but no column before them gives the {needed}. Add one."
+        )
+    return timed
 
 
 def _lengthen(table: Table, spread: Spread, layout: Layout, hints: Hints, log: ReadingLog) -> Timed | None:
-    """None where the rows have full times of their own, so that the columns are series."""
+    """None where the rows have no dates; or full times of their own, so that the columns are series."""
     full = np.sum([[is_number(c) for c in table.columns[i][:2000]] for i in spread.numbers], axis=0)
     sample = table.take(np.pad(full >= min(3, len(spread.numbers)), (0, len(table.lines) - len(full))))
     side = [i for i in range(len(table.names)) if i not in spread.numbers]
@@ -75,15 +91,13 @@ def _lengthen(table: Table, spread: Spread, layout: Layout, hints: Hints, log: R
         return None
     keys = {part: floats(table.columns[i], part) for part, i in parts.items()}
     keys = {k: np.where((v >= RANGES[k][0]) & (v <= RANGES[k][1]), v, np.nan) for k, v in keys.items()}
-    if spread.part == "year" and "month" not in keys:
-        parts, keys = _days_of_year(table, sample, side, hints, log)
+    if spread.part == "year" and "month" not in keys and (numbered := _numbered_days(sample, side)):
+        return _by_day_of_year(table, spread, numbered[0], log)
+    if spread.part == "year" and "month" not in keys and (found := days_of_year(table, side, hints, log)):
+        parts, keys = {"day": found[0], "month": found[0]}, {"month": found[1], "day": found[2]}
     needed = "month" if spread.part != "month" else "day" if "day" in keys else "year"
     if needed not in keys:
-        if not side or any(words.mentions(table.names[i], words.TIME) for i in side) or spread.part == "year":
-            return None
-        raise log.error(
-            f"the columns are {_ACROSS[spread.part]}, but no column before them gives the {needed}. Add one."
-        )
+        return None
     return _calendar(table, spread, parts, keys, "day" if "day" in keys else needed, log)
 
 
@@ -105,23 +119,50 @@ def _key_columns(sample: Table, spread: Spread, side: list[int]) -> Parts:
     return parts
 
 
-def _days_of_year(
-    table: Table, sample: Table, side: list[int], hints: Hints, log: ReadingLog
-) -> tuple[Parts, dict[str, Floats]]:
-    """The month and the day from a column such as 31-Jan or 01/31."""
+def _numbered_days(sample: Table, side: list[int]) -> list[int]:
+    return [i for i in side if fits(sample.sample(i), "day of year") and len(sample.distinct(i)) >= 360]
 
-    def completed(cell: str) -> str:
-        text = cell.strip().rstrip(".")
-        return f"{text}{next((c for c in '/.-' if c in text), ' ')}2000"  # a leap year
 
-    for i in side:
-        cells = sample.distinct(i)
-        if len(cells) > 31 and mostly(is_date(completed(cell)) and not is_number(cell) for cell in cells):
-            whole = np.array([completed(cell) for cell in table.columns[i]], dtype=object)
-            local = read_dates(whole, table.lines, log, hints.date_format).local
-            _, month, day = (np.where(local == NO_TIME, np.nan, part) for part in to_parts(local))
-            return {"month": i, "day": i}, {"month": month, "day": day}
-    return {}, {}
+def _by_day_of_year(table: Table, spread: Spread, index: int, log: ReadingLog) -> Timed:
+    days = floats(table.columns[index])
+    if any(
+        span_start(table.names[i]) or words.mentions(table.names[i], words.WATER)
+        for i in [index, *spread.numbers]
+    ):
+        raise log.error(
+            "days are counted from the start of a water year, which is not given. Write them like 01-Oct."
+        )
+    table, days = table.take(np.isfinite(days)), days[np.isfinite(days)]
+    years, days = np.meshgrid(np.array(list(spread.numbers.values())), days)
+    local = from_day_of_year(years, days)
+    log.note(f"{quote(table.label(index))} counts the days from 1 January.")
+    return _long(table, spread, _cells(table, spread, local == NO_TIME, log), local, [index], log)
+
+
+def _under_dates(table: Table, spread: Spread, layout: Layout, hints: Hints, log: ReadingLog) -> Timed:
+    """Columns headed by dates. The rows are the days of those months, the hours of those days, or series."""
+    names = np.array([table.names[i] for i in spread.numbers], dtype=object)
+    starts = read_dates(
+        names, np.full(len(names), table.lines[0] - 1), log, hints.date_format, layout.order
+    ).local
+    for name in names[starts == NO_TIME][:1]:
+        raise log.error(f"{quote(name)} in the header is not a valid date. Correct it.")
+    rows = np.any([[is_number(cell) for cell in table.columns[i]] for i in spread.numbers], axis=0)
+    table = table.take(rows & ~np.array([words.is_summary([cell]) for cell in table.columns[0]]))
+    side = range(min(spread.numbers))
+    year, month, day = to_parts(starts)
+    local, keys = np.broadcast_to(starts, (len(table.lines), len(starts))), []
+    midnight = Stamps.of(np.zeros(len(table.lines), np.int64))
+    if (day == 1).all() and (parts := _key_columns(table, spread, list(side))).keys() == {"day"}:
+        keys = [parts["day"]]
+        local = from_parts(*np.broadcast_arrays(year, month, floats(table.columns[keys[0]], "day")[:, None]))
+    elif not (starts % DAY).any():
+        samples = [table.sample(i) if i in side else [] for i in range(len(table.names))]
+        stamps, keys = add_clock(table, midnight, [], samples, {}, log)
+        ends = (stamps.clock == DAY).any() and not (stamps.clock == 0).any()
+        clock = stamps.local - (stamps.clock[stamps.clock > 0].min() if ends else 0)
+        local = np.where(stamps.local[:, None] == NO_TIME, NO_TIME, local + clock[:, None])
+    return _long(table, spread, _cells(table, spread, local == NO_TIME, log), local, keys, log)
 
 
 def _beside_dates(

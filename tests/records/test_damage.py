@@ -34,6 +34,12 @@ SAMPLES = [
     sample("station,parameter,date,hour,value,unit", "A,flow,200101{i},{q},{q}.5,cfs"),
     sample("year,jan,feb,mar,apr,may,jun,jul,aug,sep,oct,nov,dec", "20{i}" + ",{q}.5" * 12, 3),
     sample('"MTU (CET/CEST)","Day-ahead Price [EUR/MWh]"', '"20.01.2021 {i}:00 - 20.01.2021 {i}:59","{q}.5"'),
+    sample("2001\nday,oct,nov,dec,jan,feb,mar,apr,may,jun,jul,aug,sep", "{i}" + ",{q}.5" * 12, 20),
+    sample("year month " + " ".join(map(str, range(1, 32))), "20{i} {q}" + " {q}.5" * 31, 4),
+    sample("EUR/MWh\ndate," + ",".join(map(str, range(1, 25))), "2001-01-{i}" + ",{q}.5" * 24, 3),
+    sample("site," + ",".join(f"2001-0{m}-01" for m in range(1, 9)), "{i}" + ",{q}.5" * 8, 1),
+    sample("month,2001,2002", "{q},{q}.5,{f}"),
+    sample("#CUNITl/s|*|", "010101{i}00 {q}.5"),
     sample("label;price;rate", "case {i};{q},5;{q}%"),
 ]
 PIECES = [

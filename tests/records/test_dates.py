@@ -153,6 +153,7 @@ HOURS = [
     ("date,Ora", "{d},H{e}", 1), ("time", "{d} {h:02} - {n:02}", 1), ("date,SP", "{d},{p}", 2),
     ("date,時刻コード", "{d},{p}", 2), ("date,Periodo", "{d},{p}", 4), ("date,hour,interval", "{d},{e},{k}", 12),
     ("year,month,day,period", "{d:%Y,%m,%d},{p}", 2), ("", "{d},{p}", 4),
+    ("date,period", "{d},H{e}Q{k}", 4),
 ]  # fmt: skip
 
 
@@ -223,3 +224,20 @@ def test_a_calendar_that_cannot_be_placed_says_how_to_convert_it(read):
     with pytest.raises(InputError, match=r'convert_calendar\("standard"\)'):
         read(array)
     assert read(array.convert_calendar("standard")).values.tolist() == [1, 2, 3]
+
+
+def test_a_water_year_beside_a_day_and_month(read, write):
+    days = pd.date_range("2018-10-01", periods=731)
+    text = lines("Water year,date,cms", days, lambda d: f"{d.year + (d.month > 9)},{d:%d-%b}")
+    assert_on(read(write(text)), days)
+    with pytest.raises(InputError, match="no month shows when it begins"):
+        read(write(lines("Water year,day,cms", days[:365], lambda d: f"2019,{(d - days[0]).days + 1}")))
+
+
+def test_a_count_of_24_under_an_unknown_name_warns_until_it_is_named(read, write):
+    hours = pd.date_range("2019-01-01", periods=72, freq="h")
+    path = write(lines("date,k,cms", hours, lambda t: f"{t.date()},{t.hour + 1}"))
+    assert "name it after the date in date_column" in read(path).warnings[0]
+    record = read(path, date_column="date,k")
+    assert_on(record, hours)
+    assert not record.warnings

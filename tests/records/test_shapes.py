@@ -164,7 +164,7 @@ def test_numbered_stations_are_not_months_or_days(read, write, count):
 @pytest.mark.parametrize("head", [None, [f"kuu{c}" for c in "abcdefghijkl"]])
 def test_months_that_are_not_named_are_not_offered_as_columns(read, write, head):
     body = [[y, *(cell(y, m) for m in range(1, 13))] for y in (2011, 2012, 2013)]
-    with pytest.raises(InputError, match="Head them Jan to Dec"):
+    with pytest.raises(InputError, match="head them Jan to Dec"):
         read(write(text([["year", *head], *body] if head else body)))
     assert_dated(read(write(text([["year", *NAMES["English"]], *body]))), "2011-01-01", "2013-12-01", "MS")
 
@@ -247,3 +247,57 @@ def test_prices_on_a_sheet_for_each_month(tmp_path):
     rows = [[hour, n + 1] for n, hour in enumerate(hours)]
     sheets = {"Jan": [["time", "EUR/MWh"], *rows[:24]], "Feb": [["time", "EUR/MWh"], *rows[24:]]}
     np.testing.assert_allclose(read_prices(book(tmp_path / "a.xlsx", sheets)).values * 1000, range(1, 49))
+
+
+def test_day_by_dated_month(read, write):
+    heads = [(y, m) for y in (2011, 2012) for m in range(1, 13)]
+    body = [[day, *(cell(y, m, day) for y, m in heads)] for day in range(1, 32)]
+    table = [["Day", *(f"{y}-{m:02}" for y, m in heads)], *body, ["Mean", *[50] * 24]]
+    assert_dated(read(write(text(table))), "2011-01-01", "2012-12-31")
+
+
+def test_day_of_year_by_year(read, write):
+    years = [pd.date_range(f"{y}-01-01", f"{y}-12-31") for y in (2011, 2012)]
+    cells = [[cell(d.year, d.month, d.day) for d in days] + [""] for days in years]
+    table = [["Day", 2011, 2012], *zip(range(1, 367), *cells, strict=False)]
+    assert_dated(read(write(text(table))), "2011-01-01", "2012-12-31")
+
+
+def test_stations_by_date(read, write):
+    days = pd.date_range("2011-01-01", periods=20)
+    body = [[name, *(cell(year, 1, d.day) for d in days)] for name, year in (("A", 2015), ("B", 2011))]
+    path = write(text([["post", *days.date], *body]))
+    with pytest.raises(InputError, match="'post' holds 'A', 'B'"):
+        read(path)
+    assert_dated(read(path, where="post=B"), days[0], days[-1])
+
+
+@pytest.mark.parametrize("form", ["{e}", "{h:02}:00", "{e:02}:00", "{h:02} - {e:02}"])
+def test_prices_with_a_column_for_each_day(write, form):
+    body = [[form.format(h=h, e=h + 1), *(24 * d + h + 0.5 for d in range(7))] for h in range(24)]
+    head = ["Hour", *(f"{day}.01.2023" for day in range(10, 17))]
+    prices = read_prices(write(text([head, *body], ";")), unit="EUR/MWh")
+    assert prices.times[0] == np.datetime64("2023-01-10")
+    np.testing.assert_allclose(prices.values * 1000, np.arange(168) + 0.5)
+
+
+def test_a_title_of_two_years_and_estimated_values(read, write):
+    table = day_by_month(2013, first=10, absent="---")
+    table[3][4] = f"e{table[3][4]}"
+    record = read(write(["Discharge in m3/s, water year October 2012 to September 2013", *text(table, " ")]))
+    assert_dated(record, "2012-10-01", "2013-09-30")
+    assert not record.warnings
+
+
+def test_one_column_of_an_unknown_wide_table_is_doubted(read, write):
+    path = write(["2011", *text([["pv", *"abcdefghijkl"], *day_by_month(2011)[1:32]])])
+    with pytest.raises(InputError, match="head them Jan to Dec"):
+        read(path)
+    assert "read as the whole record" in read(path, column="a").warnings[0]
+
+
+def test_years_of_two_digits_are_asked_for_in_four(read, write):
+    with pytest.raises(InputError, match="gives the year, in four digits"):
+        read(
+            write(text([["Year", *NAMES["English"]], *([f"{y}/{y + 1}", *[1.5] * 12] for y in (85, 86, 87))]))
+        )

@@ -94,6 +94,8 @@ def test_places_of_the_unit(read, write, lines):
         (rows("{d},{q},l/s", "date,flow (m3/s),unit"), "'l/s' leaves that in doubt"),
         (rows("{d},{q}", "Flows in cfs", "date,flow (m3/s)"), "'Flows in cfs' leaves that in doubt"),
         (rows("{d},{q}", "Design flow 500 l/s", "date,flow"), "'Design flow 500 l/s' leaves that in doubt"),
+        (rows("{d},{q}", "Values x 1000", "date,flow (m3/s)"), "'Values x 1000' leaves that in doubt"),
+        ([*rows("{d},{q}", "Unit: cfs")[:6], "# Unit: m3/s", *rows("{d},{q}")[5:]], "'# Unit: m3/s' leaves"),
         (rows("{d},{q},A,quinaria", "date,flow,flag,flow_unit"), "'quinaria' may name one"),
         (rows("{d},{q}", "Measured in buckets/day", "date,flow"), "'Measured in buckets/day' may name one"),
     ],
@@ -137,3 +139,8 @@ def test_another_spelling_overrules_nothing(read, write):
 @pytest.mark.parametrize("attrs", [{"Units": "cfs"}, {"long_name": "Discharge in cfs"}])
 def test_attributes_of_an_array(read, attrs):
     np.testing.assert_allclose(read(xr.DataArray(FLOWS, {"time": DAYS}, attrs=attrs)).values, FLOWS * CFS)
+
+
+@pytest.mark.parametrize(("name", "text"), [("place", "Rain Creek"), ("town", "Price"), ("iso", "CM")])
+def test_a_name_is_not_a_quantity(read, write, name, text):
+    np.testing.assert_array_equal(read(write(rows(text + ",{d},{q}", f"{name},date,value"))).values, FLOWS)

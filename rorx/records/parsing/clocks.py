@@ -22,6 +22,8 @@ _PERIOD = re.compile(
 
 def period_number(cell: str) -> float:
     """The number of an hour or a period. A range such as 00 - 01 is the hour in which it starts."""
+    if quarter := re.fullmatch("h([0-9]{1,2})q([1-4])", words.fold(cell)):
+        return 4.0 * (int(quarter[1]) - 1) + int(quarter[2])
     found = _PERIOD.fullmatch(words.fold(cell))
     return float(found[1]) if found else np.nan
 
@@ -76,7 +78,7 @@ def _numbered_clock(
         return hours * 3600 + minutes * 60, []
     named = [i for i in free if words.mentions(table.names[i], words.PERIOD)]
     for i in dict.fromkeys([*([parts["hour"]] if "hour" in parts else []), *named, *free]):
-        if (seconds := _periods(table, i, days, log)) is not None:
+        if (seconds := _periods(table, i, days, i == parts.get("hour"), log)) is not None:
             for other in named:  # the parts of an hour, numbered from 1
                 count = len(table.distinct(other))
                 if (
@@ -101,10 +103,10 @@ def _numbered_clock(
     return None
 
 
-def _periods(table: Table, index: int, days: Integers, log: ReadingLog) -> Floats | None:
+def _periods(table: Table, index: int, days: Integers, hour: bool, log: ReadingLog) -> Floats | None:
     """The start of each period, if a column numbers the hours, half hours or the like of each date."""
     name, cells = table.names[index], table.sample(index)
-    named = words.mentions(name, words.PERIOD) or words.is_named(name, words.TIME_PARTS["hour"])
+    named = hour or words.mentions(name, words.PERIOD)
     other = any(words.mentions(name, pattern) for pattern in (words.STATION, words.FLOW, words.PRICE))
     if (other and not named) or not mostly(period_number(cell) <= 300 for cell in cells):
         return None
@@ -118,9 +120,11 @@ def _periods(table: Table, index: int, days: Integers, log: ReadingLog) -> Float
     ]
     if low > 1 or not fitting or (not named and by_day.nunique().median() < 0.9 * fitting[0]):
         return None
-    log.note(
-        f"{quote(table.label(index))} numbers {fitting[0]} periods a day; number {low:g} starts at midnight."
-    )
+    said = f"{quote(table.label(index))} numbers {fitting[0]} periods a day, and {low:g} starts at midnight."
+    if named or not name:
+        log.note(said)
+    else:
+        log.warn(f"it is assumed that {said} If so, name it after the date in {log.prefix}date_column.")
     return period_starts(numbers - low, days, fitting[0])
 
 

@@ -131,7 +131,7 @@ def _merge(
         more = f", and {counted(len(conflicts) - 1, 'other time')} conflict too" * (len(conflicts) > 1)
         raise log.error(
             f"{moment(times[a])} has the value {values[a]:.10g}{places[0]} and {values[b]:.10g}{places[1]}"
-            f"{more}. Keep one value for each time."
+            f"{more}. Keep one {'series in the file' if 2 * len(conflicts) > len(starts) else 'value for each time'}."
         )
     if change.any():
         log.note("The hour that repeats when clocks go back was averaged; times are as written.")

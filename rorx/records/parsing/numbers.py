@@ -20,7 +20,7 @@ _PLAIN = re.compile(r"[+-]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][+-]?[0-9]+)?"
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)[.,][0-9]*)?")
 _SPACED = re.compile(r"[+-]?[1-9][0-9]{0,2}(?:[ '’][0-9]{3})+(?:[.,][0-9]*)?")
 _EITHER = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")  # 1,234 is a thousand or one, by country
-_FLAGGED = re.compile(r"(.*[0-9])(?: ?\*| [ABEPRe]|[E])")
+_FLAGGED = re.compile(r"(.*[0-9])(?: ?\*| [ABEPRe]|[E])|e([0-9].*)")
 _MISSING = re.compile(r"|[-–—.?*/]+|nan|na|n/[ae]|n\.a\.|null|none|nd|missing|#[\w/]+[!?]?", re.I)
 
 
@@ -34,7 +34,7 @@ def tidy(cell: str) -> str | None:
     if not text.isascii() and not re.search("[²³¹]", text):
         text = unicodedata.normalize("NFKC", text).replace("−", "-").replace("–", "-")
     if flagged := _FLAGGED.fullmatch(text):
-        text = flagged[1]
+        text = flagged[1] or flagged[2]
     if _SPACED.fullmatch(text):
         text = re.sub("[ '’]", "", text)
     return text if _PLAIN.fullmatch(text) or _GROUPED.fullmatch(text) else None

@@ -8,10 +8,21 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from rorx.records.parsing import words
-from rorx.records.parsing.cells import Table
-from rorx.records.parsing.dates import DAY, NO_TIME, Stamps, from_calendar, from_parts
+from rorx.records.parsing.cells import Table, mostly
+from rorx.records.parsing.dates import (
+    DAY,
+    NO_TIME,
+    Integers,
+    Stamps,
+    from_calendar,
+    from_parts,
+    is_date,
+    read_dates,
+    to_parts,
+)
+from rorx.records.parsing.hints import Hints
 from rorx.records.parsing.log import ReadingLog, quote
-from rorx.records.parsing.numbers import tidy
+from rorx.records.parsing.numbers import is_number, tidy
 
 Floats = NDArray[np.float64]
 Parts = dict[str, int]  # the column of each part
@@ -77,7 +88,7 @@ def named_parts(table: Table, samples: list[list[str]]) -> Parts:
                 parts[part] = i
                 break
     for i in table.named(words.WATER_YEAR):
-        if "year" not in parts and "month" in parts and fits(samples[i], "year"):
+        if "year" not in parts and fits(samples[i], "year"):
             parts["year"] = i
     return parts
 
@@ -104,31 +115,63 @@ def unnamed_parts(table: Table, samples: list[list[str]]) -> Parts:
     return {}
 
 
-def read_parts(table: Table, parts: Parts, log: ReadingLog, asked: bool = False) -> tuple[Stamps, list[int]]:
-    """The dates, and the columns they came from. `asked` says that the user named those columns."""
+def read_parts(table: Table, parts: Parts, hints: Hints, log: ReadingLog) -> tuple[Stamps, list[int]] | None:
+    """The dates, and the columns they came from; None where there is only a year."""
 
     def part(name: str) -> Floats:
         return floats(table.columns[parts[name]], name) if name in parts else np.ones(len(table.lines))
 
     year, month, day = part("year"), part("month"), part("day")
-    used = [parts["year"], *parts.values()]
+    used, name, first = [parts["year"], *parts.values()], table.names[parts["year"]], None
+    spans = any(map(span_start, table.sample(parts["year"])))
     if "month" in parts:
-        name, first = table.names[parts["year"]], None
-        if not asked and (second := _second_month(table, used, year, month, day, log)) is not None:
+        if (
+            not hints.date_column
+            and (second := _second_month(table, used, year, month, day, log)) is not None
+        ):
             used.append(second)
             other = floats(table.columns[second], "month")
             begins = int(np.nanmedian((other - month) % 12)) + 1
             if begins > 7 and not words.mentions(table.names[second], words.WATER):
                 month, first = other, begins
-        spans = any(map(span_start, table.sample(parts["year"])))
-        year = calendar_years(year, month, day, name, spans, log, first)
-        local = from_calendar(year, month, day, log)
+    elif counted := {"day", "day of year"} & parts.keys():
+        if spans or words.mentions(name, words.WATER_YEAR):
+            raise log.error(
+                f"{quote(name)} is a water year, and no month shows when it begins. Add full dates."
+            )
+        return Stamps.of(from_day_of_year(year, part(max(counted)))), used
+    elif found := days_of_year(table, [i for i in range(len(table.names)) if i not in used], hints, log):
+        used, month, day = [*used, found[0]], found[1], found[2]
     else:
-        number = np.nan_to_num(part("day of year" if "day of year" in parts else "day")).clip(0, 400)
-        start, following = (from_parts(year + more, month, month) for more in (0, 1))
-        moved = start + (number.astype(np.int64) - 1) * DAY
-        local = np.where((start != NO_TIME) & (number > 0) & (moved < following), moved, NO_TIME)
-    return Stamps.of(local), used
+        return None
+    year = calendar_years(year, month, day, name, spans, log, first)
+    return Stamps.of(from_calendar(year, month, day, log)), used
+
+
+def from_day_of_year(year: NDArray, day: NDArray) -> Integers:
+    one, number = np.ones(year.shape), np.nan_to_num(day).clip(0, 400).astype(np.int64)
+    start, following = from_parts(year, one, one), from_parts(year + 1, one, one)
+    moved = start + (number - 1) * DAY
+    return np.where((start != NO_TIME) & (number > 0) & (moved < following), moved, NO_TIME)
+
+
+def days_of_year(
+    table: Table, columns: list[int], hints: Hints, log: ReadingLog
+) -> tuple[int, Floats, Floats] | None:
+    """The first of the columns that holds dates without a year, such as 31-Jan, with its months and days."""
+
+    def completed(cell: str) -> str:
+        text = cell.strip().rstrip(".")
+        return f"{text}{next((c for c in '/.-' if c in text), ' ')}2000"  # a leap year
+
+    for i in columns:
+        cells = set(table.sample(i))
+        if len(cells) > 12 and mostly(is_date(completed(cell)) and not is_number(cell) for cell in cells):
+            whole = np.array([completed(cell) for cell in table.columns[i]], dtype=object)
+            local = read_dates(whole, table.lines, log, hints.date_format).local
+            _, month, day = (np.where(local == NO_TIME, np.nan, part) for part in to_parts(local))
+            return i, month, day
+    return None
 
 
 def _second_month(

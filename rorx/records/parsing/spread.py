@@ -9,7 +9,7 @@ import numpy as np
 
 from rorx.records.parsing import words
 from rorx.records.parsing.clocks import PERIODS_A_DAY, period_number
-from rorx.records.parsing.dates import DAY, is_clock, read_clocks
+from rorx.records.parsing.dates import DAY, is_clock, is_date, read_clocks
 from rorx.records.parsing.parts import span_start
 
 _NUMBERED = re.compile(
@@ -20,8 +20,8 @@ _INITIALS = "jfmamjjasond"
 
 @dataclass(frozen=True)
 class Spread:
-    part: str  # "month", "day", "year" or "period"
-    numbers: dict[int, int]  # by column; periods count from 0
+    part: str  # "month", "day", "year", "period" or "date"
+    numbers: dict[int, int]  # by column; periods count from 0, and dates have none
     stem: str = ""  # what the names share, such as "Flow" in Flow01 to Flow31
     count: int = 0  # of periods in a day
 
@@ -29,7 +29,13 @@ class Spread:
 def find_spread(names: list[str]) -> Spread | None:
     if sum(map(bool, names)) < 2:
         return None
-    return _months(names) or _periods(names) or _numbered(names)
+    return _dates(names) or _months(names) or _periods(names) or _numbered(names)
+
+
+def _dates(names: list[str]) -> Spread | None:
+    dated = {i: 0 for i, name in enumerate(names) if is_date(name)}
+    different = len({names[i] for i in dated}) == len(dated) >= 7
+    return Spread("date", dated) if different and not all(span_start(names[i]) for i in dated) else None
 
 
 def _is_round_of_months(months: list[int]) -> bool:

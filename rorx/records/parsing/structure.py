@@ -179,6 +179,8 @@ def _spread_header(rows: list[list[str]], plain: list[int]) -> int | None:
             continue
         below = [rows[k] for k in plain[place + 1 : place + 40]]
         full = [row for row in below if 2 * sum(map(is_number, row)) > len(spread.numbers) + 1]
+        if spread.part == "date" and any(sum(map(is_date, row)) > 2 for row in below):
+            continue
         if spread.part != "year" and full:
             return i
         # Two years may as well be a period in the preamble, or the first flows of a list.

@@ -39,6 +39,7 @@ from rorx.records.parsing.parts import (
     within,
 )
 from rorx.records.parsing.splitting import is_comment
+from rorx.records.parsing.spread import find_spread
 
 _SERIAL_1970 = 25569  # the number of 1 January 1970 in a spreadsheet
 _OTHER_STEP = re.compile(
@@ -86,12 +87,14 @@ def find_times(
     elif counted_days := _from_numbers(table, samples, log):
         stamps, used = counted_days
     elif "year" in parts or (parts := unnamed_parts(table, samples)):
-        if not {"month", "day", "day of year"} & parts.keys():
+        if not (found := read_parts(table, parts, hints, log)):
             _refuse_years(table, parts["year"], log)
             return None
-        stamps, used = read_parts(table, parts, log)
+        stamps, used = found
     else:
-        _refuse_unread(table, samples, log)
+        spread = None if hints.column or hints.station else find_spread(table.names)
+        if not spread or spread.stem:  # of a wide table, the caller knows better what is lacking
+            _refuse_unread(table, samples, log)
         return None
     return Timed(
         table, *add_clock(table, stamps, [*used, *(i for i in dated if i not in used)], samples, parts, log)
@@ -120,8 +123,11 @@ def _asked(
         cells = np.array([" ".join(map(str.strip, row)) for row in rows], dtype=object)
         return read_dates(cells, table.lines, log, hints.date_format), asked, {}
     parts = dict(zip(("year", "month", "day", "hour", "minute"), asked, strict=False))
-    if len(asked) > 1 and all(fits(table.sample(i), part) for part, i in parts.items() if part != "hour"):
-        return read_parts(table, parts, log, asked=True)[0], asked[:3], parts
+    fitting = len(asked) > 1 and all(
+        fits(table.sample(i), part) for part, i in parts.items() if part != "hour"
+    )
+    if fitting and (found := read_parts(table, parts, hints, log)):
+        return found[0], asked[:3], parts
     if stamps := _numbered(table, asked[0], True, log):
         return stamps, asked[:1], clock
     seen = listing(cell for i in asked for cell in table.sample(i)[:1])
@@ -190,18 +196,19 @@ def _compact(values: NDArray[np.float64], digits: int) -> Integers:
 
 def _refuse_years(table: Table, index: int, log: ReadingLog) -> None:
     if not repeats(table.columns[index]):
-        refuse_unnamed_spread(table, [index], log)
-        raise log.error("one value a year is too coarse. Use a record of months, days or a finer step.")
+        coarse = "one value a year is too coarse. Use a record of months, days or a finer step."
+        raise log.error(unnamed_spread(table, [index]) or coarse)
 
 
-def refuse_unnamed_spread(table: Table, used: list[int], log: ReadingLog, least: int = 12) -> None:
-    """So many columns of numbers are rather months or days than series, so none of them is offered."""
+def unnamed_spread(table: Table, used: list[int], least: int = 12) -> str | None:
+    """What to say of so many columns of numbers that they are rather months or days than series."""
     numeric = [i for i in range(len(table.names)) if i not in used and table.holds_numbers(i)]
-    if len(numeric) >= least and not any(words.mentions(table.names[i], words.FLOW) for i in numeric):
-        raise log.error(
-            f"{len(numeric)} columns hold numbers, but the header does not say that they are months or days. "
-            "Head them Jan to Dec, 1 to 12 or 1 to 31. If each is a series of its own, set column."
-        )
+    if len(numeric) < least or any(words.mentions(table.names[i], words.FLOW) for i in numeric):
+        return None
+    return (
+        f"{len(numeric)} columns hold numbers. If they are months or days, head them Jan to Dec, 1 to 12 or "
+        "1 to 31, each once."
+    )
 
 
 def _is_part_of_date(cell: str) -> bool:

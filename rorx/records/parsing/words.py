@@ -92,7 +92,9 @@ WATER_YEAR = re.compile(
     rf"\b(?:[wh]y|wyear|{WATER.pattern} ?(?:year|yr|jahr)|(?:abfluss|wasser|water|hydro)\w*(?:jahr|year)"
     rf"|(?:annee|ann?o|rok) {WATER.pattern})\b"
 )
-PERIOD = _any("*period* interval* hour* hr he time* *stunde* heure* hora* ora quarter* slot block sp isp ptu")
+PERIOD = _any(
+    "*period* interval* hour* hr he time* *stunde* heure* hora* ora timme* tunti uur* godzin* *時刻* quarter* slot block sp isp ptu"
+)
 STATION = _any(
     "id station station~id station~no station~number station~name station~code site site~no site~id"
     " site~number gauge gauge~id stationsnummer code~station code~site monitoring~location~id"
