@@ -52,7 +52,7 @@ def select_station(timed: Timed, options: Options, log: ReadingLog) -> Timed:
         if not named:
             _check_station(table, station, log)
     for names in named.values():
-        if len(names) > 1 or station is not None:
+        if len(set(map(words.fold, names))) > 1 or station is not None:
             what = "several stations" if station is None else f"no single station {quote(station)}"
             raise log.error(f"the file holds {what}. Set station to one of {listing(names)}.")
     return timed

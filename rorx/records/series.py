@@ -21,6 +21,8 @@ Rows = NDArray[np.bool_]
 def pick(names: list[str], wanted: str, loosely: bool = True) -> list[str]:
     """The names that `wanted` stands for: itself, itself without a prefix or leading zeros, or a part of one."""
     text = words.fold(wanted)
+    if wanted in names:
+        return [name for name in names if name == wanted]
     tests = (
         lambda name: name == text,
         lambda name: re.sub(r"^\D*[-_|]", "", name).lstrip("0") == text.lstrip("0"),

@@ -106,6 +106,7 @@ def _key_columns(sample: Table, spread: Spread, side: list[int]) -> Parts:
     parts: Parts = {}
     for part in ("year", "month", "day"):
         named = [i for i in side if words.is_named(sample.names[i], words.TIME_PARTS[part])]
+        named += [i for i in side if part == "year" and words.mentions(sample.names[i], words.WATER_YEAR)]
         if found := [i for i in named if i not in parts.values() and fits(sample.sample(i), part)]:
             parts[part] = found[0]
     for part, variety in (("year", 1), ("day", 28), ("month", 6)):
@@ -293,7 +294,7 @@ def _cells(
             if leap is None or impossible[at].sum() == lacking[at]
             else impossible[at] | leap[at]
         )
-        if absent.sum() != lacking[at]:
+        if absent.sum() != lacking[at] or (np.diff(list(spread.numbers)) != 1).any():
             raise log.error(
                 "a cell is empty, and between blanks it is unclear which. Write NaN in its place.",
                 table.lines[at],

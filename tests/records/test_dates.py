@@ -153,7 +153,7 @@ HOURS = [
     ("date,Ora", "{d},H{e}", 1), ("time", "{d} {h:02} - {n:02}", 1), ("date,SP", "{d},{p}", 2),
     ("date,時刻コード", "{d},{p}", 2), ("date,Periodo", "{d},{p}", 4), ("date,hour,interval", "{d},{e},{k}", 12),
     ("year,month,day,period", "{d:%Y,%m,%d},{p}", 2), ("", "{d},{p}", 4),
-    ("date,period", "{d},H{e}Q{k}", 4),
+    ("date, hours, count", "{d}, {h:02} - {n:02}, 1", 1), ("date,period", "{d},H{e}Q{k}", 4),
 ]  # fmt: skip
 
 

@@ -301,3 +301,10 @@ def test_years_of_two_digits_are_asked_for_in_four(read, write):
         read(
             write(text([["Year", *NAMES["English"]], *([f"{y}/{y + 1}", *[1.5] * 12] for y in (85, 86, 87))]))
         )
+
+
+def test_months_in_the_order_of_the_alphabet_before_the_year(read, write):
+    order = sorted(range(1, 13), key=lambda m: calendar.month_abbr[m])
+    body = [[*(cell(y, m) for m in order), y] for y in (2011, 2012)]
+    table = [[*(calendar.month_abbr[m] for m in order), "Year"], *body]
+    assert_dated(read(write(text(table))), "2011-01-01", "2012-12-01", "MS")

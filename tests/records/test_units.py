@@ -144,3 +144,7 @@ def test_attributes_of_an_array(read, attrs):
 @pytest.mark.parametrize(("name", "text"), [("place", "Rain Creek"), ("town", "Price"), ("iso", "CM")])
 def test_a_name_is_not_a_quantity(read, write, name, text):
     np.testing.assert_array_equal(read(write(rows(text + ",{d},{q}", f"{name},date,value"))).values, FLOWS)
+
+
+def test_litres_with_three_decimals_may_be_thousands(read, write):
+    assert "If it marks thousands" in read(write(rows("{d};{q:.3f}", "date;l/s"))).warnings[0]

@@ -49,6 +49,8 @@ def find_separator(lines: list[str], date_format: str | None, several: bool) -> 
 
     def merit(line: str, separator: str) -> float:
         cells = split_line(line, separator)[:60]
+        if separator == " " and any(re.fullmatch(r".*\d,", cell) and is_number(cell) for cell in cells[:-1]):
+            return 0  # the blanks follow commas
         typed = [is_number(c) or is_date(c, date_format) or is_clock(c) for c in cells if re.search(r"\d", c)]
         return sum(typed) / len(typed) if typed and len(cells) > 1 else 0
 

@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from dataclasses import dataclass
 from itertools import pairwise
+from operator import itemgetter
 
 import numpy as np
 
@@ -38,8 +39,19 @@ def _dates(names: list[str]) -> Spread | None:
     return Spread("date", dated) if different and not all(span_start(names[i]) for i in dated) else None
 
 
-def _is_round_of_months(months: list[int]) -> bool:
-    return len(months) == 12 and all(b == a % 12 + 1 for a, b in pairwise(months))
+def _as_months(run: dict[int, int], names: list[str], stem: str) -> Spread | None:
+    """Twelve months in turn from any first, either way round; or sorted as text, as a pivot table has them."""
+    if sorted(run.values()) != list(range(1, 13)):
+        return None
+    for turn in (run, dict(reversed(run.items()))):
+        if all(b == a % 12 + 1 for a, b in pairwise(turn.values())):
+            return Spread("month", turn, stem)
+    heads = [words.fold(names[i]) for i in run]
+    return (
+        Spread("month", dict(sorted(run.items(), key=itemgetter(1))), stem)
+        if heads == sorted(heads)
+        else None
+    )
 
 
 def _months(names: list[str]) -> Spread | None:
@@ -53,12 +65,8 @@ def _months(names: list[str]) -> Spread | None:
             if month := words.month_number(word) or words.roman_month(word):
                 runs[" ".join(part for part in parts if part != word)][i] = month
     for stem, run in runs.items():
-        if _is_round_of_months(list(run.values())):
-            return Spread("month", run, stem)
-        if (
-            len(run) == 12 == len(set(run.values()))
-        ):  # in the order of the alphabet, as a pivot table has them
-            return Spread("month", dict(sorted(run.items(), key=lambda item: item[1])), stem)
+        if spread := _as_months(run, names, stem):
+            return spread
     initials = {i: name.lower() for i, name in enumerate(names) if len(name) == 1}
     if len(initials) == 12 and (first := (2 * _INITIALS).find("".join(initials.values()))) >= 0:
         return Spread("month", {i: (first + n) % 12 + 1 for n, i in enumerate(initials)})
@@ -91,11 +99,8 @@ def _numbered(names: list[str]) -> Spread | None:
             runs[found[1], suffix][i] = span_start(found[2]) or int(found[2])
     for (stem, _), run in runs.items():
         numbers = list(run.values())
-        if sorted(numbers) == list(range(1, 13)):
-            in_order = _is_round_of_months(numbers)
-            return Spread(
-                "month", run if in_order else dict(sorted(run.items(), key=lambda item: item[1])), stem
-            )
+        if spread := _as_months(run, names, stem):
+            return spread
         if sorted(numbers) in (list(range(1, 32)), list(range(1, 31))):
             return Spread("day", run, stem)
         years = len(set(numbers)) == len(numbers) > 1 and min(numbers) >= 1700 and max(numbers) <= 2250

@@ -93,7 +93,8 @@ WATER_YEAR = re.compile(
     rf"|(?:annee|ann?o|rok) {WATER.pattern})\b"
 )
 PERIOD = _any(
-    "*period* interval* hour* hr he time* *stunde* heure* hora* ora timme* tunti uur* godzin* *時刻* quarter* slot block sp isp ptu"
+    "*period* interval* hour* hr he time* *stunde* heure* hora* ora timme* tunti uur* godzin* *時刻* quarter*"
+    " slot block sp isp ptu"
 )
 STATION = _any(
     "id station station~id station~no station~number station~name station~code site site~no site~id"
