@@ -10,9 +10,9 @@ from rorx.records.parsing.dates import DAY, moment
 from rorx.records.parsing.log import ReadingLog, counted
 from rorx.records.record import FlowRecord
 
-# Factors between units: (size, slack, the units). A flood can be 35 times the flow before it, but not 1,000.
-_THOUSAND = (1000, 5, "m³/s and l/s")
-_SMALLER = ((35.3, 1.6, "m³/s and cfs"), (86.4, 1.5, "m³/s and ML/day"))
+_FACTORS = {1000: "m³/s and l/s", 86.4: "m³/s and ML/day", 35.3: "m³/s and cfs"}
+# A factor, and by how much a river may stray from it. A flood can be 35 times the flow before it, but not 1,000.
+_LARGE, _SMALL = (1000, 5), ((35.3, 2.3), (86.4, 2))
 
 
 def check(record: FlowRecord, log: ReadingLog) -> None:
@@ -31,18 +31,18 @@ def check(record: FlowRecord, log: ReadingLog) -> None:
     with np.errstate(over="ignore"):
         ratios = flows[1:] / flows[:-1]
     steep = np.flatnonzero((ratios > 15) | (ratios < 1 / 15))
-    if stretch := _unit_stretch(flows, steep):
+    if stretch := _unit_stretch(flows, steep, record.monthly):
         first, end = np.flatnonzero(flowing)[list(stretch[:2])]
         steps = counted(int(end - first), "day" if record.step_seconds == DAY else "step")
         log.warn(
             f"at {place(first)} the flows {_change(stretch[2])}, and return {steps} later, as if the unit "
-            f"changed between {stretch[3]}. Convert or delete that stretch."
+            f"changed between {_cause(stretch[2])}. Convert or delete that stretch."
         )
     elif jump := _unit_jump(flows, steep, max(12, 365 * DAY // (record.step_seconds or DAY))):
-        row, factor, cause = jump
+        row, factor = jump
         log.warn(
             f"at {place(np.flatnonzero(flowing)[row])} the flows {_change(factor)} and stay there, as if the "
-            f"unit changed between {cause}."
+            f"unit changed between {_cause(factor)}."
         )
     elif len(flows) > 30 and np.count_nonzero(flows > top / 100) <= max(1, len(flows) / 1000):
         log.warn(
@@ -97,17 +97,21 @@ def _change(factor: float) -> str:
     return f"{'rise' if factor > 1 else 'fall'} by a factor of about {float(f'{max(factor, 1 / factor):.2g}'):,.0f}"
 
 
+def _cause(factor: float) -> str:
+    return _FACTORS[min(_FACTORS, key=lambda size: abs(math.log(size) - abs(math.log(factor))))]
+
+
 def _level(flows: np.ndarray) -> float:
     return math.log(statistics.median(flows[:: len(flows) // 200 + 1].tolist()))
 
 
-def _unit_stretch(flows: np.ndarray, steep: np.ndarray) -> tuple[int, int, float, str] | None:
+def _unit_stretch(flows: np.ndarray, steep: np.ndarray, monthly: bool) -> tuple[int, int, float] | None:
     """A step between neighbours that a later one undoes, with flows at the other level all the while.
 
     A flood rises at once but recedes slowly, and its days are not alike.
     """
     steps = np.log(flows[steep + 1]) - np.log(flows[steep])
-    for size, slack, cause in (_THOUSAND, *_SMALLER):
+    for size, slack in (_LARGE,) if monthly else (_LARGE, *_SMALL):  # months differ too much for those
         near = np.flatnonzero(np.abs(np.abs(steps) - np.log(size)) < np.log(slack))
         for i, k in list(pairwise(near))[:200]:
             first, end = int(steep[i]) + 1, int(steep[k]) + 1
@@ -120,22 +124,22 @@ def _unit_stretch(flows: np.ndarray, steep: np.ndarray) -> tuple[int, int, float
             if all(
                 abs(_level(inside) - _level(outside) - factor) < np.log(slack) for outside, inside in edges
             ):
-                return first, end, float(np.exp((steps[i] - steps[k]) / 2)), cause
+                return first, end, float(np.exp((steps[i] - steps[k]) / 2))
     return None
 
 
-def _unit_jump(flows: np.ndarray, steep: np.ndarray, year: int) -> tuple[int, float, str] | None:
+def _unit_jump(flows: np.ndarray, steep: np.ndarray, year: int) -> tuple[int, float] | None:
     """A step between neighbours that the levels before and after it share."""
     steps = np.log(flows[steep + 1]) - np.log(flows[steep])
     # A small factor must hold for a year on either side.
-    for (size, slack, cause), least in ((_THOUSAND, 5), *(((s, 2, c), year) for s, _, c in _SMALLER)):
+    for size, slack in (_LARGE, *_SMALL):
         distance = np.abs(np.abs(steps) - np.log(size))
         near = np.flatnonzero(distance < np.log(slack))
         for i in near[np.argsort(distance[near])][:50]:
             at = int(steep[i]) + 1
             before, after = flows[max(0, at - year) : at], flows[at : at + year]
-            if min(len(before), len(after)) >= least:
+            if min(len(before), len(after)) >= (5 if size == 1000 else year):
                 shift = (_level(after) - _level(before)) * np.sign(steps[i])
                 if abs(shift - np.log(size)) < np.log(slack):
-                    return at, float(np.exp(steps[i])), cause
+                    return at, float(np.exp(steps[i]))
     return None

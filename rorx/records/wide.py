@@ -35,6 +35,7 @@ from rorx.records.parsing.parts import (
     fits,
     floats,
     from_day_of_year,
+    no_such_day,
     span_start,
 )
 from rorx.records.parsing.splitting import is_comment
@@ -70,6 +71,9 @@ def read_times(table: Table, layout: Layout, hints: Hints, log: ReadingLog) -> T
 
 def _lengthen(table: Table, spread: Spread, layout: Layout, hints: Hints, log: ReadingLog) -> Timed | None:
     """None where the rows have no dates; or full times of their own, so that the columns are series."""
+    asked = {hints.column, hints.station} & {table.names[i] for i in spread.numbers}
+    if asked and spread.stem and not words.mentions(spread.stem, words.TIME):  # as S1 to S12
+        return None
     full = np.sum([[is_number(c) for c in table.columns[i][:2000]] for i in spread.numbers], axis=0)
     sample = table.take(np.pad(full >= min(3, len(spread.numbers)), (0, len(table.lines) - len(full))))
     side = [i for i in range(len(table.names)) if i not in spread.numbers]
@@ -225,16 +229,15 @@ def _calendar(
     grid = {part: np.broadcast_to(values[rows, None], shape) for part, values in keys.items()}
     grid = {"day": np.ones(shape)} | grid | {spread.part: np.broadcast_to(numbers, shape)}
     year, month, day = grid["year"], grid["month"], grid["day"]
-    impossible = (
-        day > np.array([31, 31, 29, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])[month.clip(0, 12).astype(int)]
-    )
+    impossible = no_such_day(month, day)
     cells = _cells(table, spread, impossible, log, (month == 2) & (day == 29))
     held = np.vectorize(_holds_value, otypes=[bool])(cells)
     name = table.names[parts["year"]] if "year" in parts else ""
     first = int(month[0, 0]) if spread.part == "month" else None
     if first is None:
         first = first_month(year[:, 0], month[:, 0], spans or words.mentions(name, words.WATER_YEAR))
-    year = calendar_years(year, month, np.where(held, day, 1), name, spans, log, first)
+    real = held & ~np.isin(cells, list(set(cells[impossible])))  # what fills 30 February proves no leap day
+    year = calendar_years(year, month, np.where(real, day, 1), name, spans, log, first)
     return _long(table, spread, cells, from_calendar(year, month, day, log, held), list(parts.values()), log)
 
 
@@ -313,7 +316,7 @@ def _long(
     ]:
         log.warn(
             f"{counted(len(lost), 'value')} on days that do not exist left out, the first on line "
-            f"{table.lines[lost[0]]}. Check the year and the order of the months."
+            f"{table.lines[lost[0]]}. Check the year and the months; if the columns are series, set column."
         )
     if not real.any():
         raise log.error(

@@ -241,3 +241,9 @@ def test_a_count_of_24_under_an_unknown_name_warns_until_it_is_named(read, write
     record = read(path, date_column="date,k")
     assert_on(record, hours)
     assert not record.warnings
+
+
+def test_a_fiscal_month_does_not_replace_the_calendar_month(read, write):
+    days = pd.date_range("2019-01-01", periods=500)
+    text = lines("year,month,day,fiscal,cms", days, lambda d: f"{d:%Y,%m,%d},{(d.month - 4) % 12 + 1}")
+    assert_on(read(write(text)), days)

@@ -91,3 +91,10 @@ def test_a_declared_curve(write):
         read_duration_curve(write("date,flow\n2001-01-01,2\n2001-01-02,1\n"))
     with pytest.raises(InputError, match="line 3: a point needs"):
         read_duration_curve(write("exceedance,flow\n5,9\n50,\n95,1\n"))
+
+
+def test_sorted_flows_are_not_packed_dates(write):
+    flows = [130.25 - 0.37 * n - 0.01 * n * n for n in range(19)]
+    record = read_flow(write([f"{5 * n + 5},{q:.2f}" for n, q in enumerate(flows)]))
+    assert record.kind == "duration"
+    np.testing.assert_allclose(record.values, flows)

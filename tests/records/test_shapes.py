@@ -308,3 +308,17 @@ def test_months_in_the_order_of_the_alphabet_before_the_year(read, write):
     body = [[*(cell(y, m) for m in order), y] for y in (2011, 2012)]
     table = [[*(calendar.month_abbr[m] for m in order), "Year"], *body]
     assert_dated(read(write(text(table))), "2011-01-01", "2012-12-01", "MS")
+
+
+def test_thirty_monthly_series_are_not_days(read, write):
+    body = [[2011, m, *(cell(2010 + n, m) for n in range(1, 31))] for m in range(1, 13)]
+    path = write(text([["year", "month", *(f"run{n}" for n in range(1, 31))], *body]))
+    with pytest.raises(InputError, match="Set column to one of 'run1'"):
+        read(path)
+    assert_dated(read(path, column="run1"), "2011-01-01", "2011-12-01", "MS")
+
+
+def test_a_filler_on_29_february_proves_no_leap_year(read, write):
+    record = read(write(["2011", *text(day_by_month(2011, first=10, absent=77))]))
+    assert_dated(record, "2010-10-01", "2011-09-30")
+    assert any("If it starts in 2011" in warning for warning in record.warnings)

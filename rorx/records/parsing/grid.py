@@ -90,7 +90,7 @@ def put_in_order(
     times = stamps.local if universal is None else universal
     if universal is not None:
         log.note("Times are in UTC.")
-    if even if universal is None else _even_step(times):
+    if (even and universal is None) or (times[0] != NO_TIME and (times[1:] > times[:-1]).all()):
         return Readings(times, values, universal is not None)
     rows = np.flatnonzero(times != NO_TIME)
     if len(skipped := np.flatnonzero((times == NO_TIME) & np.isfinite(values))):

@@ -16,16 +16,16 @@ def unswapped(local: Integers, lines: Integers | None, log: ReadingLog) -> Integ
 
     A program set to the other order swaps them up to the 12th, and leaves the later days alone.
     """
-    falls, rises = local[1:] < local[:-1] - 3600, local[1:] > local[:-1]
     months = 24 <= len(local) <= 12 * 550 and np.ptp(local) > 365 * DAY
-    if not months and not (falls.any() and rises.any()):
+    mixed = (local[1:] < local[:-1]).any() and (local[1:] > local[:-1]).any()
+    if not months and not (mixed and (np.diff(local // DAY) < 0).any()):
         return local
     year, month, day = to_parts(local)
     days, other = local // DAY * DAY, from_parts(year, day, month)
     sure = (other == NO_TIME) | (other == days)
     if months and (month == 1).all() and day.max() == 12:  # one value a month, all swapped
         swap = ~sure
-    elif (day > 12).any() and falls.any() and rises.any():
+    elif (day > 12).any() and mixed:
         anchors = pd.Series(np.where(sure, days, np.nan))
         before, after = anchors.ffill().bfill().to_numpy(), anchors.bfill().ffill().to_numpy()
 

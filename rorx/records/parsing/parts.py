@@ -132,20 +132,27 @@ def read_parts(table: Table, parts: Parts, hints: Hints, log: ReadingLog) -> tup
             used.append(second)
             other = floats(table.columns[second], "month")
             begins = int(np.nanmedian((other - month) % 12)) + 1
-            if begins > 7 and not words.mentions(table.names[second], words.WATER):
+            own = table.names[parts["month"]]
+            counted = words.mentions(own, words.WATER) or (not own and begins > 7)
+            if counted or no_such_day(other, day).sum() < no_such_day(month, day).sum():
                 month, first = other, begins
-    elif counted := {"day", "day of year"} & parts.keys():
+    elif days := {"day", "day of year"} & parts.keys():
         if spans or words.mentions(name, words.WATER_YEAR):
             raise log.error(
                 f"{quote(name)} is a water year, and no month shows when it begins. Add full dates."
             )
-        return Stamps.of(from_day_of_year(year, part(max(counted)))), used
+        return Stamps.of(from_day_of_year(year, part(max(days)))), used
     elif found := days_of_year(table, [i for i in range(len(table.names)) if i not in used], hints, log):
         used, month, day = [*used, found[0]], found[1], found[2]
     else:
         return None
     year = calendar_years(year, month, day, name, spans, log, first)
     return Stamps.of(from_calendar(year, month, day, log)), used
+
+
+def no_such_day(month: Floats, day: Floats) -> NDArray[np.bool_]:
+    """Whether a month has no such day in any year."""
+    return from_parts(np.full(month.shape, 2000), month, day) == NO_TIME
 
 
 def from_day_of_year(year: NDArray, day: NDArray) -> Integers:

@@ -101,7 +101,8 @@ def _numbered(names: list[str]) -> Spread | None:
         numbers = list(run.values())
         if spread := _as_months(run, names, stem):
             return spread
-        if sorted(numbers) in (list(range(1, 32)), list(range(1, 31))):
+        short = words.is_named(stem, words.TIME_PARTS["day"])  # a calendar of 360 days, and not 30 stations
+        if sorted(numbers) in (list(range(1, 32)), list(range(1, 32 - short))):
             return Spread("day", run, stem)
         years = len(set(numbers)) == len(numbers) > 1 and min(numbers) >= 1700 and max(numbers) <= 2250
         if years and sorted(numbers) in (numbers, numbers[::-1]):

@@ -150,7 +150,7 @@ def _from_numbers(table: Table, samples: list[list[str]], log: ReadingLog) -> tu
 def _numbered(table: Table, index: int, named: bool, log: ReadingLog) -> Stamps | None:
     """Dates written as one number: 20010131, 0101311200, a spreadsheet's day number, or Unix time."""
     cells = table.sample(index)
-    padded = len({len(cell.strip()) for cell in cells}) == 1 and len(cells[0].strip()) >= 6
+    padded = len({len(cell.strip()) for cell in cells}) == 1 and re.fullmatch(r" *[0-9]{6,} *", cells[0])
     if len(set(cells)) < 2 or not within(cells, 100 if padded else 3000, 1e17, whole=False):
         return None
     values = floats(table.columns[index])

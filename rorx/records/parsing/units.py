@@ -111,7 +111,7 @@ _SCALED = re.compile(
 )
 _NOT_FLOW = re.compile(
     r"mm|cm|dm|m|ft|feet|in|inch(?:es)?|met(?:er|re)s?|m ?(?:u|a\.? ?s\.? ?l|ngf|s\.?l\.?m).*|c?m/s|ft/s|%"
-    r"|(?:°|deg ?)[cf]|k|[kmg]wh?|.*/ ?[km]wh|mg/l|[uμ]s/cm|ntu|hpa|km2|eur|usd|€"
+    r"|(?:°|deg ?)[cf]|k|[kmg]wh?|.*/ ?[km]wh|mg/l|[uμ]s/cm|ntu|hpa|km2|eur|usd|gbp|[€£$]"
 )
 _UNIT_LIKE = re.compile(
     r"\w ?/ ?(?:s|sec|min|h|hr|d|day|month|a|y|yr|year)\b|[a-z]-1\b|[(\[]\w{1,3} ?/ ?\w{1,3}[)\]]|(?:m|ft)3\b"
