@@ -26,6 +26,9 @@ def init(
     date_format: str | None = None,
     catchment_area: float | None = None,
     station: str | None = None,
+    where: str | None = None,
+    header_line: int | None = None,
+    date_column: str | None = None,
 ) -> None:
     """Write a commented study that runs: for your river and head, or else an example with its record.
 
@@ -38,7 +41,7 @@ def init(
     head
         The gross head in m.
     unit
-        This and the next four say how to read the record, as for rorx flow.
+        This and the options after it say how to read the record, as for rorx flow.
     """
     from rorx.study.example import RECORD, example_record, first_study, starter_study
 
@@ -52,6 +55,7 @@ def init(
         "catchment_area": catchment_area,
         "station": station,
     }
+    keys |= {"where": where, "header_line": header_line, "date_column": date_column}
     reading = {key: value for key, value in keys.items() if value is not None}
     if flow is not None and head is not None:
         _write(path, {path: first_study(flow, head, path.parent, **reading).encode()})

@@ -1,4 +1,4 @@
-"""Spread monthly mean flows over the days, since a mean hides the floods that spill and the droughts that stop a plant."""
+"""Spread monthly mean flows over the days, since a mean hides floods that spill and droughts that stop a plant."""
 
 from statistics import NormalDist
 
