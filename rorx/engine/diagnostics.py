@@ -73,7 +73,7 @@ def _monthly(study: Study, name: str) -> str:
     )
     return (
         f"Monthly means were spread over the days with a daily_variation {how}. On real rivers the energy was then "
-        "typically 3% off, and at worst 15%"
+        "typically 2% off, and at worst 15%"
         + "; and the order of the days, on which a tank depends, is made up" * study.has_tank
         + ". Use daily flows if you can."
     )

@@ -8,11 +8,11 @@ from rorx.model.arrays import Array, Floats
 from rorx.model.periods import calendar_month
 
 USUAL_VARIATION = 0.5  # for a record that is too short to tell its own
-_FEWEST_CHANGES = 30
+_FEWEST_CHANGES, _MOST_VARIATION = 30, 5
 
 
 def estimated_variation(flow: Floats, months: Array) -> float:
-    """The standard deviation of the change of ln(flow) from month to month, seasons aside."""
+    """That of days whose ln(flow) spreads as much as it changes from month to month, seasons aside."""
     logs, month = np.log(np.where(flow > 0, flow, np.nan)), calendar_month(months)
     known = ~np.isnan(logs)
     seasons = np.bincount(month[known], logs[known], 13) / np.maximum(
@@ -20,7 +20,11 @@ def estimated_variation(flow: Floats, months: Array) -> float:
     )
     changes = np.diff(logs - seasons[month])
     changes = changes[~np.isnan(changes)]
-    return float(changes.std()) if changes.size >= _FEWEST_CHANGES else USUAL_VARIATION
+    return (
+        float(min(np.sqrt(np.expm1(changes.var())), _MOST_VARIATION))
+        if changes.size >= _FEWEST_CHANGES
+        else USUAL_VARIATION
+    )
 
 
 def spread_over_days(flow: Floats, months: Array, variation: float) -> tuple[Floats, Array]:

@@ -27,7 +27,9 @@ def test_each_month_keeps_its_mean_and_gets_the_variation():
 def test_the_estimate_leaves_the_seasons_aside():
     months = pd.date_range("1800", periods=3000, freq="MS")
     flow = np.exp(np.random.default_rng(0).normal(0, 0.3, 3000) + np.sin(months.month))
-    assert estimated_variation(flow.to_numpy(), months.to_numpy()) == pytest.approx(0.3 * 2**0.5, rel=0.04)
+    assert estimated_variation(flow.to_numpy(), months.to_numpy()) == pytest.approx(
+        (np.exp(2 * 0.3**2) - 1) ** 0.5, rel=0.04
+    )
 
 
 @pytest.mark.parametrize("tank", [{}, {"tank_volume": 500}])
