@@ -69,11 +69,10 @@ def times(study: rorx.Study) -> None:
         block = base_block(
             rorx.load_study(study, tank_volume=volume).scenario(), "spill", "river", "power", "tank"
         )
-        curves, flow = block.tank_curves(), block.intake.of(0).available(block.river_flow(0))
         seconds = dict.fromkeys(TANK_RULES, float("inf"))
         for rule in TANK_RULES * 3:
             start = time.process_time()
-            block.operate(0, curves, rule, flow)
+            block.operate(0, rule)
             seconds[rule] = min(seconds[rule], time.process_time() - start)
         paper, *others = seconds.values()
         rows.append([f"{volume:,}", f"{paper * 1e3:.1f} ms", *(f"{x / paper:.1f}×" for x in others)])
@@ -89,11 +88,11 @@ def grid(study: rorx.Study) -> None:
             rorx.load_study(study, turbine_combo=combo).scenario(), "spill", "river", "power", "tank"
         )
         curves, flow, shape = (
-            block.tank_curves(),
+            block.tank_curves,
             block.intake.of(0).available(block.river_flow(0)),
             block.river.price_shape,
         )
-        plain = block.operate(0, curves, "low_flow", flow, capacity=0).power @ shape
+        plain = block.operate(0, "low_flow", 0).power @ shape
         for volume in VOLUMES:
             tank = Tank(*(float(column[0]) for column in block.tanks))._replace(capacity=float(volume))
             coarse, fine = (

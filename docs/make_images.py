@@ -21,6 +21,7 @@ def plots() -> dict:
         turbine_combo=["francis", "pelton", "francis+pelton"],
         turbine_types=None,
     )
+    alpine = rorx.sweep(ROOT / "scenarios" / "alpine_permit.toml")
     cavaticcio = rorx.curves(ROOT / "scenarios" / "cavaticcio.toml")
     best = {"turbine_combo": "pelton", "tank_size": 0}
     base = {"price": 0.097, "lifespan": 20, "discount_rate": 0.06}
@@ -46,6 +47,12 @@ def plots() -> dict:
         "head": cavaticcio.rorx.plot_head(),
         "efficiency": cavaticcio.rorx.plot_efficiency(),
         "turbine_chart": demo.rorx.plot_turbine_chart(turbine_combo="francis+pelton"),
+        "months": alpine.rorx.plot_months(
+            design_exceedance=0.3, turbine_combo="pelton", environmental_flow="seasonal"
+        ),
+        "losses": rorx.sweep(ROOT / "scenarios" / "weir.toml").rorx.plot_losses(
+            turbine_combo="screw", max_flow=5
+        ),
         "operation": rules.rorx.plot_operation(tank_rule="day_ahead", tank_volume=7200),
     }
 

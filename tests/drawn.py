@@ -10,10 +10,18 @@ TYPICAL = {
     "gross_head": 90, "nominal_head": 80, "penstock_length": 400, "penstock_diameter": 1.1, "design_flow": 1.3,
     "intake_capacity": 1.5, "shutdown_flow": 3.5, "environmental_flow": 0.15, "flow_split": 0.6, "tank_size": 0.03,
     "constant_efficiency": 0.75, "initial_volume": 100, "other_cost": 3e5, "lifespan": 28, "equipment_life": 11,
+    "power_limit": 800,
     "min_head": 70, "start_cost": 5, "penstock_price": 500, "quoted_capex": 3e6, "exchange_rate": 1,
 }  # fmt: skip
 BY_UNIT = {"%": 0.04, "¤": 2e4, "¤/year": 3e3, "¤/kWh": 0.1, "m": 2, "years": 4}
-COMBOS = ["francis", "pelton", "kaplan+crossflow", "francis+pelton", "francis+turgo+turgo"]
+COMBOS = [
+    "francis",
+    "pelton",
+    "kaplan+crossflow",
+    "francis+pelton",
+    "francis+turgo+turgo",
+    "pelton+3*francis",
+]
 TABLES = {
     "conduits": [{"length": 100, "diameter": 1.4}, {"length": 30, "diameter": 1.2, "side": "downstream"}],
     "tailwater": [[0, 0], [1, 0.7], [3, 1.8], [9, 4]],
@@ -40,7 +48,14 @@ def drawn_study(seed, tank=True, **fixed):
         if not (parameter.fixed or parameter.given or parameter.instead_of or parameter.kind == "text")
         and (tank or parameter.section != "tank")
     }
-    if values["turbine_combo"].count("+") > 1:
+    if seed % 2:  # a permit by season, one by share and a plain one each have paths of their own
+        study["flow"]["rules"] = {
+            "permit": {"monthly": random.uniform(0, 0.3, 12).tolist(), "closed_months": [5]}
+        }
+        values["environmental_flow"] = "permit"
+    elif seed % 4:
+        values |= {"environmental_share": 0, "environmental_min_share": 0}
+    if values["turbine_combo"] in COMBOS[-2:]:
         values["dispatch"] = "optimal"
     if not tank:
         values["scope"] = "plant"

@@ -6,8 +6,16 @@ import math
 import numpy as np
 import pandas as pd
 
-LOADS = {"kaplan": 0.2, "propeller": 0.75, "francis": 0.3, "pelton": 0.1, "turgo": 0.1, "crossflow": 0.1}
-REACTION = ("kaplan", "propeller", "francis")
+LOADS = {
+    "kaplan": 0.2,
+    "propeller": 0.75,
+    "francis": 0.3,
+    "pelton": 0.1,
+    "turgo": 0.1,
+    "crossflow": 0.1,
+    "screw": 0.2,
+}
+REACTION = ("kaplan", "propeller", "francis", "screw")
 
 
 def efficiency(kind, x, max_flow, head, jets=4):
@@ -27,6 +35,8 @@ def efficiency(kind, x, max_flow, head, jets=4):
         value = peak * (
             1 - 3.5 * (1 - x / 0.75) ** 6 if kind == "kaplan" else 1 - 1.25 * np.abs(1 - x) ** 1.13
         )
+    elif kind == "screw":
+        value = 0.82 * (1 - 0.04 / x)
     elif kind == "crossflow":
         value = 0.79 - 0.15 * (1 - x) - 1.37 * (1 - x) ** 14
     else:
@@ -95,6 +105,31 @@ class Plant:
                 power = self.output(dict(zip(order, grids, strict=True)), river)
                 best = max(best, float(np.max(power * allowed)))
         return best
+
+    def power_of_many(self, available, steps=1500):
+        """Brute force for any number of units: the best work for each total on a fine grid, a unit at a time."""
+        step, best = sum(self.high) / steps, {}
+        for reaction in (True, False):
+            work = np.r_[0, np.full(steps, -np.inf)]
+            for j in (j for j, kind in enumerate(self.kinds) if (kind in REACTION) == reaction):
+                before = work.copy()
+                for n in range(
+                    math.ceil(self.low[j] / step - 1e-9), math.floor(self.high[j] / step + 1e-9) + 1
+                ):
+                    x = min(n * step / self.high[j], 1)
+                    own = n * step * efficiency(self.kinds[j], x, self.high[j], self.design_heads[j])
+                    work[n:] = np.maximum(work[n:], before[: steps + 1 - n] + own)
+            best[reaction] = work
+        power = np.zeros(steps + 1)
+        for n in range(1, steps + 1):
+            heads = [max(self.head(kind, n * step), 1e-9) for kind in ("francis", "pelton")]
+            power[n] = np.max(best[True][: n + 1] * heads[0] + best[False][n::-1] * heads[1])
+        return (
+            9.81
+            * 0.96
+            * 0.99
+            * np.maximum.accumulate(power)[np.rint(np.asarray(available) / step).astype(int)]
+        )
 
 
 def hourly(daily):

@@ -8,7 +8,7 @@ from rorx.results.headline import cautions, headline, notes_of
 from rorx.results.summary import Summary, summarize
 
 
-def _print_table(found: tables.Table | None) -> None:
+def print_table(found: tables.Table | None) -> None:
     if found is not None:
         say("", f"{found.title}:")
         columns(found.columns)
@@ -27,15 +27,15 @@ def print_summary(summary: Summary, count: int | None = None) -> None:
         say("", "The design:")
         table(rows, left=2)
     if summary.kind.sampled:
-        _print_table(risk_findings.spread(summary))
-        _print_table(risk_findings.drivers(summary))
-    _print_table(tables.leading_designs(summary, count or (30 if summary.kind.searched else 5)))
+        print_table(risk_findings.spread(summary))
+        print_table(risk_findings.drivers(summary))
+    print_table(tables.leading_designs(summary, count or (30 if summary.kind.searched else 5)))
     for found in (
         *tables.side_by_side(summary),
         tables.best_in_each_cell(summary),
         tables.engineering_checks(summary),
     ):
-        _print_table(found)
+        print_table(found)
     if lines := [*risk_findings.findings(summary), *(f"Caution: {line}" for line in cautions(summary))]:
         say("", *lines)
 

@@ -1,6 +1,7 @@
 """`rorx export`."""
 
 from pathlib import Path
+from typing import Literal
 
 from rorx.cli.options import Output
 from rorx.cli.show import Results, Selections, result_names
@@ -9,7 +10,13 @@ from rorx.errors import InputError, named
 
 
 def export(
-    archive: Path, /, *, output: Output = None, selections: Selections = None, results: Results = None
+    archive: Path,
+    /,
+    *,
+    output: Output = None,
+    selections: Selections = None,
+    results: Results = None,
+    detail: Literal["months", "losses"] | None = None,
 ) -> None:
     """Write a slice of an archive as a table, or recover its study.
 
@@ -20,6 +27,8 @@ def export(
     output
         A .csv or .xlsx file for a table with one row for each scenario, a .nc file for a smaller archive, or
         a .toml file for the study, with its records beside it. By default a .csv file named after the archive.
+    detail
+        In place of the scenarios, a table of the leading design: every month of every year, or where its energy goes.
     """
     from rorx.archive import export as tables
     from rorx.archive.recover import recover_study
@@ -34,14 +43,15 @@ def export(
         raise InputError(f"{path} is the archive itself. Give the export another name.")
     with open_archive(archive) as whole:
         if ending == ".toml":
-            if selections or names:
-                raise InputError("a study is recovered whole. Leave out --sel and --var.")
+            if selections or names or detail:
+                raise InputError("a study is recovered whole. Leave out --sel, --var and --detail.")
             say(*(f"Wrote {file}" for file in recover_study(study_of(whole), path)))
             return
         if path.exists() and path.name in whole.attrs["study"].files:
             raise InputError(f"{path} has the name of an input of this study. Give the export another name.")
         with named(str(archive)):
             ds = tables.select(whole, selections or ())
+            ds = getattr(ds.rorx, detail)() if detail else ds
             chosen = {name: result(ds, name) for name in names}
         if ending == ".nc":
             save(ds.drop_vars([name for name in ds.data_vars if names and name not in chosen]), path)

@@ -64,7 +64,7 @@ def curves(study: Path, /, *, output: Output = None, settings: Settings = None) 
 
 
 def simulate(study: Path, /, *, output: Output = None, settings: Settings = None) -> None:
-    """Run the base case step by step, and show its water balance.
+    """Run the base case step by step, and show its water balance, its losses and its months.
 
     Parameters
     ----------
@@ -73,8 +73,11 @@ def simulate(study: Path, /, *, output: Output = None, settings: Settings = None
     output
         A .csv or .nc file for every step.
     """
+    from rorx.archive.store import study_of
+    from rorx.cli.answer import print_table
     from rorx.cli.terminal import table
     from rorx.engine.simulate import simulate as compute
+    from rorx.results import details
     from rorx.study.display import quantity
 
     ds = compute(read_study(study, settings))
@@ -89,6 +92,8 @@ def simulate(study: Path, /, *, output: Output = None, settings: Settings = None
         ("Steps with output", f"{int((ds['power'] > 0).sum()) / steps:.1%}"),
     ]
     table(rows, left=2)
+    for found in (details.losses, details.months):
+        print_table(found(study_of(ds)))
     _write(ds, ds, study, output)
     if output is None:
         say("", "Add -o steps.csv to store every step.")

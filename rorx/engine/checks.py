@@ -85,8 +85,12 @@ def _outages(case: Case) -> Measured:
 def _environmental_flow(case: Case) -> Measured:
     if "reserved_flow" not in case.figures or "reserved_flow" not in case.plan.reach("npv"):
         return None
-    flow = case.figures["reserved_flow"]
-    return flow > 0, f"{figure(flow, 3)} m³/s" if flow else "none"
+    flow, share = (
+        case.figures["reserved_flow"],
+        max(map(case.study.setting, ("environmental_share", "environmental_min_share"))),
+    )
+    found = [f"{figure(flow, 3)} m³/s"] * bool(flow) + [f"{figure(100 * share, 3)}%"] * bool(share)
+    return bool(found), " and ".join(found) or "none"
 
 
 def _price(case: Case) -> Measured:

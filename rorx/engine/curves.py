@@ -8,17 +8,18 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from rorx.engine.attach import study_attributes
+from rorx.engine.block import Block
 from rorx.engine.diagnostics import reading_warnings, river_warnings
 from rorx.engine.kinds import CURVES
 from rorx.engine.notes import case_note
-from rorx.engine.physics import Block
 from rorx.engine.plan import make_plan
 from rorx.engine.simulate import base_block, operation
 from rorx.errors import InputError, named, warn
 from rorx.model import hydrology
 from rorx.model.arrays import Floats, ratio
-from rorx.model.dispatch import power_curves
+from rorx.model.dispatch import unit_flows
 from rorx.model.hydraulics import GRAVITY
+from rorx.model.intake import river_for
 from rorx.study.load import StudyLike, load_study
 from rorx.study.outputs import attributes
 
@@ -50,15 +51,18 @@ _VARIABLES = {
 def _operating_points(block: Block, flow: Floats) -> dict[str, Floats]:
     """The plant at each flow on offer, each solved as a design whose intake stops there."""
     plant, reserved = replace(block.plant, count=flow.size), block.each("reserved_flow", 0)
-    _, shares = power_curves(plant, flow, reserved, flow)
+    shares = unit_flows(plant, flow, reserved)
     used = shares.sum(axis=1)
-    total, river = np.where(used > 0, used, flow)[:, None], (flow + reserved)[:, None]
+    total, river = (
+        np.where(used > 0, used, flow)[:, None],
+        river_for(flow[:, None], reserved[:, None], block.intake.share, block.intake.min_share),
+    )
     units = range(len(plant.kinds))
     heads = np.hstack([plant.head(j, total, river) for j in units])
     loads = [np.maximum(shares[:, j : j + 1] / plant.unit_flows[j], plant.kinds[j].min_load) for j in units]
     efficiencies = np.hstack([plant.efficiency(j, loads[j], heads[:, j : j + 1]) for j in units])
     efficiencies = efficiencies * plant.efficiency_factor
-    power = GRAVITY * (shares * efficiencies * heads).sum(axis=1)
+    power = np.minimum(GRAVITY * (shares * efficiencies * heads).sum(axis=1), plant.each(plant.power_limit))
     weights = np.where(used[:, None] > 0, ratio(shares, used[:, None]), np.arange(len(units)) == 0)
     net, nominal = (weights * heads).sum(axis=1), plant.each(plant.nominal(0))
     values = {
@@ -88,9 +92,8 @@ def _default_flows(block: Block) -> Floats:
     if (
         plant.follows_river
     ):  # on through the floods, until the plant is drowned or the tailwater rises no more
-        flood = (
+        flood = block.intake.of(0).permitted(
             min(plant.drowned_above[0] * 0.999, plant.tables.tailwater.flow[-1])
-            - block.intake.environmental[0]
         )
         flows = np.r_[flows, np.geomspace(most, max(flood, most), _FLOOD_POINTS)]
     return np.unique([float(f"{q:.10g}") for q in np.r_[flows, plant.design_flow[0]]])

@@ -6,10 +6,10 @@ from collections.abc import Collection, Mapping
 import numpy as np
 import xarray as xr
 
+from rorx.engine.block import intake_of
 from rorx.engine.checks import CHECKS, Case, run_checks
 from rorx.engine.idle import idle_inputs, shared_quotes
 from rorx.engine.notes import is_screening
-from rorx.engine.physics import intake_of
 from rorx.engine.plan import Plan, compute, make_plan
 from rorx.model.arrays import Array
 from rorx.model.built import EUROPE_PER_KW

@@ -15,7 +15,7 @@ from rorx.engine.plan import Plan, run_step
 from rorx.engine.steps import ALONG, Step
 from rorx.errors import named
 from rorx.model.arrays import Array
-from rorx.model.limits import MAX_UNITS
+from rorx.model.limits import GROUPS
 from rorx.runtime.chunks import DESIGNS, RATES, TANK_DESIGNS, VALUES, choose_chunks
 
 Dims = tuple[str, ...]
@@ -45,7 +45,7 @@ def spans(plan: Plan, parameters: Mapping[str, Dims], order: Dims) -> dict[str, 
 
 
 def _chunks(plan: Plan, dims: Mapping[str, Dims], sizes: Mapping[str, int]) -> dict[str, int]:
-    lengths = {name: max(plan.labels(axis).size, MAX_UNITS) for name, axis in ALONG.items()}
+    lengths = {name: max(plan.labels(axis).size, GROUPS) for name, axis in ALONG.items()}
     limits = [(dims[name], VALUES / lengths.get(name, 1)) for name in dims]
     limits.append((dims.get("irr", ()), RATES))
     tank = min(TANK_DESIGNS[rule] for rule in plan.features.choices["tank_rule"])

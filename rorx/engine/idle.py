@@ -32,7 +32,9 @@ def _replaced(plan: Plan) -> dict[str, set[str]]:
     """For each stated result that reaches the NPV, what it would have been computed from."""
     reach = plan.reach("npv")
     given = (
-        n for n, p in PARAMETERS.items() if p.given and n in plan.values and n in reach and n in plan.wiring
+        n
+        for n, p in PARAMETERS.items()
+        if p.given and not p.instead_of and n in plan.values and n in reach and n in plan.wiring
     )
     return {name: _without(plan, name).reach(name) - {name} for name in given}
 

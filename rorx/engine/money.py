@@ -84,7 +84,7 @@ def _plant_costs(features: Features) -> list[Step]:
     if features.inputs.plant_tables.penstock_prices is not None:
         steps.append(physical(physics.tabled_price, "penstock_price", "penstock_diameter"))
     if features.optional("gross_head", "nominal_head", "equipment_cost") and not features.optional(
-        "penstock_length", "penstock_diameter"
+        "penstock_length", "penstock_diameter", "penstock_velocity"
     ):
         steps.append(plain("penstock_cost", zero))
     return steps

@@ -10,7 +10,7 @@ from rorx.records.record import FlowRecord
 from rorx.study.display import figure, in_sentence, quantity
 from rorx.study.inputs import River
 from rorx.study.outputs import describe
-from rorx.study.parameters import PARAMETERS, TANK_SIZES
+from rorx.study.parameters import PARAMETERS, TANK_SIZES, ways
 from rorx.study.rows import rows_of
 from rorx.study.study import Study
 
@@ -78,7 +78,13 @@ def case_note(whole: Study, plan: Plan) -> str:
     """Which design and case of a study its base case is, for a result that holds only that one."""
     sizes = [
         n
-        for n in ("turbine_combo", "design_flow", "flow_split", "penstock_diameter", *TANK_SIZES)
+        for n in (
+            "turbine_combo",
+            *ways("design_flow"),
+            "flow_split",
+            *ways("penstock_diameter"),
+            *TANK_SIZES,
+        )
         if n in plan.values
     ]
     names = [

@@ -42,16 +42,9 @@ class Plan:
     def inputs(self) -> Inputs:
         return self.features.inputs
 
-    @property
-    def units(self) -> int:
-        """The most units in any design."""
-        return max(
-            (combo.count("+") + 1 for combo in self.features.choices.get("turbine_combo", ())), default=1
-        )
-
     def labels(self, axis: str) -> Array:
         """Along one of the dimensions that results have of their own."""
-        return np.arange(1, self.units + 1) if axis == "unit" else self.inputs.labels(axis)
+        return np.arange(1, self.features.units + 1) if axis == "unit" else self.inputs.labels(axis)
 
     def trimmed(self, name: str) -> Any:
         """The index that cuts a result to those labels, since results by unit have room for the most units."""
@@ -178,6 +171,13 @@ def requoted(study: Study, other: Study, quote: float) -> float:
     return float(quote * base_model_cost(other) / base_model_cost(study))
 
 
+def _usual(study: Study, features: Features) -> list[str]:
+    """The results of a sweep. A size is one only where it is derived."""
+    left_out = [*features.optional("design_flow", "penstock_diameter")]
+    left_out += ["break_even_capex"] * ("built" not in features.choices["cost_model"])
+    return [name for name, own in OUTPUTS.items() if name not in left_out and own.along not in study.cases]
+
+
 def make_plan(study: Study, varied: Mapping[str, Any], outputs: Iterable[str] | None = None) -> Plan:
     """Plan `outputs`, or else every output that can be computed, NPV among them.
 
@@ -213,8 +213,7 @@ def make_plan(study: Study, varied: Mapping[str, Any], outputs: Iterable[str] | 
     plan = Plan(study.source, features, values, wiring(features))
     if outputs is None:
         Plan(study.source, features, values, plan.wiring).add("npv")
-    usual = (name for name in OUTPUTS if name != "break_even_capex" or "built" in choices["cost_model"])
-    for name in usual if outputs is None else outputs:
+    for name in _usual(study, features) if outputs is None else outputs:
         plan.add(name, required=outputs is not None)
     return plan
 

@@ -6,10 +6,10 @@ import numpy as np
 import xarray as xr
 
 from rorx.engine.attach import study_attributes
+from rorx.engine.block import Block, blocks
 from rorx.engine.diagnostics import reading_warnings, river_warnings
 from rorx.engine.kinds import SIMULATION
 from rorx.engine.notes import case_note, notes
-from rorx.engine.physics import Block, blocks
 from rorx.engine.plan import compute, make_plan
 from rorx.engine.wiring import plant_inputs
 from rorx.errors import named, warn
@@ -39,20 +39,16 @@ def base_block(study: Study, output: str, *groups: str) -> Block:
 
 
 def operation(block: Block) -> dict[str, Floats]:
-    """Every variable of `simulate`, NaN in the record's long gaps."""
-    intake, river, seconds = block.intake.of(0), block.river_flow(0), block.river.series.seconds
-    available, alone = intake.available(river), block.on_river(0, block.river_curves(), river)
+    """Every variable of `simulate`, and the running `units` as bits; NaN in the record's long gaps."""
+    river, seconds = block.river_flow(0), block.river.series.seconds
+    available = block.intake_by_step(0).available(river)
     if block.inputs.hourly:
-        rule = block.values.get("tank_rule", "low_flow")
-        options = {
-            "shape": np.where(river > block.rests_above[0], -1, block.river.price_shape)
-        }  # as at a loss
-        options |= {"direct": alone} if rule == "low_flow" else {}
-        steps = block.operate(0, block.tank_curves(), rule, available, **options)[:5]
+        hours = block.operate(0, block.values.get("tank_rule", "low_flow"))
+        steps, units = hours[:5], hours.units
     else:
-        power, used, _ = alone
+        power, used, units = block.on_river(0)
         steps = used, np.where(used > 0, seconds, 0), np.zeros(used.size), (available - used) * seconds, power
-    values = dict(zip(_VARIABLES, [river, available, *steps], strict=True))
+    values = dict(zip(_VARIABLES, [river, available, *steps], strict=True)) | {"units": units}
     return {
         name: v if name == "stored_volume" else np.where(np.isnan(river), np.nan, v)
         for name, v in values.items()

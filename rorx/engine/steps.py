@@ -14,6 +14,7 @@ import numpy as np
 
 from rorx.model import cashflow
 from rorx.model.terms import Terms, arguments, call
+from rorx.model.turbines import units_of
 from rorx.study.inputs import Inputs
 from rorx.study.outputs import OUTPUTS
 from rorx.study.parameters import PARAMETERS, TANK_SIZES
@@ -22,7 +23,7 @@ from rorx.study.parameters import PARAMETERS, TANK_SIZES
 ALONG = {name: output.along for name, output in OUTPUTS.items() if output.along} | dict.fromkeys(
     ("river_energy", "river_value", "tank_energy", "tank_value", "yearly_value", "yearly_surplus_value",
      "appraised_yearly_value"), "year",
-)  # fmt: skip
+) | dict.fromkeys(("river_months", "tank_months"), "month")  # fmt: skip
 
 
 OF_TANK = ("tank_count", "tank_height", "tank_cost", "surplus")  # results that a study may state
@@ -132,6 +133,11 @@ class Features:
         """What is stated of a tank holds only where there is one, so its users get `built_NAME` in its place."""
         names = self.optional(*OF_TANK) if self.optional(*TANK_SIZES) else ()
         return {name: f"built_{name}" for name in names} | {f"stated_{name}": name for name in names}
+
+    @cached_property
+    def units(self) -> int:
+        """The most in any design."""
+        return max((len(units_of(combo)) for combo in self.choices.get("turbine_combo", ())), default=1)
 
     @property
     def key(self) -> Any:

@@ -10,6 +10,7 @@ from rorx.engine.money import capex_steps, money_steps
 from rorx.engine.steps import (
     Features,
     Step,
+    by_name,
     physical,
     plain,
     same,
@@ -18,8 +19,9 @@ from rorx.engine.steps import (
 )
 from rorx.model import energy
 from rorx.model import head as heads
-from rorx.model.limits import PLANNING_RULES
+from rorx.model.limits import GROUPS, PLANNING_RULES
 from rorx.model.terms import arguments
+from rorx.model.turbines import units_of
 from rorx.study.parameters import TANK_SIZES
 
 
@@ -30,7 +32,7 @@ def _plain_year() -> Any:
 def plant_inputs(features: Features) -> dict[str, tuple[str, ...]]:
     """The parameters that bear on the units' flows, on the head, on efficiency, on dispatch and on the intake."""
     when, choices, plant_tables = features.when, features.choices, features.inputs.plant_tables
-    combos = [combo.split("+") for combo in choices.get("turbine_combo", ())]
+    combos = [units_of(combo) for combo in choices.get("turbine_combo", ())]
     kinds = [plant_tables.types[name] for combo in combos for name in combo]
     several = any(len(combo) > 1 for combo in combos)
     curved = "variable" in choices["efficiency_model"]
@@ -57,19 +59,26 @@ def plant_inputs(features: Features) -> dict[str, tuple[str, ...]]:
         *when(curved, *jets, *when(not all(kind.includes_generator for kind in kinds), *drive)),
     )
     rated = plant_tables.tailwater.flow.size > 1
+    monthly = any(river.remake for river in features.inputs.rivers.values())
+    record = ("record", "area_ratio", *when(monthly, *features.optional("daily_variation")))
+    seasons = when(
+        features.inputs.rivers and (plant_tables.rules or plant_tables.closed_months),
+        "environmental_flow",
+        *record,
+    )
+    permit = ("reserved_flow", "environmental_share", "environmental_min_share", *seasons)
     drowning = when(
-        rated and "river" in choices["tailwater_follows"], "reserved_flow", *features.optional("min_head")
+        rated and "river" in choices["tailwater_follows"], *permit, *features.optional("min_head")
     )
     power = (
         *efficiency,
         "efficiency_factor",
+        *features.optional("power_limit"),
         *when(several, "dispatch"),
         *when(rated, "tailwater_follows"),
         *drowning,
     )
-    monthly = any(river.remake for river in features.inputs.rivers.values())
-    record = ("record", "area_ratio", *when(monthly, *features.optional("daily_variation")))
-    intake = ("reserved_flow", *features.optional("intake_capacity", "shutdown_flow"))
+    intake = (*permit, *features.optional("intake_capacity", "shutdown_flow"))
     tank: tuple[str, ...] = (
         "tank_volume",
         "tank_rule",
@@ -97,17 +106,33 @@ def plant_inputs(features: Features) -> dict[str, tuple[str, ...]]:
     }
 
 
+def _other_ways(features: Features, needs: dict[str, tuple[str, ...]]) -> list[Step]:
+    """For the sizes that a study gives in other terms."""
+    units = (name for name in needs["flows"] if name != "design_flow")
+    ways = {
+        "max_flow": physical(physics.flow_for_maximum, "design_flow", "max_flow", *units),
+        "design_exceedance": physical(
+            physics.exceeded_flow, "design_flow", "design_exceedance", *needs["record"]
+        ),
+        "design_flow_ratio": physical(
+            physics.share_of_mean_flow, "design_flow", "design_flow_ratio", *needs["record"]
+        ),
+        "penstock_velocity": by_name(heads.penstock_diameter)[0],
+    }
+    return [ways[name] for name in features.optional(*ways)]
+
+
 def _physics(features: Features) -> list[Step]:
-    needs = plant_inputs(features)
+    needs, width = plant_inputs(features), max(features.units, GROUPS)
     simulated = (*needs["river"], *needs["power"])
     production = "river_energy river_value river_spill river_idle firm_power"
-    gains = "tank_energy tank_value tank_turbined tank_days" if features.tank else "_ _ _ _"
+    gains = "tank_energy tank_value tank_months tank_turbined tank_days" if features.tank else "_ _ _ _ _"
     steps = [
         physical(physics.reserved_flow, "reserved_flow", "environmental_flow", *needs["record"])
         if "environmental_flow" in features.choices
         else plain("reserved_flow", same, "environmental_flow"),
         physical(physics.daily_volume, "daily_volume", "record", "area_ratio"),
-        physical(physics.flow_limits, "min_flow max_flow unit_design_flow", *needs["flows"]),
+        physical(partial(physics.flow_limits, width), "min_flow max_flow unit_design_flow", *needs["flows"]),
         physical(physics.penstock_velocity, "penstock_velocity", *needs["flows"], "penstock_diameter"),
         physical(physics.head_loss_share, "head_loss_share", *needs["waterway"]),
         physical(physics.drowned_days, "drowned_days", *needs["river"], *needs["drowning"])
@@ -117,9 +142,11 @@ def _physics(features: Features) -> list[Step]:
         plain("capacity", np.maximum, "river_peak", "tank_peak")
         if features.optional(*TANK_SIZES) and features.optional("intake_capacity")
         else plain("capacity", same, "river_peak"),
-        physical(physics.design_head, "design_head", *needs["head"]),
+        physical(partial(physics.design_head, width), "design_head", *needs["head"]),
         physical(
-            physics.speeds, "feasible excavation speed specific_speed suction_head geared", *needs["speed"]
+            partial(physics.speeds, width),
+            "feasible excavation speed specific_speed suction_head geared",
+            *needs["speed"],
         ),
         physical(physics.correlated_cost, "correlated_cost", *needs["efficiency"]),
         physical(
@@ -129,6 +156,8 @@ def _physics(features: Features) -> list[Step]:
             *features.optional("intake_capacity"),
             costly=True,
         ),
+        physical(physics.river_months, "river_months", *simulated, costly=True),
+        *_other_ways(features, needs),
         physical(physics.river_starts, "river_started", *simulated, costly=True),
         physical(partial(physics.run_of_river, "year"), production, *simulated, costly=True),
     ]
@@ -137,7 +166,7 @@ def _physics(features: Features) -> list[Step]:
     else:
         steps.append(
             physical(
-                partial(physics.tank_gain, "year", features.counts_units),
+                partial(physics.tank_gain, features.counts_units),
                 f"{gains} starts tank_peak" + " unit_starts started" * features.counts_units,
                 *simulated,
                 *needs["tank"],
@@ -150,7 +179,7 @@ def _physics(features: Features) -> list[Step]:
     return [
         *steps,
         *(plain(name, zero) for name in (*nothing, "surplus", "surplus_value")),
-        physical(partial(physics.no_gain, "year"), "tank_energy tank_value", "record"),
+        physical(physics.no_gain, "tank_energy tank_value tank_months", "record"),
     ]
 
 
@@ -158,6 +187,7 @@ def _energy(features: Features) -> list[Step]:
     steps = [
         plain("yearly_surplus", energy.less_outages, "availability", "tank_energy"),
         plain("yearly_energy", energy.less_outages, "availability", "river_energy", "tank_energy"),
+        plain("monthly_energy", energy.less_outages, "availability", "river_months", "tank_months"),
         plain("surplus", energy.mean_year, "yearly_surplus"),
         plain("energy", energy.with_surplus, "availability", "river_energy", "surplus")
         if "surplus" in features.stated
@@ -181,7 +211,12 @@ def _energy(features: Features) -> list[Step]:
             plain("value", energy.mean_year, "yearly_value"),
         ]
     # A stated mean leaves the single years unknown.
-    lacking = features.when(features.optional("energy", "surplus"), "yearly_energy", "yearly_value")
+    lacking = features.when(
+        features.optional("energy", "surplus"), "yearly_energy", "yearly_value", "monthly_energy"
+    )
+    lacking += features.when(
+        any(r.series.times is None for r in features.inputs.rivers.values()), "monthly_energy"
+    )
     lacking += features.when(features.optional("surplus"), "yearly_surplus", "yearly_surplus_value")
     return [*steps, *(plain(name, unknown) for name in lacking)]
 

@@ -10,6 +10,7 @@ from rorx.explorer import entries, markup
 from rorx.explorer.entries import OPTIMIZE, SWEEP, UNCERTAINTY, VALUE
 from rorx.explorer.form import ESSENTIAL, FIELDS, REST, Entry, Message
 from rorx.explorer.session import Session
+from rorx.model.limits import MAX_UNITS
 from rorx.model.turbines import FAMILIES
 from rorx.study.display import scaled_unit
 from rorx.study.outputs import attributes
@@ -30,9 +31,10 @@ def widget(kind: Any, *classes: str, **params: Any) -> Any:
 
 
 def _combos() -> list[str]:
-    """Every plant of one or two units, and those of three in which the last two are alike."""
+    """Every plant of one or two units, those of three in which the last two are alike, and many equal ones."""
     pairs = list(product(FAMILIES, repeat=2))
-    return [*FAMILIES, *(f"{a}+{b}" for a, b in pairs), *(f"{a}+{b}+{b}" for a, b in pairs)]
+    many = (f"{count}*{name}" for count in range(4, MAX_UNITS + 1) for name in FAMILIES)
+    return [*FAMILIES, *(f"{a}+{b}" for a, b in pairs), *(f"{a}+{b}+{b}" for a, b in pairs), *many]
 
 
 def _choices(parameter: Parameter, session: Session) -> dict[str, str] | None:

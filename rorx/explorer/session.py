@@ -32,7 +32,7 @@ from rorx.study.example import RECORD, example_record, starter_study
 from rorx.study.free import free_parameters
 from rorx.study.load import load_study, parse
 from rorx.study.outputs import describe
-from rorx.study.parameters import PARAMETERS
+from rorx.study.parameters import PARAMETERS, ways
 from rorx.study.study import Study
 
 
@@ -159,7 +159,7 @@ class Session:
         study, (document, _) = valid_study(self.draft()), self.form.document()
         if kind == "optimize" and not free_parameters(study) and "turbine_combo" not in study.optimize:
             chosen: dict[str, Any] = {
-                n: ends for n, ends in proposal.bounds(study).items() if n not in study.varied
+                n: ends for n, ends in proposal.bounds(study).items() if study.varied.isdisjoint(ways(n))
             }
             chosen |= {} if "turbine_combo" in study.varied else {"turbine_combo": "auto"}
             limits = {"constraints": proposal.PIPE_LIMITS} if "penstock_diameter" in chosen else {}

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from rorx.engine.balance import has_losses, has_months
 from rorx.engine.slicing import dimensions, roles
 from rorx.errors import InputError
 from rorx.plots.accessor import Accessor
@@ -14,7 +15,7 @@ from rorx.selection.cells import objectives
 from rorx.selection.ranking import feasible
 from rorx.study.display import label
 from rorx.study.outputs import OUTPUTS
-from rorx.study.parameters import PARAMETERS
+from rorx.study.parameters import PARAMETERS, ways
 from rorx.study.study import Study
 
 RIVER, RANKING, CHECKS, PLANT = "River", "Ranking", "Checks", "Plant"
@@ -56,7 +57,7 @@ def tabs(ds: xr.Dataset, study: Study) -> list[str]:
     }
     known = study.settings.keys() | study.varied  # a study that states its energy need not describe a plant
     always = [RANKING] * bool(designs or study.cases.keys() & axes) + [PLANT] * (
-        {"turbine_combo", "design_flow", "gross_head"} <= known
+        {"turbine_combo", "gross_head"} <= known and not known.isdisjoint(ways("design_flow"))
     )
     return list(dict.fromkeys([*(tab for tab, fits in suits.items() if fits), *always, CHECKS]))
 
@@ -134,6 +135,9 @@ def choices(ds: xr.Dataset, study: Study, tab: str) -> dict[str, tuple[str, Opti
         timed = any(record.kind != "duration" for record in study.records.values())
         plots = {"Water used": "flow_duration", "Power duration": "power_duration"} if study.records else {}
         plots |= {"Efficiency": "efficiency", "Head and losses": "head", "Turbine chart": "turbine_chart"}
+        simulated = has_losses(study) and study.varied.isdisjoint(("energy", "surplus"))
+        plots |= {"Where the energy goes": "losses"} if simulated else {}
+        plots |= {"Months": "months"} if simulated and has_months(study) else {}
         return {"plot": ("Show", plots | ({"A few days of operation": "operation"} if timed else {}))}
     return {}
 

@@ -1,111 +1,121 @@
 """Power curves: tabulate each unit and the head, then let a kernel share the water among the units."""
 
-from collections.abc import Callable
-from typing import Any
-
 import numpy as np
 
 from rorx.errors import InputError
 from rorx.model.arrays import Array, Floats
 from rorx.model.hydraulics import GRAVITY, NO_TAILWATER
-from rorx.model.kernels import dispatch, drowning
-from rorx.model.kernels.constants import TOLERANCE
+from rorx.model.intake import river_for
+from rorx.model.kernels import adaptive, dispatch
+from rorx.model.kernels.constants import TOLERANCE, USED
 from rorx.model.kernels.sharing import RANGE
 from rorx.model.kernels.units import CHART_LEVELS, HEAD_STEPS, LOAD_STEPS, SPEC
 from rorx.model.plant import Plant
 from rorx.model.power_curve import Curves
+from rorx.model.turbines import units_of
 
 _HEAD_FLOWS = np.r_[0, np.maximum(np.linspace(0, 1, HEAD_STEPS + 1), 0.01)]  # shares of the most flow
 
 
 def power_curves(
     plant: Plant, limit: Floats | float = np.inf, environmental: Floats | float = 0, top: Floats | float = 0
-) -> tuple[Curves, Floats]:
-    """Each design's power curve, and each unit's flow at the curve's upper end.
+) -> Curves:
+    """Power in kW is the greatest ρ g Σ q η(q) H(Σ q) over the units' flows q (Yildiz 2015, equation 2.1).
 
-    Power in kW is the greatest ρ g Σ q η(q) H(Σ q) over the units' flows q (Yildiz 2015, equation 2.1).
-    The units take at most `limit`. Where the tailwater follows the river, the river carries `environmental`
-    besides the flow offered, and the curve reaches to an offered flow of `top`.
+    The units take at most `limit`, and no more than the power limit needs. Where the tailwater follows the river,
+    the river carries `environmental` besides the flow offered, and the curve reaches to an offered flow of `top`.
     """
-    return _curves(
-        drowning.curves if plant.follows_river else dispatch.curves, plant, limit, environmental, top
-    )
+    return _curves(plant, plant.follows_river, limit, environmental, top)[0]
 
 
 def release_curves(plant: Plant, environmental: Floats) -> Curves:
     """Against the flow released from a tank. Water that the units leave stays there, and raises no tailwater."""
-    return _curves(dispatch.curves, plant, np.inf, environmental, 0)[0]
+    return _curves(plant, False, np.inf, environmental, 0)[0]
+
+
+def unit_flows(plant: Plant, offered: Floats, environmental: Floats) -> Floats:
+    """By design and unit, where each design is offered one flow."""
+    curves, shares = _curves(plant, plant.follows_river, offered, environmental, offered, shared=True)
+    if np.isfinite(plant.power_limit).any() and not plant.follows_river:
+        needed = curves.rows[np.arange(plant.count), curves.size - 1, USED]
+        return _curves(plant, False, np.where(needed > 0, needed, offered), environmental, 0, shared=True)[1]
+    return shares
 
 
 def _curves(
-    kernel: Callable[..., Any],
     plant: Plant,
+    drowns: bool,
     limit: Floats | float,
     environmental: Floats | float,
     top: Floats | float,
+    shared: bool = False,
 ) -> tuple[Curves, Floats]:
     if plant.dispatch == "rules" and len(plant.kinds) > 2:
         raise InputError(f'dispatch = "rules" covers two units, not {plant.turbine_combo}. Use "optimal".')
-    reach = np.empty(plant.count, RANGE)
-    reach["most"] = most = np.minimum(plant.high.sum(axis=1), limit)
+    reach = np.zeros(plant.count, RANGE)
+    reach["full"], reach["limit"] = plant.high.sum(axis=1), plant.each(plant.power_limit)
+    reach["most"] = most = np.minimum(reach["full"], limit)
     reach["environmental"] = environmental if plant.follows_river else 0
     reach["top"] = np.maximum(top, most) if plant.follows_river else most
-    outflow = reach["top"] + reach["environmental"]
+    if drowns:
+        reach["share"], reach["min_share"] = map(
+            plant.each, (plant.environmental_share, plant.environmental_min_share)
+        )
+    outflow = river_for(reach["top"], reach["environmental"], reach["share"], reach["min_share"])
     tailwater = plant.tables.tailwater if plant.head_model == "variable" else NO_TAILWATER
     _check_tailrace(plant, outflow)
 
-    specs = _specs(plant)
-    work = _work_tables(plant, outflow[:, None], specs)
-    # Of three units, two are of one kind and see the same head; the kernel pairs those first.
-    reaction = [plant.head_model == "variable" and kind.reaction for kind in plant.kinds]
+    groups = plant.groups
+    leaders = [group[0] for group in groups]
+    specs = _specs(plant, leaders)
+    work = _work_tables(plant, leaders, outflow[:, None], specs)
+    # Of three, two are of one kind and see the same head; the kernel pairs those first.
+    reaction = [plant.head_model == "variable" and plant.kinds[j].reaction for j in leaders]
     odd = int(np.argmin([reaction.count(own) for own in reaction]))
-    rating = np.stack([tailwater.flow, tailwater.head])
-    rows, size, shares = kernel(specs, work, rating, reach, odd, plant.dispatch == "rules")
+    given = specs, work, np.stack([tailwater.flow, tailwater.head]), reach, odd, plant.dispatch == "rules"
+    if drowns or len(groups) < len(plant.kinds):
+        rows, size, shares = adaptive.curves(*given, groups, drowns, shared)
+    else:
+        rows, size, shares = dispatch.curves(*given)
     return Curves(rows, size), shares
 
 
-def _specs(plant: Plant) -> Array:
-    """By design and unit. `Plant.head` becomes the head at no flow, and the further loss over flow²."""
-    specs = np.zeros(plant.low.shape, SPEC)
-    specs["low"], specs["high"] = plant.low * (1 - TOLERANCE), plant.high
+def _specs(plant: Plant, units: list[int]) -> Array:
+    """By design and for these units. `Plant.head` becomes the head at no flow, and the further loss over flow²."""
+    specs = np.zeros((plant.count, len(units)), SPEC)
+    specs["low"], specs["high"] = plant.low[:, units] * (1 - TOLERANCE), plant.high[:, units]
     if plant.head_model == "constant":
-        for j in range(len(plant.kinds)):
-            specs["static_head"][:, j] = plant.each(plant.nominal(j))
+        for own, j in zip(specs.T, units, strict=True):
+            own["static_head"] = plant.each(plant.nominal(j))
         return specs
     flow = plant.high.sum(axis=1, keepdims=True) * _HEAD_FLOWS
     upstream = plant.upstream_loss(flow)
-    for j in range(len(plant.kinds)):
-        own, loss = specs[:, j], upstream + plant.outlet_loss(j, flow, 0)
-        own["static_head"], own["clearance"] = (
-            plant.each(plant.gross_head - loss[:, :1]),
-            plant.each(plant.clearance(j)),
-        )
+    for own, j in zip(specs.T, units, strict=True):
+        loss = upstream + plant.outlet_loss(j, flow, 0)
+        own["static_head"] = plant.each(plant.gross_head - loss[:, :1])
+        own["clearance"] = plant.each(plant.clearance(j))
         own["resistance"] = (loss[:, 1:] - loss[:, :1]) / flow[:, 1:] ** 2
         if plant.follows_river:
-            own["design_fall"], own["least_fall"] = (
-                plant.each(plant.design_fall(j)),
-                plant.each(plant.least_fall(j)),
-            )
+            own["design_fall"] = plant.each(plant.design_fall(j))
+            own["least_fall"] = plant.each(plant.least_fall(j))
     return specs
 
 
-def _work_tables(plant: Plant, outflow: Floats, specs: Array) -> Floats:
+def _work_tables(plant: Plant, units: list[int], outflow: Floats, specs: Array) -> Floats:
     """kW per m³/s and metre of head, by design, unit, head level and load. The levels go into `specs`."""
-    charted = any(plant.chart(j) for j in range(len(plant.kinds)))
-    work = np.empty((*plant.low.shape, CHART_LEVELS if charted else 1, LOAD_STEPS + 1))
-    for j, kind in enumerate(plant.kinds):
+    charted, scale = any(plant.chart(j) for j in units), GRAVITY * plant.efficiency_factor
+    work = np.empty((*specs.shape, CHART_LEVELS if charted else 1, LOAD_STEPS + 1))
+    for place, j in enumerate(units):
+        kind, own = plant.kinds[j], specs[:, place]
         load = np.linspace(kind.min_load**0.5, kind.max_load**0.5, LOAD_STEPS + 1)[None] ** 2
         if plant.chart(j) is None:
-            work[:, j] = (GRAVITY * plant.efficiency(j, load, plant.design_heads[j]))[:, None]
+            work[:, place] = (scale * plant.efficiency(j, load, plant.design_heads[j]))[:, None]
             continue
         heads = _chart_heads(plant, j, load * plant.unit_flows[j], outflow)
-        specs["lowest_level"][:, j], specs["highest_level"][:, j] = ends = (
-            heads.min(axis=1),
-            heads.max(axis=1),
-        )
+        own["lowest_level"], own["highest_level"] = ends = heads.min(axis=1), heads.max(axis=1)
         for k, head in enumerate(np.linspace(*ends, CHART_LEVELS)[..., None]):
-            work[:, j, k] = GRAVITY * plant.efficiency(j, load, head)
-    return work * np.reshape(plant.efficiency_factor, (-1, 1, 1, 1))
+            work[:, place, k] = scale * plant.efficiency(j, load, head)
+    return work
 
 
 def _chart_heads(plant: Plant, unit: int, flow: Floats, outflow: Floats) -> Floats:
@@ -123,7 +133,7 @@ def _chart_heads(plant: Plant, unit: int, flow: Floats, outflow: Floats) -> Floa
         q, h = flow[outside][0], heads[outside][0]
         speed, unit_flow = chart.unit_values(q, h)
         raise InputError(
-            f"the hill chart of {plant.turbine_combo.split('+')[unit]!r} does not reach {q:.3g} m³/s at "
+            f"the hill chart of {units_of(plant.turbine_combo)[unit]!r} does not reach {q:.3g} m³/s at "
             f"{h:.3g} m (unit speed {speed:.4g}, unit flow {unit_flow:.3g}), and is never extrapolated. "
             "Extend the chart, or narrow min_load and max_load"
             + (", or raise min_head." if plant.follows_river else ".")

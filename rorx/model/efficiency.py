@@ -75,7 +75,15 @@ def _crossflow(x: Floats, max_flow: Floats, head: Floats, jets: Floats) -> Float
     return peak - slope * (1 - x) - drop * (1 - x) ** exponent
 
 
+def _screw(x: Floats, max_flow: Floats, head: Floats, jets: Floats) -> Floats:
+    """With its gearbox. A steady leak past the flights gives the shape, which is this project's. The level is that of
+    the plants that Lashofer et al. (2012) measured: 69% from water to wire on average, and the best above 75%."""
+    tight, leak = 0.82, 0.04
+    return tight * (1 - leak / x)
+
+
 _CURVES = {
+    "screw": _screw,
     "kaplan": _kaplan,
     "propeller": _propeller,
     "francis": _francis,

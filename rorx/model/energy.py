@@ -74,6 +74,21 @@ def production(record: Ranked, curves: Curves, intake: Intake, falling: bool = F
     return Production(layers[:, 0], layers[:, -1], per_year(spill * HOUR), per_year(idle / 24), firm)
 
 
+def step_by_step(
+    series: Series, periods: Periods, shape: Floats, available: Floats, power: Floats, used: Floats
+) -> tuple[Floats | float, ...]:
+    """One design's row of a `Production`, from its steps. It rests where `shape` is negative."""
+    kept = series.hours > 0
+    power, used = (np.where(kept & (shape >= 0), values, 0) for values in (power, used))
+    spill = series.hours @ (np.where(kept, available, 0) - used) * HOUR
+    order = np.argsort(-power)
+    firm = power[
+        order[np.searchsorted(series.hours[order].cumsum(), compiled.FIRM_EXCEEDANCE * series.hours.sum())]
+    ]
+    by_period = (periods.total(power * series.hours * weight) for weight in (1, shape))
+    return *by_period, series.mean_year(spill), series.mean_year(series.hours @ (power == 0) / 24), firm
+
+
 def days_above(record: Ranked, intake: Intake, river: Floats) -> Floats:
     """The days a year on which each design's river is above this flow."""
     above = np.r_[record.hours[::-1].cumsum()[::-1], 0]

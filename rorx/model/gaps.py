@@ -16,6 +16,7 @@ class Weighing(NamedTuple):
     hours: Floats  # that each step stands for, in all kept years together
     years: Periods
     months: Periods  # of the mean year
+    both: Periods  # the years and then the months, for a simulation that is run once for both
 
 
 def stand_ins(observed: Floats, year: int, month: int) -> Floats:
@@ -60,4 +61,28 @@ def weigh(
         return Periods(names, np.append(part, -1)[cell], distinct)
 
     years = periods(labels, to_years) if missing.any() else Periods(labels, year)
-    return Weighing(hours, years, periods(np.arange(1, 13), to_months, count))
+    months = periods(np.arange(1, 13), to_months, count)
+    cells = np.arange(12 * count)
+    shares = [
+        own.from_parts(np.eye(own.parts + 1)[_part_of(own, cell, cells)][:, :-1]) for own in (years, months)
+    ]
+    return Weighing(hours, years, months, Periods(np.r_[labels, months.labels], cell, np.hstack(shares)))
+
+
+def _part_of(periods: Periods, cell: Array, cells: Array) -> Array:
+    """The part in which each month of each year lies; -1 for one without a step."""
+    parts = np.full(cells.size + 1, -1)
+    parts[cell] = periods.index
+    return parts[:-1]
+
+
+def by_year_and_month(cell: Array, valid: Floats, missing: Floats, power: Floats) -> Floats:
+    """kWh in each month of each kept year, gaps included. `cell` is each step's place among those, or -1."""
+    observed, energy = (
+        np.bincount(cell + 1, v, missing.size + 1)[1:].reshape(-1, 12).astype(float)
+        for v in (valid, valid * power)
+    )
+    mean_power, whole = energy / np.where(observed > 0, observed, np.inf), energy.copy()
+    for y, m in np.argwhere(missing > 0):
+        whole[y, m] += missing[y, m] * np.average(mean_power, weights=stand_ins(observed, y, m))
+    return whole

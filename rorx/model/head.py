@@ -74,3 +74,8 @@ def outlet(
 def net_head(gross_head: Floats | float, upstream_loss: Floats, outlet_loss: Floats) -> Floats:
     """Never below 0."""
     return np.maximum(gross_head - upstream_loss - outlet_loss, 0)
+
+
+def penstock_diameter(max_flow: Floats, penstock_velocity: Floats) -> Floats:
+    """That in which the most flow has this velocity, in m/s."""
+    return np.sqrt(4 * max_flow / (np.pi * penstock_velocity))

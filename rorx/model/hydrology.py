@@ -27,10 +27,16 @@ class Series:
     hours: Floats  # of the kept years, that a step stands for; 0 in gaps and dropped years
     years: Periods  # those that are kept
     months: Periods  # of the mean year
+    both: Periods  # the years and then the months
+    month: Array  # of each step, from 0
     dropped: dict[int, float]  # year: the share of it that has values
     filled: int  # values interpolated, at the record's own step
-    missing_days: float  # in the kept years, and not interpolated
+    missing: Floats  # hours without a value, by kept year and month
     unobserved: tuple[int, ...]  # calendar months without a value in any kept year
+
+    @property
+    def missing_days(self) -> float:
+        return float(self.missing.sum() / 24)
 
     def mean_year(self, amounts: Floats) -> Floats:
         """From the sum over the kept years to the amount a year."""
@@ -155,9 +161,11 @@ def prepare(
         hours=weighed.hours,
         years=weighed.years,
         months=weighed.months,
+        both=weighed.both,
+        month=month.astype(np.int8),
         dropped={int(y): float(c) for y, c in zip(labels[~kept], coverage[~kept], strict=True)},
         filled=filled,
-        missing_days=float(missing[kept].sum() / DAY),
+        missing=missing[kept] / HOUR,
         unobserved=tuple(sorted(int(m) + 1 for m in lacking)),
     )
 
@@ -198,6 +206,11 @@ def statistics(values: Floats, times: Array | None, step_seconds: int | None, mo
     )
 
 
+def exceeded(record: Statistics, share: Floats | float) -> Floats:
+    """The flow that is exceeded for this share of the time."""
+    return np.asarray(np.interp(1 - share, record.not_exceeded, record.ascending))
+
+
 def environmental_flow(rule: str, record: Statistics, area_ratio: Floats) -> Floats:
     """m³/s left in the river under a rule: a number, a share of the mean ("10%"), "q95" or "greek"."""
     if rule == "greek":
@@ -212,7 +225,7 @@ def environmental_flow(rule: str, record: Statistics, area_ratio: Floats) -> Flo
     if rule.endswith("%"):
         return float(rule[:-1]) / 100 * record.mean * area_ratio
     if rule.startswith("q"):
-        return np.interp(1 - float(rule[1:]) / 100, record.not_exceeded, record.ascending) * area_ratio
+        return exceeded(record, float(rule[1:]) / 100) * area_ratio
     return np.full(np.shape(area_ratio), float(rule))
 
 

@@ -15,6 +15,13 @@ def spread_flows(flow: Floats | float, median: Floats | float, flow_spread: Floa
     return np.where(flow_spread == 1, flow, median * (flow / median) ** flow_spread)
 
 
+def river_for(
+    offered: Floats, environmental: Floats, share: Floats | float, min_share: Floats | float
+) -> Floats:
+    """The inverse of `Intake.permitted`."""
+    return np.maximum(environmental + offered / (1 - share), offered / (1 - min_share))
+
+
 @dataclass(frozen=True, eq=False)
 class Intake:
     """How designs turn the record into available flow. Fields broadcast with the flows; absent limits are infinite."""
@@ -24,6 +31,8 @@ class Intake:
     environmental: Floats
     capacity: Floats
     shutdown: Floats
+    share: Floats  # of the flow above the environmental flow, which also stays in the river
+    min_share: Floats  # of the river's flow, which stays at least
 
     def of(self, design: int) -> "Intake":
         """That of one design of a block."""
@@ -41,9 +50,14 @@ class Intake:
     def closes_above(self) -> Floats:
         return self.shutdown * (1 + TOLERANCE)
 
+    def permitted(self, river: Floats) -> Floats:
+        """What may be taken (Yildiz 2015, equation 2.2, with the two shares that permits add)."""
+        above = (1 - self.share) * np.maximum(river - self.environmental, 0)
+        return np.minimum(above, (1 - self.min_share) * river)
+
     def offered(self, river: Floats) -> Floats:
-        """What the environmental flow leaves (Yildiz 2015, equation 2.2), and nothing in a shutdown."""
-        return np.where(river > self.closes_above, 0, np.maximum(river - self.environmental, 0))
+        """The same, and nothing in a shutdown."""
+        return np.where(river > self.closes_above, 0, self.permitted(river))
 
     def available(self, river: Floats) -> Floats:
         """The offered flow, as far as the intake takes it."""

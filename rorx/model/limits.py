@@ -1,9 +1,18 @@
 """What the model covers. It loads no compiled code, so a study can be checked without it."""
 
-from rorx.model.kernels.constants import MAX_UNITS
+from rorx.model.kernels.constants import GROUPS
 
-__all__ = ["BENCHMARK_RULE", "MAX_HEAD_LOSS", "MAX_UNITS", "MAX_VELOCITY", "PLANNING_RULES", "TANK_RULES"]
+__all__ = [
+    "BENCHMARK_RULE",
+    "GROUPS",
+    "MAX_HEAD_LOSS",
+    "MAX_UNITS",
+    "MAX_VELOCITY",
+    "PLANNING_RULES",
+    "TANK_RULES",
+]
 
+MAX_UNITS = 12
 TANK_RULES = ("low_flow", "top_up", "day_ahead", "optimal")
 PLANNING_RULES = TANK_RULES[2:]  # those that look ahead, and weigh the cost of starts
 BENCHMARK_RULE = "optimal"  # has perfect foresight, which no operator has

@@ -19,7 +19,7 @@ from rorx.model.kernels.operation import Tank, follow_rule
 from rorx.model.limits import PLANNING_RULES, TANK_RULES
 from rorx.model.starts import FREE
 
-_NO_HOURS = np.empty((3, 0))
+NO_HOURS = np.empty((3, 0))
 
 
 class Operation(NamedTuple):
@@ -41,7 +41,7 @@ def operate(
     rows: NDArray,
     tank: Tank,
     first_hour: int,
-    direct: NDArray = _NO_HOURS,
+    direct: NDArray = NO_HOURS,
     start_costs: NDArray = FREE,
 ) -> Operation:
     """Run one design through a record.
@@ -74,7 +74,7 @@ def _schedule(
     tank: Tank,
     first_hour: int,
     start_costs: NDArray,
-    direct: NDArray = _NO_HOURS,
+    direct: NDArray = NO_HOURS,
 ) -> NDArray:
     if rule not in PLANNING_RULES or tank.capacity < scheduling.LEAST_TANK:
         schedule = np.zeros((SCHEDULE_ROWS, flow.size))

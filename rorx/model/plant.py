@@ -13,7 +13,8 @@ from rorx.model.arrays import Array, Floats, by_design
 from rorx.model.efficiency import default_efficiency
 from rorx.model.head import net_head, outlet, upstream
 from rorx.model.hydraulics import GRAVITY, NO_TAILWATER, Conduit, Rating
-from rorx.model.limits import MAX_HEAD_LOSS, MAX_VELOCITY
+from rorx.model.limits import GROUPS, MAX_HEAD_LOSS, MAX_VELOCITY
+from rorx.model.permit import Permit
 from rorx.model.turbines import TurbineType
 
 _MIN_HEAD_SHARE = 0.5  # of its design head, below which a drowned unit stops; this project's choice
@@ -28,6 +29,8 @@ class PlantTables:
     conduits: tuple[Conduit, ...] = ()
     tailwater: Rating = NO_TAILWATER
     penstock_prices: Floats | None = None  # rows of diameter and price per metre
+    rules: Mapping[str, Permit] = field(default_factory=dict)
+    closed_months: tuple[int, ...] = ()  # under every rule
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +58,9 @@ class Plant:
     pelton_jets: Floats | None = None
     jet_height: Floats | float = 0
     nominal_head: Floats | None = None
+    power_limit: Floats | float = np.inf
+    environmental_share: Floats | float = 0
+    environmental_min_share: Floats | float = 0
     min_head: Floats | None = None
     constant_efficiency: Floats | None = None
     parameters: Mapping[str, Any] = field(
@@ -67,7 +73,7 @@ class Plant:
 
     @cached_property
     def kinds(self) -> list[TurbineType]:
-        return [self.tables.types[name] for name in self.turbine_combo.split("+")]
+        return [self.tables.types[name] for name in turbines.units_of(self.turbine_combo)]
 
     @cached_property
     def unit_flows(self) -> list[Floats]:
@@ -81,6 +87,20 @@ class Plant:
             )
         rest = self.design_flow * (1 - self.flow_split) / (count - 1)
         return [self.design_flow * self.flow_split] + [rest] * (count - 1)
+
+    @cached_property
+    def groups(self) -> list[list[int]]:
+        """The units that share water as equals. In a plant of few units, each stands alone."""
+        names, found = turbines.units_of(self.turbine_combo), dict[Any, list[int]]()
+        for j, name in enumerate(names):
+            alone = len(names) <= GROUPS or (j == 0 and self.flow_split is not None)
+            found.setdefault(j if alone else name, []).append(j)
+        if len(found) > GROUPS:
+            raise InputError(
+                f"{self.turbine_combo} has units of {len(found)} types and sizes, and the limit is {GROUPS}. "
+                "Use fewer types" + (", or remove flow_split." if self.flow_split is not None else ".")
+            )
+        return list(found.values())
 
     def _loads(self, loads: list[float]) -> Floats:
         return np.stack([self.each(q * load) for q, load in zip(self.unit_flows, loads, strict=True)], axis=1)
@@ -208,9 +228,13 @@ class Plant:
             turbine = default_efficiency(
                 kind.family, x, flow * kind.max_load, self.design_heads[unit], self.jets
             )
-        if kind.includes_generator:
-            return turbine
-        return turbine * (self.gearbox_efficiency * self.generator_efficiency * self.transformer_efficiency)
+        return turbine * self.drive_efficiency(unit)
+
+    def drive_efficiency(self, unit: int) -> Floats | float:
+        """From the shaft to the grid; 1 where the turbine's efficiency is that of the whole group."""
+        if self.kinds[unit].includes_generator or self.efficiency_model == "constant":
+            return 1.0
+        return self.gearbox_efficiency * self.generator_efficiency * self.transformer_efficiency
 
     def rated_power(self, unit: int) -> Floats:
         """Electrical kW, ρ g Q η H, at the unit's maximum flow and design head."""
@@ -231,7 +255,12 @@ def setting(plant: Plant, altitude: Floats, grid_frequency: Floats) -> dict[str,
         flow, head = plant.each(plant.unit_flows[j]), plant.each(plant.design_heads[j])
         speed, admissible, geared = turbines.choose_speed(kind, flow, head, jets, altitude, frequency)
         specific = turbines.specific_speed(speed, flow, head)
-        suits = admissible & (head >= kind.head[0]) & (head + thrown_away <= kind.head[1])
+        suits = (
+            admissible
+            & (plant.high[:, j] <= kind.most_flow)
+            & (head >= kind.head[0])
+            & (head + thrown_away <= kind.head[1])
+        )
         units.append(
             {
                 "speed": speed,

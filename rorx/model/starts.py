@@ -6,7 +6,7 @@ from rorx.model.arrays import Array, Floats
 from rorx.model.hydrology import Series
 from rorx.model.intake import Intake, spread_flows
 from rorx.model.kernels.constants import HOUR
-from rorx.model.kernels.starts import count_starts
+from rorx.model.kernels.starts import STRETCH, count_starts
 from rorx.model.power_curve import Curves
 
 FREE = np.zeros(1)  # in place of what a start of each unit costs
@@ -30,9 +30,19 @@ def on_river(
     starts = np.zeros((curves.size.size, units))
     for spread in np.unique(intake.spread):
         flow = np.where(np.isnan(series.flow) | (shape < 0), -1, spread_flows(series.flow, median, spread))
+        ends = np.stack(
+            [end.reduceat(flow, np.arange(0, flow.size, STRETCH)) for end in (np.minimum, np.maximum)]
+        )
         for d in np.flatnonzero(intake.spread == spread).tolist():
             own = intake.of(d)
             count_starts(
-                flow, series.hours, curves.of(d), own.scale, own.environmental, own.closes_above, starts[d]
+                flow,
+                ends,
+                series.hours,
+                curves.of(d),
+                own.scale,
+                own.environmental,
+                own.closes_above,
+                starts[d],
             )
     return series.mean_year(starts)

@@ -1,11 +1,12 @@
 """Turbine types: limits, efficiency, speed and suction head. Flows are in m³/s, heads in m and speeds in rpm.
 
-Loads and specific speeds follow Yildiz (2015); the propeller and Turgo rows and the head ranges are this project's
-choices.
+Loads and specific speeds follow Yildiz (2015); the propeller, Turgo and screw rows and the head ranges are this
+project's choices.
 """
 
+import re
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -76,6 +77,7 @@ class TurbineType:
     head: tuple[float, float]
     cost: CostLaw
     cavitation: Cavitation | None = None
+    most_flow: float = np.inf  # m³/s, of one unit
     includes_generator: bool = False
     polynomial: tuple[float, ...] | None = None  # ascending powers of load
     table: Floats | None = None  # rows of load and efficiency
@@ -112,6 +114,15 @@ FAMILIES = dict(
         _family("crossflow", _CROSS, min_load=0.1, specific_speed=(0.04, 0.21), head=(3, 200)),
     ]
 )
+# A screw stands in the tailwater. No cost law for it could be checked, so it has the Kaplan's.
+FAMILIES["screw"] = TurbineType("screw", True, 0.2, 1.25, None, (1, 8), FAMILIES["kaplan"].cost, most_flow=15)
+
+
+@lru_cache(maxsize=1024)
+def units_of(combo: str) -> tuple[str, ...]:
+    """The type of each unit, from a combination in its normal form, such as "pelton+3*francis"."""
+    parts = (re.fullmatch(r"(?:(\d+)\*)?(.*)", part, re.S) for part in combo.split("+"))
+    return tuple(name for part in parts if part for name in [part[2]] * int(part[1] or 1))
 
 
 def curve_efficiency(kind: TurbineType, load: Floats) -> Floats:

@@ -9,7 +9,8 @@ import numpy as np
 from rorx.engine.plan import compute
 from rorx.errors import InputError
 from rorx.model.arrays import Array, Floats
-from rorx.model.limits import MAX_HEAD_LOSS
+from rorx.model.limits import GROUPS, MAX_HEAD_LOSS
+from rorx.model.turbines import units_of
 from rorx.optimization.problem import DesignProblem
 from rorx.study.free import Bounds
 from rorx.study.parameters import PARAMETERS, TANK_SIZES
@@ -27,14 +28,21 @@ def _mirrored(split: tuple[float, float]) -> bool:
 
 def _has_twin(combo: str, auto: bool) -> bool:
     """Whether this is a pair whose reverse order is searched too."""
-    units = combo.split("+")
+    units = units_of(combo)
     return len(units) == 2 and (auto or units[0] == units[1])
+
+
+def _is_offered(study: Study, name: str) -> bool:
+    """A screw is priced as a Kaplan, which says too little for it to win unasked."""
+    return name != "screw" or name in study.tables.get("types", ())
 
 
 def _suitable_types(study: Study, cells: Sequence[Mapping[str, Any]], free: Bounds) -> list[str]:
     types = study.plant_tables.types
     # A hill chart belongs to one runner, whose size is not free.
-    names = study.optimize.get("turbine_types") or [n for n in types if types[n].hill_chart is None]
+    names = study.optimize.get("turbine_types") or [
+        n for n in types if types[n].hill_chart is None and _is_offered(study, n)
+    ]
     varied = {name: np.array([cell[name] for cell in cells])[:, None] for name in cells[0]}
     corners = np.random.default_rng(0).integers(2, size=(len(free), 256))
     varied |= {name: np.array(free[name])[picks] for name, picks in zip(free, corners, strict=True)}
@@ -59,13 +67,15 @@ def combinations(study: Study, cells: Sequence[Mapping[str, Any]], free: Bounds)
     """Every distinct plant of the types that suit the head in some cell.
 
     The first unit takes `flow_split` and the others share the rest, so only the first one's place matters,
-    and not even that where all shares are equal.
+    and not even that where all shares are equal. Of more than three units, all are of one type.
     """
     names = _suitable_types(study, cells, free)
     splits = {cell.get("flow_split", study.setting("flow_split")) for cell in cells}
     combos = list(names)
     for units in range(2, study.optimize.get("max_units", 2) + 1):
-        if "flow_split" not in free and all(s is None or abs(s * units - 1) < 1e-9 for s in splits):
+        if units > GROUPS:
+            combos += (f"{units}*{name}" for name in names)
+        elif "flow_split" not in free and all(s is None or abs(s * units - 1) < 1e-9 for s in splits):
             combos += map("+".join, combinations_with_replacement(names, units))
         else:
             others = list(combinations_with_replacement(names, units - 1))
@@ -79,7 +89,7 @@ def regions(bounds: Bounds, combo: str, auto: bool) -> list[Bounds]:
     They are: with and without a tank, and the first unit larger or smaller than the others.
     """
     parts = {name: [ends] for name, ends in bounds.items()}
-    units = combo.split("+")
+    units = units_of(combo)
     if "flow_split" in bounds:
         (low, high), equal = bounds["flow_split"], round(1 / len(units), DIGITS)
         if _has_twin(combo, auto) and _mirrored((low, high)):

@@ -9,6 +9,7 @@ import xarray as xr
 from rorx.engine.checks import UNSUITED, Finding, design_checks
 from rorx.engine.diagnostics import input_warnings
 from rorx.engine.plan import compute
+from rorx.model.turbines import units_of
 from rorx.optimization.candidates import pressed_bounds
 from rorx.optimization.optima import Outcome, objectives_of
 from rorx.optimization.problem import DesignProblem, shortfall
@@ -120,7 +121,7 @@ def _settings(study: Study, free: Bounds, outcomes: Sequence[Outcome]) -> tuple[
         if key in section and not met
     ]
     if is_auto(study):
-        tried = {name for outcome in outcomes for name in outcome.problem.combo.split("+")}
+        tried = {name for outcome in outcomes for name in units_of(outcome.problem.combo)}
         if left := [name for name in section.get("turbine_types", ()) if name not in tried]:
             lines.append(f"Left out of turbine_types as unsuited to the head: {', '.join(left)}.")
         if (

@@ -9,6 +9,7 @@ import xarray as xr
 from rorx.engine.attach import study_attributes
 from rorx.engine.kinds import OPTIMUM
 from rorx.engine.sweep import evaluate
+from rorx.model.turbines import units_of
 from rorx.optimization.candidates import pressed_bounds
 from rorx.optimization.pareto import undominated
 from rorx.optimization.problem import DesignProblem, signs
@@ -58,7 +59,7 @@ def _aim_attributes(study: Study, name: str) -> dict[str, Any]:
 def _held(problem: DesignProblem, name: str) -> float:
     """The value of a free parameter that plays no part: the base case's, as far as the bounds allow."""
     (low, high), base = problem.free[name], problem.study.setting(name)
-    if name == "flow_split" and "+" not in problem.combo:
+    if name == "flow_split" and len(units_of(problem.combo)) == 1:
         return 1.0
     return min(max(base, low), high) if isinstance(base, int | float) else low
 

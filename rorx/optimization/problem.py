@@ -9,6 +9,7 @@ import numpy as np
 
 from rorx.engine.plan import Plan, compute, make_plan
 from rorx.model.arrays import Array, Floats
+from rorx.model.turbines import units_of
 from rorx.study.outputs import OUTPUTS, lower_is_better
 from rorx.study.study import Study
 
@@ -104,7 +105,7 @@ class DesignProblem:
     def _off_head(self, designs: Mapping[str, Array]) -> Floats:
         """From 1 to 2, as the units are further outside their head ranges: the way to the feasible designs."""
         heads = compute(self.study, {**self.fixed, **designs}, ["design_head"])["design_head"]
-        low, high = np.array([self.study.plant_tables.types[name].head for name in self.combo.split("+")]).T
+        low, high = np.array([self.study.plant_tables.types[name].head for name in units_of(self.combo)]).T
         return 2 - np.prod(np.minimum(heads / low, 1) * np.minimum(high / heads, 1), axis=-1)
 
     def _statistics(self, designs: Mapping[str, Array], count: int) -> dict[str, Floats]:

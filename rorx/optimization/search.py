@@ -11,6 +11,7 @@ import numpy as np
 from dask.system import CPU_COUNT
 
 from rorx.model.arrays import Array, Floats
+from rorx.model.turbines import units_of
 from rorx.optimization.candidates import designs_at, filled_tank, open_names, significant
 from rorx.optimization.problem import DesignProblem, Evaluation
 from rorx.study.free import Bounds
@@ -168,7 +169,9 @@ def race(groups: Sequence[Sequence[Search]], progress: Callable[[float], object]
                 len(everyone) + 5 * len(groups)
             )  # about the first runs' share of the time
             stage(
-                [(s, ROUGH if s.problem.combo.count("+") == 2 else CAREFUL) for s in everyone], 0, 0.8 * half
+                [(s, ROUGH if len(units_of(s.problem.combo)) > 2 else CAREFUL) for s in everyone],
+                0,
+                0.8 * half,
             )
             stage([(s, CAREFUL) for rivals in groups for s in careful(rivals)], 0.8 * half, half)
             stage([(s, THOROUGH) for rivals in groups for s in _leaders(rivals, *_TO_THOROUGH)], half, 1)

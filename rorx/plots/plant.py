@@ -14,6 +14,7 @@ from rorx.engine.slicing import check_dimensions, hold, roles
 from rorx.errors import InputError, named
 from rorx.model import turbines
 from rorx.model.hydraulics import GRAVITY
+from rorx.model.turbines import units_of
 from rorx.plots.axes import Axis, number_axis, value_axis
 from rorx.plots.chart import Chart, Plot
 from rorx.plots.slices import start, with_widgets
@@ -203,7 +204,7 @@ def direct_drive(kind: turbines.TurbineType, jets: float, frequency: float) -> t
     """The flows and heads at the corners of the field in which a synchronous speed suits a type."""
     heads = np.array(kind.head, dtype=float)[[0, 1, 1, 0, 0]]
     if kind.specific_speed is None:
-        return np.array([1e-4, 1e-4, 1e4, 1e4, 1e-4]), heads
+        return np.minimum([1e-4, 1e-4, 1e4, 1e4, 1e-4], kind.most_flow / kind.max_load), heads
     limits = np.array(kind.specific_speed)[[0, 0, 1, 1, 0]] * (
         np.sqrt(jets) if kind.family == "pelton" else 1
     )
@@ -217,7 +218,7 @@ def turbine_chart(ds: xr.Dataset, at: Mapping[str, Any]) -> Plot:
         with named(study.source):
             found = compute(study, {}, ["unit_design_flow", "design_head"])
         flows, heads = (np.ravel(found[name]) for name in ("unit_design_flow", "design_head"))
-        units = study.setting("turbine_combo").split("+")
+        units = list(units_of(study.setting("turbine_combo")))
         x = Axis("flow", "Unit design flow", "m³/s", log=True).within(
             min(0.01, flows.min() / 2), max(100, flows.max() * 2)
         )
@@ -244,10 +245,10 @@ def turbine_chart(ds: xr.Dataset, at: Mapping[str, Any]) -> Plot:
         )
         used = {study.plant_tables.types[name].family for name in units}
         for (family, kind), colour in zip(
-            turbines.FAMILIES.items(), (GREEN, SKY, BLUE, ORANGE, RED, COLOURS[4]), strict=False
+            turbines.FAMILIES.items(), (GREEN, SKY, BLUE, ORANGE, RED, COLOURS[4], INK), strict=True
         ):
             across, up = direct_drive(kind, study.setting("pelton_jets"), study.setting("grid_frequency"))
-            shown = slice(0 if family in ("propeller", "turgo") and family not in used else None)
+            shown = slice(0 if family in ("propeller", "turgo", "screw") and family not in used else None)
             chart.shape(across[shown], up[shown], family.capitalize(), colour)
         tips = {"Unit": units, x.label: x.amounts(flows), y.label: y.amounts(heads)}
         chart.dots(

@@ -8,19 +8,21 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from rorx.engine.balance import has_losses, has_months
 from rorx.engine.kinds import SWEEP
 from rorx.engine.plan import make_plan
 from rorx.engine.simulate import simulate
 from rorx.engine.sweep import sweep
-from rorx.plots import kpis, operation, plant, risk, search, surfaces
+from rorx.plots import balance, kpis, operation, plant, risk, search, surfaces
 from rorx.plots.slices import scores
+from rorx.results import details
 from rorx.results.summary import Summary
 from rorx.results.wording import is_numeric
 from rorx.selection.cells import searched
 from rorx.selection.ranking import is_benchmark
 from rorx.study.display import in_sentence, label
 
-Item = tuple[Any, str]  # a plot, or None, and the words under it
+Item = tuple[Any, str]  # a plot, a table or None, and the words under it
 _LONGEST = "The longest bars are the assumptions most worth pinning down."
 _MOST_CELLS = 2e7  # that one plot may load
 
@@ -214,6 +216,15 @@ def hydrology(summary: Summary, cell: xr.Dataset | None) -> Iterator[Item]:
             and np.any(figures[f"yearly_{yearly}"])
         ):
             yield kpis.years(figures, yearly, {}), ""
+        if has_months(study):
+            yield balance.months(cell, {}), ""
+            yield details.months(study), ""
+        if has_losses(study):
+            yield (
+                balance.losses(cell, {}),
+                "The potential is that of all the river's water, falling through the gross head.",
+            )
+            yield details.losses(study), ""
         yield plant.power_duration(cell, None, {}), ""
         if timed and summary.positive("tank_volume"):
             yield (

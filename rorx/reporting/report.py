@@ -17,7 +17,7 @@ from rorx.results import figures
 from rorx.results.headline import cautions, headline, notes_of, warnings_of
 from rorx.results.risk_findings import findings
 from rorx.results.summary import summarize
-from rorx.results.tables import best_in_each_cell, engineering_checks, leading_designs, side_by_side
+from rorx.results.tables import Table, best_in_each_cell, engineering_checks, leading_designs, side_by_side
 from rorx.study.display import in_sentence, label
 from rorx.study.study import Study
 
@@ -107,9 +107,10 @@ def _content(ds: xr.Dataset, archive: str) -> dict[str, Any]:
     ):
         blocks = []
         for plot, words in items:
+            table, plot = (plot, None) if isinstance(plot, Table) else (None, plot)
             if plot is not None:
                 plots.append(json_item(hv.render(plot, backend="bokeh"), f"plot-{len(plots) + 1}"))  # type: ignore[arg-type]
-            blocks.append({"number": len(plots) if plot is not None else 0, "words": words})
+            blocks.append({"number": len(plots) if plot is not None else 0, "table": table, "words": words})
         if blocks:
             sections.append({"key": key, "title": title, "blocks": blocks})
     today = date.today()

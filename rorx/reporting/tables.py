@@ -9,6 +9,7 @@ from rorx.archive.store import study_of
 from rorx.archive.stored_study import series_checksum
 from rorx.engine.kinds import Kind
 from rorx.engine.plan import compute
+from rorx.model.turbines import units_of
 from rorx.results.summary import Summary
 from rorx.results.wording import stated
 from rorx.study.display import figure, label
@@ -73,7 +74,7 @@ def assumptions(summary: Summary) -> list[tuple[str, Rows]]:
     for name, entry in PARAMETERS.items():
         value, varied = study.setting(name), _varied(name, whole, summary.kind)
         needed = name in used or name in study.settings
-        needed = needed and (name != "flow_split" or "+" in str(study.setting("turbine_combo")))
+        needed = needed and (name != "flow_split" or len(units_of(study.setting("turbine_combo") or "")) > 1)
         if name == "environmental_flow" and isinstance(value, str) and "reserved_flow" in used:
             value = (
                 f"{value}: {figure(float(compute(study, {}, ['reserved_flow'])['reserved_flow']), 3)} m³/s"

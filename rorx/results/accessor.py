@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
+from rorx.engine import balance
 from rorx.engine.slicing import hold
 from rorx.results.archived import archived_study
 from rorx.results.summary import summarize
@@ -95,6 +96,52 @@ class Answers:
             for f in summarize(hold(self._ds, at=at)).checks
         ]
         return pd.DataFrame(rows, columns=["check", "passed", "found", "limit", "remedy"]).set_index("check")
+
+    def losses(self, **at: Any) -> xr.Dataset:
+        """Where the water's energy goes, for the leading design.
+
+        Parameters
+        ----------
+        **at
+            Hold dimensions at a value, in their own units. Other assumptions are at the base case.
+
+        Returns
+        -------
+        xarray.Dataset
+            Along `stage`: the `energy` in kWh a year and its `share` as a fraction, of the river's potential, of each
+            loss, and of what is sold.
+
+        Examples
+        --------
+        With the files that `rorx init` writes:
+
+        >>> losses = rorx.sweep("study.toml").rorx.losses(tank_size=0)
+        >>> round(float(losses.share[1:].sum()), 9)
+        1.0
+        """
+        return balance.losses(summarize(hold(self._ds, at=at)).study)
+
+    def months(self, **at: Any) -> xr.Dataset:
+        """The leading design's energy in every month of every year.
+
+        Parameters
+        ----------
+        **at
+            Hold dimensions at a value, in their own units. Other assumptions are at the base case.
+
+        Returns
+        -------
+        xarray.Dataset
+            `energy` in kWh along `year` and `month`, outages included.
+
+        Examples
+        --------
+        With the files that `rorx init` writes:
+
+        >>> rorx.sweep("study.toml").rorx.months().energy.shape
+        (10, 12)
+        """
+        return balance.months(summarize(hold(self._ds, at=at)).study)
 
     def surface(self, kpi: str, x: str, y: str, **at: Any) -> xr.DataArray:
         """A KPI over two dimensions.

@@ -9,6 +9,7 @@ from rorx.engine.kinds import kind_of
 from rorx.engine.plan import requoted
 from rorx.engine.slicing import hold, roles
 from rorx.errors import InputError, warn
+from rorx.model.turbines import units_of
 from rorx.results.summary import summarize
 from rorx.selection.cells import parameters_of
 from rorx.study.free import free_parameters, is_auto
@@ -78,7 +79,7 @@ def archived_study(ds: xr.Dataset) -> Study:
             f"{study.source}: this slice of an optimum holds no one design. Select a cell that has one."
         )
     if (
-        "+" not in values.get("turbine_combo", study.setting("turbine_combo") or "")
+        len(units_of(values.get("turbine_combo", study.setting("turbine_combo") or ""))) == 1
         and values.get("flow_split") == 1
     ):
         del values["flow_split"]  # of a single unit

@@ -10,6 +10,7 @@ import xarray as xr
 from rorx._version import __version__
 from rorx.archive.store import study_of
 from rorx.engine.kinds import kind_of
+from rorx.model.turbines import units_of
 from rorx.study.study import Study
 
 
@@ -46,7 +47,7 @@ def _has_impulse_units(study: Study) -> bool:
     return (
         "turbine_combo" in study.varied
         or combo == "auto"
-        or not all(types[n].reaction for n in combo.split("+"))
+        or not all(types[n].reaction for n in units_of(combo))
     )
 
 

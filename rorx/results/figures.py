@@ -6,10 +6,11 @@ import numpy as np
 import xarray as xr
 
 from rorx.engine.plan import base_model_cost
+from rorx.model.turbines import units_of
 from rorx.results import capex
 from rorx.results.headline import screening
 from rorx.results.summary import Summary
-from rorx.results.wording import heading, show, stated
+from rorx.results.wording import heading, runs, show, stated
 from rorx.risk import switching
 from rorx.risk.common import RESAMPLED
 from rorx.selection.cells import searched
@@ -148,22 +149,25 @@ def _found(summary: Summary, *names: str) -> Rows:
 
 
 def design(summary: Summary) -> Rows:
-    f, rows = summary.figures, _stated(summary, "turbine_combo", "design_flow")
+    f, rows = (
+        summary.figures,
+        _stated(summary, "turbine_combo", "design_flow") + _found(summary, "design_flow"),
+    )
     for name in ("unit_design_flow", "design_head", "speed", "suction_head"):
         if name in f and f[name].notnull().any() and "unit_design_flow" in f:
             values = f[name].values[f["unit_design_flow"].notnull().values]
             if values.size > 1 or name != "unit_design_flow":
                 texts = ("-" if np.isnan(v) else figure(v, 3) for v in values)
-                rows.append((label(f[name]), f"{' | '.join(texts)} {f[name].attrs['unit_label']}"))
+                rows.append((label(f[name]), f"{runs(texts, ' | ')} {f[name].attrs['unit_label']}"))
     if "max_flow" in f:
         rows.append(("Operating range", f"{figure(float(f['min_flow']), 3)} to {show(f['max_flow'])}"))
-    rows += _stated(summary, "penstock_diameter")
+    rows += _stated(summary, "power_limit", "penstock_diameter") + _found(summary, "penstock_diameter")
     if "wall_thickness" in f and summary.study.setting("cost_model") == "built":
         rows.append(("Wall at the foot", f"{1000 * float(f['wall_thickness']):.1f} mm"))
     if summary.positive("tank_volume"):
         rows += _found(summary, "tank_volume", "tank_count", "tank_height", "surplus")
         rows += _stated(summary, "tank_rule") if summary.study.records else []
-    several = "+" in str(summary.study.setting("turbine_combo"))
+    several = len(units_of(summary.study.setting("turbine_combo") or "")) > 1
     return rows + _found(summary, "starts", *["unit_starts"] * several)
 
 

@@ -6,6 +6,7 @@ from rorx.engine.checks import UNSUITED
 from rorx.engine.diagnostics import input_warnings
 from rorx.engine.notes import cost_caveat, is_screening, notes
 from rorx.model.efficiency import doubt
+from rorx.model.turbines import units_of
 from rorx.results.capex import unchecked
 from rorx.results.corrections import corrections
 from rorx.results.summary import Summary
@@ -111,7 +112,7 @@ def _doubtful_curves(summary: Summary) -> list[str]:
         or study.setting("efficiency_model") == "constant"
     ):
         return lines
-    for j, name in enumerate(study.setting("turbine_combo").split("+")):
+    for j, name in enumerate(units_of(study.setting("turbine_combo"))):
         kind, flow, head = (
             study.plant_tables.types[name],
             figures["unit_design_flow"][j],

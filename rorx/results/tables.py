@@ -12,7 +12,7 @@ from rorx.engine.checks import CHECKS, design_checks
 from rorx.results.figures import spread_prefix
 from rorx.results.headline import aim
 from rorx.results.summary import Summary, summarize
-from rorx.results.wording import Column, column, heading, names
+from rorx.results.wording import Column, column, heading, names, runs
 from rorx.selection.cells import objectives, scenario, searched
 from rorx.selection.ranking import feasible, is_benchmark, ranking
 from rorx.study.display import figure, in_sentence, label
@@ -40,9 +40,12 @@ def _by_unit(values: xr.DataArray, counts: Iterable[int]) -> Column:
         )
         return lowest._replace(cells=[cell.replace("none", "-") for cell in lowest.cells])
     texts = (
-        " + ".join(
-            "-" if np.isnan(v) else f"{v:.0f}" if values.name == "speed" else figure(v, 3)
-            for v in row[:count]
+        runs(
+            (
+                "-" if np.isnan(v) else f"{v:.0f}" if values.name == "speed" else figure(v, 3)
+                for v in row[:count]
+            ),
+            " + ",
         )
         for row, count in zip(values.values, counts, strict=True)
     )

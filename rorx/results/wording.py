@@ -1,12 +1,14 @@
 """Results and their labels as people read them, in any front end."""
 
 from collections.abc import Iterable
+from itertools import groupby
 from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from rorx.model.turbines import units_of
 from rorx.study.display import figure, in_sentence, label, quantity, scaled_unit
 from rorx.study.outputs import PERIODS, describe
 from rorx.study.parameters import TANK_SIZES
@@ -55,13 +57,25 @@ def held_words(ds: xr.Dataset, dims: Iterable[str]) -> str:
     for dim in dims:
         value = names(ds[dim], digits=5 if dim in ds.coords else 3)[0]
         if dim == "turbine_combo":
-            words.append(f"{value} turbines" if "+" in value else f"one {value} turbine")
+            words.append(
+                f"{value.replace('*', ' × ')} turbines"
+                if len(units_of(value)) > 1
+                else f"one {value} turbine"
+            )
         elif dim in TANK_SIZES and not ds[dim]:
             words.append("no tank")
         elif dim != "point":
             value = f"“{value}”" if dim == "tank_rule" else value
             words.append(f"{in_sentence(label(ds[dim]))} {value}")
     return ", ".join(words)
+
+
+def runs(texts: Iterable[str], between: str) -> str:
+    """Joined, with more than two equal ones in a row as "3 × 1.2"."""
+    counted = ((text, len(list(own))) for text, own in groupby(texts))
+    return between.join(
+        f"{count} × {text}" if count > 2 else between.join([text] * count) for text, count in counted
+    )
 
 
 def sentences(*parts: str) -> str:

@@ -12,6 +12,7 @@ from rorx.study.display import in_sentence
 from rorx.study.optimize import read_optimize
 from rorx.study.parameters import PARAMETERS, SECTION_OF, SECTIONS, SOURCE_KEYS, alternatives
 from rorx.study.plant_tables import read_plant_tables
+from rorx.study.rules import is_name
 from rorx.study.sources import read_price_file, read_records
 from rorx.study.study import Study, freeze, sealed
 from rorx.study.uncertainty import read_uncertainty
@@ -136,7 +137,28 @@ def _check_together(study: Study, problems: Problems) -> None:
                 "", key="record", text=f"there is no record {name!r}. {did_you_mean(name, study.records)}"
             )
 
+    tried = [table.get("environmental_flow", ()) for table in places.values()]
+    tried += [
+        study.uncertainty.get("environmental_flow", {}).get("choice", ()),
+        (study.settings.get("environmental_flow"),),
+    ]
+    for name in dict.fromkeys(value for values in tried for value in values if is_name(value)):
+        if name not in study.plant_tables.rules:
+            remedy = did_you_mean(name, study.plant_tables.rules) if study.plant_tables.rules else ""
+            problems.add(
+                "[flow]",
+                key="environmental_flow",
+                text=f"{name!r} is not a rule. Give {PARAMETERS['environmental_flow'].valid}. {remedy}".strip(),
+            )
+    for name in study.cases.keys() & (study.varied | study.settings.keys()):
+        problems.add(f"[cases.{name}]", "has the name of a parameter that the study uses. Choose another.")
+
     kinds = {record.kind for record in study.records.values()}
+    if study.tables.keys() & {"rules", "closed_months"} and kinds - {"dated"}:
+        problems.add(
+            "[flow]",
+            "rules by month and closed months need a flow record with dates. Give one, or remove them.",
+        )
     if study.has_tank and "duration" in kinds:
         problems.add(
             "[tank]",

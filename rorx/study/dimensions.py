@@ -7,14 +7,15 @@ from pathlib import Path
 from typing import Any
 
 from rorx.errors import InputError
-from rorx.study.outputs import AXES, OUTPUTS
-from rorx.study.parameters import PARAMETERS, SECTION_OF
+from rorx.study.parameters import SECTION_OF
 from rorx.study.sources import locate
 from rorx.study.values import MAX_VALUES, Problems, is_many, many_values, one_value, variable
 
+# The parameters and results of rorx 0.1. One that came later may have the name of a stored study's table of cases.
+_FIRST_NAMES = Path(__file__).with_name("first_names.txt").read_text(encoding="utf-8").split()
 # Dimensions that results have of their own.
 _RESERVED = (
-    *AXES, "sample", "kpi", "parameter", "generation", "point", "time", "step", "flow", "exceedance",
+    "year", "unit", "sample", "kpi", "parameter", "generation", "point", "time", "step", "flow", "exceedance",
     "criterion", "label",
 )  # fmt: skip
 
@@ -32,7 +33,7 @@ def read_sweep(
 def _columns(name: str, raw: Any, folder: Path | None) -> dict[str, list[Any]]:
     if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name):
         raise InputError("a dimension's name is a letter and then letters, digits or _. Rename it.")
-    if name in PARAMETERS or name in OUTPUTS or name in _RESERVED:
+    if name in _RESERVED or name in _FIRST_NAMES:
         raise InputError(f"the name {name!r} is taken by a parameter or a result. Choose another.")
     if not isinstance(raw, Mapping):
         raise InputError(

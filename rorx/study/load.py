@@ -61,7 +61,8 @@ def load_study(path: StudyLike, /, **overrides: Any) -> Study:
             ("study", Path()) if isinstance(path, Mapping) else (Path(path).name, user_path(path).parent)
         )
         document = path if isinstance(path, Mapping) else parse(read_text(user_path(path)), source)
-        keys = {name: value for name, value in overrides.items() if name in SECTION_OF or name == "title"}
+        tables = document.get("cases") if isinstance(document.get("cases"), Mapping) else None
+        keys = {n: v for n, v in overrides.items() if n in (*SECTION_OF, "title") and n not in (tables or ())}
         study = build_study(_override(document, keys, source), source, folder)
         overrides = {
             name: value for name, value in overrides.items() if name not in keys or name in study.varied
@@ -146,7 +147,7 @@ def _override(original: Mapping[str, Any], overrides: Mapping[str, Any], source:
     for name, value in overrides.items():
         if name == "title":
             document[name] = "" if value is None else value
-        elif name not in SECTION_OF:
+        elif name not in SECTION_OF or name in (document.get("cases") or ()):
             document = _pick_case(document, name, value, source)
         elif name in PARAMETERS and is_many(value) and not (name == "penstock_price" and is_table(value)):
             document = _release(document, [name], ("cases",))

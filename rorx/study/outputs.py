@@ -19,7 +19,7 @@ class Output:
     break_even: float | None = None
 
 
-PERIODS = {"year": "Year"}  # by which results are summed
+PERIODS = {"year": "Year", "month": "Month"}  # by which results are summed
 AXES = PERIODS | {"unit": "Unit"}  # the dimensions that results have of their own, with their labels
 
 # fmt: off
@@ -28,6 +28,7 @@ _TABLE = (
     Output("surplus", "Tank's extra energy", "kWh/year", "Energy with the tank less energy without it, on the same hourly flows"),
     Output("yearly_energy", "Energy in each year", "kWh", "Of its own steps and of those that stand for its gaps, × availability", "year"),
     Output("yearly_surplus", "Tank's extra energy in each year", "kWh", "As `surplus`", "year"),
+    Output("monthly_energy", "Energy in each month", "kWh", "The mean of each calendar month, outages included; they add up to `energy`", "month"),
     Output("energy_p90", "One-year P90 energy", "kWh/year", "The energy that a single year exceeds in 90% of the years"),
     Output("capacity", "Capacity", "kW", "Peak electrical power, also where a tank feeds the units past `intake_capacity`"),
     Output("capacity_factor", "Capacity factor", "%", "Energy over capacity × the hours of a year"),
@@ -39,6 +40,8 @@ _TABLE = (
     Output("unit_starts", "Unit starts", "1/year", "The starts of all units together; in hourly studies only", better="lower"),
     Output("min_flow", "Lowest operating flow", "m³/s", "The least flow at which a unit runs", better="lower"),
     Output("max_flow", "Highest operating flow", "m³/s", "The flow of all units at their maximum"),
+    Output("design_flow", "Design flow", "m³/s", "Where the study gives it in another way"),
+    Output("penstock_diameter", "Penstock diameter", "m", "Where the study gives `penstock_velocity`"),
     Output("penstock_velocity", "Penstock velocity", "m/s", "At the highest operating flow", better="lower"),
     Output("head_loss_share", "Upstream head loss", "%", "At the highest operating flow, as a share of the gross head", better="lower"),
     Output("tank_volume", "Tank volume", "m³", "The volume that can be stored"),
@@ -71,7 +74,7 @@ _TABLE = (
     Output("excavation", "Excavation depth", "m", "How far the deepest runner must stand below the tailwater", better="lower"),
     Output("unit_design_flow", "Unit design flow", "m³/s", "NaN where a design has fewer units", "unit"),
     Output("design_head", "Design head", "m", "Net head at the plant's design flow", "unit"),
-    Output("speed", "Speed", "rpm", "Of the runner; NaN for a Turgo, whose speed is not checked", "unit"),
+    Output("speed", "Speed", "rpm", "Of the runner; NaN for a Turgo or a screw, whose speed is not checked", "unit"),
     Output("specific_speed", "Specific speed", "", "rpm / 60 × √(unit design flow) / (g × design head)^0.75", "unit"),
     Output("suction_head", "Suction head", "m", "How far above the tailwater a reaction runner may stand", "unit"),
     Output("geared", "Geared", "", "1 where every synchronous speed is too fast, else 0", "unit", "lower"),
@@ -133,5 +136,5 @@ def for_any_plot(attrs: Mapping[str, Any]) -> dict[str, Any]:
 
 def describe(name: str, currency: str) -> dict[str, Any]:
     """The attributes of a parameter or an output."""
-    entry = OUTPUTS.get(name) or PARAMETERS[name]
+    entry = PARAMETERS[name] if name in PARAMETERS and not PARAMETERS[name].given else OUTPUTS[name]
     return attributes(entry.label, entry.unit, currency) | {"comment": entry.meaning.replace("`", "")}

@@ -68,8 +68,8 @@ class Parameter:
 _FORMS = {
     "text": "text",
     "zone": "a name of the IANA time zone database",
-    "combo": f'up to {MAX_UNITS} types joined by "+"',
-    "flow_rule": 'm³/s, a share of the mean ("10%"), an exceedance flow ("q95") or "greek"',
+    "combo": f'up to {MAX_UNITS} units, such as "pelton+3*francis"',
+    "flow_rule": 'm³/s, a share of the mean ("10%"), an exceedance flow ("q95"), "greek" or the name of one of [flow.rules]',
 }
 
 
@@ -94,6 +94,8 @@ _TABLE = (
     _flow("record", "Flow record", "", None, "Which of the `records` is used", kind="text"),
     _flow("area_ratio", "Catchment ratio", "", 1.0, "The site's flow over the gauge's", above=True),
     _flow("environmental_flow", "Environmental flow", "m³/s", 0.0, "Flow that stays in the river", kind="flow_rule"),
+    _flow("environmental_share", "Environmental share", "%", 0.0, "Of the flow above the environmental flow, which also stays in the river", high=0.99),
+    _flow("environmental_min_share", "Least share in the river", "%", 0.0, "At least this share of the river's flow stays", high=0.99),
     _flow("flow_factor", "Flow factor", "", 1.0, "Climate stress: scales every flow, but not the environmental flow or the tank", above=True),
     _flow("flow_spread", "Flow spread", "", 1.0, "Climate stress: above 1, lower droughts and higher floods about the same median", high=5, above=True),
     _flow("daily_variation", "Daily variation", "", None, "Spreads a monthly record over the days: their standard deviation over the month's mean. By default estimated from the record", high=5),
@@ -107,6 +109,7 @@ _TABLE = (
     _site("gross_head", "Gross head", "m", None, "Headwater level above the level from which the outlet's loss is counted", high=3000, above=True),
     _site("penstock_length", "Penstock length", "m", None, "Leave out, with the diameter, where there is no penstock"),
     _site("penstock_diameter", "Penstock diameter", "m", None, "Inner diameter", high=20, above=True, design=True),
+    _site("penstock_velocity", "Penstock velocity", "m/s", None, "At the most flow; instead of the diameter", high=15, above=True, design=True, given=True, instead_of="penstock_diameter"),
     _site("penstock_roughness", "Penstock roughness", "m", 4.5e-5, "Equivalent sand roughness; the default is commercial steel", high=0.02),
     _site("surge", "Surge", "%", 0.3, 'Pressure rise for which "built" sizes the wall, over the static pressure', high=5),
     _site("minor_loss", "Minor loss coefficient", "", 0.0, "Sum of the penstock's local loss coefficients"),
@@ -117,8 +120,12 @@ _TABLE = (
     _site("nominal_head", "Nominal head", "m", None, "For constant head and global efficiency; by default the net head at `design_flow`", high=3000, above=True),
     _site("altitude", "Altitude", "m", 0.0, "Of the powerhouse; lowers the suction head", low=-500, high=6000),
 
-    _turbines("turbine_combo", "Turbines", "", None, "kaplan, propeller, francis, pelton, turgo, crossflow or a type of your own", kind="combo", design=True),
+    _turbines("turbine_combo", "Turbines", "", None, "kaplan, propeller, francis, pelton, turgo, crossflow, screw or a type of your own", kind="combo", design=True),
     _turbines("design_flow", "Design flow", "m³/s", None, "Total of the units' design flows; the built-in types take up to 1.25 times theirs", above=True, design=True),
+    _turbines("max_flow", "Highest operating flow", "m³/s", None, "Of all units together, as registers and nameplates give it; instead of `design_flow`", above=True, design=True, given=True, instead_of="design_flow"),
+    _turbines("design_exceedance", "Design exceedance", "%", None, "Sets `design_flow` to the site's flow that is exceeded for this share of the time: 0.3 for Q30", high=1, design=True, instead_of="design_flow"),
+    _turbines("design_flow_ratio", "Design flow ratio", "", None, "Sets `design_flow` as a multiple of the site's mean flow", high=50, above=True, design=True, instead_of="design_flow"),
+    _turbines("power_limit", "Power limit", "kW", None, "Of a generator, a grid connection or a subsidy. The units then take only the water that they need", above=True, design=True),
     _turbines("flow_split", "First unit's share", "%", None, "Of `design_flow`; the others share the rest equally. By default all are equal", design=True, **_share),
     _turbines("min_head", "Least head", "m", None, 'Where `tailwater_follows = "river"`, a unit stops below this; by default half its design head', high=3000),
     _turbines("pelton_jets", "Jets", "", 4, "Of each Pelton or Turgo unit", low=1, high=6, kind="integer", design=True),
@@ -202,8 +209,13 @@ def alternatives(name: str) -> tuple[str, ...]:
     return tuple(p.name for p in _TABLE if (p.instead_of or p.name) == first and p.name != name)
 
 
+def ways(name: str) -> tuple[str, ...]:
+    """A parameter and its alternatives."""
+    return name, *alternatives(name)
+
+
 COST_BASIS = ("cost_model", "exchange_rate", "cost_index")  # what the built-in defaults depend on
-TANK_SIZES = ("tank_size", *alternatives("tank_size"))
+TANK_SIZES = ways("tank_size")
 
 # Keys that are not parameters: where the inputs are and how to read them, and tables.
 READING_KEYS = (
@@ -230,6 +242,7 @@ SECTION_OF: dict[str, str] = {
     **{name: parameter.section for name, parameter in PARAMETERS.items()},
     **dict.fromkeys(SOURCE_KEYS + READING_KEYS, "flow"),
     **dict.fromkeys(("conduits", "tailwater", "tailrace"), "site"),
+    **dict.fromkeys(("rules", "closed_months"), "flow"),
     "types": "turbines",
     **dict.fromkeys((*PRICE_KEYS, "tariff"), "economics"),
 }

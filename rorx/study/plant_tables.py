@@ -14,6 +14,7 @@ from rorx.model.hydraulics import NO_TAILWATER, Conduit, Rating
 from rorx.model.plant import PlantTables
 from rorx.model.turbines import FAMILIES, HillChart, TurbineType, curve_efficiency, fit_polynomial
 from rorx.study.parameters import PARAMETERS
+from rorx.study.rules import read_rules
 from rorx.study.sources import locate
 from rorx.study.values import Problems, is_table, keys_of, number, shown
 
@@ -238,4 +239,6 @@ def read_plant_tables(
             prices = np.array(tables["penstock_price"])
             if prices.min() < 0 or prices[-1, 0] > PARAMETERS["penstock_diameter"].high:
                 raise InputError("give diameters in m, and prices of 0 or more per metre.")
-    return tables, PlantTables(types, tuple(conduits), tailwater, prices)
+    of_permit, rules = read_rules(raw, problems)
+    closed = tuple(of_permit.get("closed_months", ()))
+    return tables | of_permit, PlantTables(types, tuple(conduits), tailwater, prices, rules, closed)

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from rorx.errors import InputError
-from rorx.model.hydrology import Statistics, environmental_flow
+from rorx.model.hydrology import Statistics
 from rorx.model.limits import MAX_HEAD_LOSS, MAX_VELOCITY
+from rorx.model.permit import permit
 from rorx.model.turbines import FAMILIES
 from rorx.study.study import Study
 
@@ -32,7 +33,8 @@ def _river(study: Study) -> Statistics:
 
 
 def _flow(study: Study, rule: Any) -> float:
-    return float(environmental_flow(str(rule), _river(study), np.array(study.setting("area_ratio"))))
+    own = permit(str(rule), study.plant_tables.rules, ())
+    return float(own.typical(_river(study), np.array(study.setting("area_ratio"))))
 
 
 def environmental_rule(study: Study) -> str:

@@ -16,9 +16,11 @@ import numpy as np
 from rorx.errors import InputError, did_you_mean
 from rorx.model.arrays import Array
 from rorx.model.limits import MAX_UNITS
+from rorx.model.turbines import units_of
 from rorx.study.parameters import PARAMETERS, SECTION_OF, Parameter
 
 MAX_VALUES = 1_000_000  # on one dimension
+RULE_NAME = r"(?![qQ] *[\d.]+$|(?i:greek)$)[^\W\d][\w -]*"
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 
 
@@ -142,19 +144,26 @@ def _flow_rule(parameter: Parameter, raw: Any) -> float | str:
     share = text[:-1] if text.endswith("%") else text[1:] if text.startswith("q") else ""
     if text == "greek" or (_NUMBER.fullmatch(share) and 0 <= float(share) <= 100):
         return text
-    raise InputError(f"{shown(raw)} is not a rule. Give {parameter.valid}.")
+    if not re.fullmatch(RULE_NAME, raw.strip()):  # whether the study has such a rule shows later
+        raise InputError(f"{shown(raw)} is not a rule. Give {parameter.valid}.")
+    return raw.strip()
 
 
 def _combo(text: str, types: Collection[str]) -> str:
     if text.lower() == "auto":
         return "auto"
-    names = [name if name in types else name.lower() for name in map(str.strip, text.split("+"))]
-    for name in names:
-        if name not in types:
+    parts = []
+    for part in map(str.strip, text.split("+")):
+        counted = None if part in types else re.fullmatch(r"(\d{1,3}) *[*×] *(.+)", part)
+        count, name = (int(counted[1]), counted[2]) if counted else (1, part)
+        if (name := name if name in types else name.lower()) not in types:
             raise InputError(f"unknown turbine {name!r}. {did_you_mean(name, types)}")
-    if len(names) > MAX_UNITS:
-        raise InputError(f"{text!r} has {len(names)} units. Use at most {MAX_UNITS}.")
-    return "+".join(names)
+        if not count:
+            raise InputError(f"{part!r} is no unit at all. Remove it.")
+        parts.append(f"{count}*{name}" if count > 1 or re.match(r"\d+\*", name) else name)
+    if (count := len(units_of(combo := "+".join(parts)))) > MAX_UNITS:
+        raise InputError(f"{text!r} has {count} units. Use at most {MAX_UNITS}.")
+    return combo
 
 
 def _zone(name: str) -> str:

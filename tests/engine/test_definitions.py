@@ -1,12 +1,10 @@
 """The fast paths equal the one definition of net head, available flow and cash flow, whatever the parameters."""
 
-from functools import partial
-
 import numpy as np
 import pytest
 
 import rorx
-from rorx.engine import physics, steps
+from rorx.engine import steps
 from rorx.engine.plan import compute, make_plan
 from rorx.engine.simulate import base_block
 from rorx.model import cashflow, costs, head
@@ -26,9 +24,9 @@ def test_the_compiled_power_curve_has_the_defined_head(seed):
     """`curves` takes only the units' shares from the kernel, and head and efficiency from their definitions."""
     study = rorx.load_study(drawn_study(seed, tank=False, intake_capacity=None, shutdown_flow=None))
     defined = rorx.curves(study).sel(flow=slice(rorx.simulate(study).available_flow.max().item()))
-    compiled = look_up(
-        base_block(study, "spill", "river", "power").river_curves().of(0), defined.flow.values
-    )[0]
+    compiled = look_up(base_block(study, "spill", "river", "power").river_curves.of(0), defined.flow.values)[
+        0
+    ]
     np.testing.assert_allclose(compiled, defined.power, rtol=1e-3)
 
 
@@ -59,12 +57,7 @@ def test_curves_equal_simulate(seed):
 @seeds
 def test_energy_by_month_is_that_of_the_steps(seed):
     study = rorx.load_study(drawn_study(seed))
-    block = base_block(study, "spill", "river", "power", "tank")
-    values = {name: np.asarray(value).reshape(()) for name, value in block.values.items()}
-    monthly = sum(
-        step(block.inputs, **values)[0]
-        for step in (partial(physics.run_of_river, "month"), partial(physics.tank_gain, "month", False))
-    )
+    monthly = rorx.sweep(study).monthly_energy / study.setting("availability")
     hours = rorx.simulate(study).power.sel(time="2001")
     np.testing.assert_allclose(monthly, hours.groupby("time.month").sum(), rtol=2e-4)
 

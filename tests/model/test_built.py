@@ -140,8 +140,8 @@ def test_unit_starts_are_those_of_the_hours(seed):
     more |= {"tank_rule": "low_flow", "tank_size": [0.003, 0.03, 0.3][seed % 4 % 3]} if seed < 18 else {}
     study = rorx.load_study(drawn_study(seed, scope="plant", **more), tailwater=None, start_cost=5)
     block = base_block(study, "spill", "river", "power", "tank")
-    rule, flow = study.setting("tank_rule"), block.intake.of(0).available(block.river_flow(0))
-    hours, year = block.operate(0, block.tank_curves(), rule, flow), np.flatnonzero(block.river.series.hours)
+    rule = study.setting("tank_rule")
+    hours, year = block.operate(0, rule), np.flatnonzero(block.river.series.hours)
     up_to = [
         reference.unit_starts(hours.units[:end], hours.run_seconds[:end], len(block.plant.kinds))
         for end in (year[0], year[-1] + 1)

@@ -1,7 +1,7 @@
 """The constants that several kernels share with each other, and with the code that calls them."""
 
 HOUR = 3600  # s
-MAX_UNITS = 3  # in a plant
+GROUPS = 3  # of equal units in a plant; up to this many units, each is a group of its own
 TOLERANCE = 1e-9  # a flow within this share of a limit counts as inside it
 
 # Columns of a power curve's rows; see `rorx.model.power_curve.Curves`.

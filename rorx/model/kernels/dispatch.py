@@ -20,6 +20,7 @@ from rorx.model.kernels.constants import (
 from rorx.model.kernels.jit import helper, inlined, kernel, subroutine, whole
 from rorx.model.kernels.sharing import (
     BOTH,
+    OWN_SLOTS,
     POINT,
     SETS,
     load_design,
@@ -147,7 +148,7 @@ def _envelope(
     full_flow = HEAD_STEPS / units[0].steps_per_flow
     twins = units.size == 3 and not charted and _are_twins(units, quick)
     held, held_power, k = 0, 0.0, whole(0)
-    share(units, quick, k, 0.0, odd, rules, points[held])  # the plant at rest
+    share(units, quick, OWN_SLOTS, k, 0.0, odd, rules, points[held])  # the plant at rest
     for node in range(nodes.size):
         start, flow = nodes[max(node - 1, 0)], nodes[node]
         _hold(sets[_HELD], points[held], held_power)
@@ -159,7 +160,7 @@ def _envelope(
             line = sets[running]
             if not line.least <= flow <= line.most or (twins and running & 0b110 == 0b100):
                 continue
-            share(units, quick, running, flow, odd, rules, points[1 - held])
+            share(units, quick, OWN_SLOTS, running, flow, odd, rules, points[1 - held])
             power = power_of(units, points[1 - held])
             line.before, line.after, line.used, line.running = line.after, power, start, running
             if start >= line.least:  # the set can run throughout the step
@@ -174,6 +175,24 @@ def _envelope(
     _hold(sets[_HELD], points[held], held_power)
     _add_piece(rows, k, nodes[-1], 0.0, 1.0, sets, whole(_HELD))
     return k + 1, held
+
+
+@inlined
+def _cap(rows: Floats, size: int, limit: float) -> int:
+    """End a curve where it reaches the power limit; return its new size."""
+    for k in range(size if rows[size - 1, POWER] > limit else 0):
+        width = rows[k + 1, START] - rows[k, START] if k + 1 < size else 0.0
+        if rows[k, POWER] + rows[k, POWER_SLOPE] * width >= limit or rows[k, POWER] >= limit:
+            beyond = (limit - rows[k, POWER]) / rows[k, POWER_SLOPE] if rows[k, POWER] < limit else 0.0
+            end = k + 1 if beyond > 0 else k
+            rows[end, START], rows[end, USED] = (
+                rows[k, START] + beyond,
+                rows[k, USED] + rows[k, USED_SLOPE] * beyond,
+            )
+            rows[end, POWER], rows[end, RUNNING] = limit, rows[k, RUNNING]
+            rows[end, POWER_SLOPE] = rows[end, USED_SLOPE] = 0.0
+            return end + 1
+    return size
 
 
 @kernel
@@ -195,14 +214,15 @@ def _curves(
     longest = 0
     for d in range(size.size):
         longest = max(longest, _place_nodes(specs[d], reach[d].most, rules, sets, nodes))
-    rows = np.empty((size.size, 2 * longest + 1, COLUMNS))
+    rows = np.empty((size.size, 2 * longest + 2, COLUMNS))
     for d in range(size.size):
         count = _place_nodes(specs[d], reach[d].most, rules, sets, nodes)
-        load_design(specs[d], work[d], rating, odd, units, quick)
+        load_design(specs[d], work[d], rating, reach[d].full, odd, units, quick)
         size[d], end = _envelope(
             units, quick, sets, points, nodes[:count], rating, reach[d].environmental, odd, rules,
             work.shape[2] > 1, rows[d],
         )  # fmt: skip
+        size[d] = _cap(rows[d], size[d], reach[d].limit)
         for j in range(units.size):
             shares[d, j] = points[end].flow[j]
     return rows
@@ -211,7 +231,7 @@ def _curves(
 def curves(
     specs: Array, work: Floats, rating: Floats, reach: Array, odd: int, rules: bool
 ) -> tuple[Floats, Array, Floats]:
-    """The rows and sizes of the designs' curves, and each unit's flow at their ends.
+    """The rows and sizes of the designs' curves, and each unit's flow at their ends, the power limit aside.
 
     `specs` and `work` are by design and unit. `rating` has a row of flows and one of tailwater levels, and `reach`
     a `RANGE` for each design. The tailwater is that of the units' own flow and the environmental flow.

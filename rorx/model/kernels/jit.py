@@ -44,3 +44,8 @@ def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
 def subroutine(function: Callable[..., Any]) -> Callable[..., Any]:
     """A larger part of a kernel: compiled once however often it is called, and not callable from Python."""
     return numba.njit(function, **_INNER)
+
+
+def lean(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A subroutine that makes no array, and so need not count references to the many that it is handed."""
+    return numba.njit(function, _nrt=False, **_INNER)

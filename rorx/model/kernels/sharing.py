@@ -3,7 +3,7 @@
 import numpy as np
 
 from rorx.model.arrays import Array, Floats, Record
-from rorx.model.kernels.constants import MAX_UNITS
+from rorx.model.kernels.constants import GROUPS
 from rorx.model.kernels.jit import helper, inlined
 from rorx.model.kernels.units import (
     QUICK,
@@ -16,20 +16,25 @@ from rorx.model.kernels.units import (
     unit_work,
 )
 
-SETS = 1 << MAX_UNITS
+SETS = 1 << GROUPS
 BOTH, _ALL_THREE = 0b11, 0b111
-_PAIR = MAX_UNITS  # the quick table of the two units that are paired first
+PAIR = GROUPS  # the quick table of the two units that are paired first
+Slots = tuple[int, int, int, int]
+OWN_SLOTS = (0, 1, 2, PAIR)
 
-# What the river asks of a design, in m³/s: the most that its units take, the flow that passes them by, and the
-# offered flow at which its curve ends.
-RANGE = np.dtype([("most", float), ("environmental", float), ("top", float)])
+# What is asked of a design. In m³/s: the most that its units take, the flow that passes them by, the offered flow
+# at which its curve ends, and that of all its units. Then the two shares of `rorx.model.intake.river_for`, and the
+# most power in kW.
+RANGE = np.dtype(
+    [(name, float) for name in ("most", "environmental", "top", "full", "share", "min_share", "limit")]
+)
 # An operating point: each unit's flow, their sum, and the set.
-POINT = np.dtype([("flow", float, MAX_UNITS), ("total", float), ("running", np.int64)])
+POINT = np.dtype([("flow", float, GROUPS), ("total", float), ("running", np.int64)])
 
 
-def room_for(count: int) -> tuple[Array, Array]:
+def room_for(count: int, tables: int = GROUPS + 1) -> tuple[Array, Array]:
     """For so many units, and their quick tables."""
-    return np.zeros(count, UNIT), np.zeros(MAX_UNITS + 1, QUICK)
+    return np.zeros(count, UNIT), np.zeros(tables, QUICK)
 
 
 @helper
@@ -67,52 +72,51 @@ def power_of(units: Array, point: Record) -> float:
 
 
 @helper
-def _share_two(units: Array, quick: Array, a: int, b: int, flow: float, point: Record) -> None:
-    point.flow[a] = best_split(quick[a], quick[b], flow, units[a].head, units[b].head)
+def _share_two(units: Array, quick: Array, slots: Slots, a: int, b: int, flow: float, point: Record) -> None:
+    point.flow[a] = best_split(quick[slots[a]], quick[slots[b]], flow, units[a].head, units[b].head)
     point.flow[b] = flow - point.flow[a]
 
 
 @inlined
-def _share_three(units: Array, quick: Array, odd: int, flow: float, point: Record) -> None:
+def _share_three(units: Array, quick: Array, slots: Slots, odd: int, flow: float, point: Record) -> None:
     """The odd unit against the pair of the other two, and then within that pair."""
     a, b = (odd + 1) % 3, (odd + 2) % 3
-    point.flow[odd] = best_split(quick[odd], quick[_PAIR], flow, units[odd].head, units[a].head)
-    _share_two(units, quick, a, b, flow - point.flow[odd], point)
+    point.flow[odd] = best_split(quick[slots[odd]], quick[slots[PAIR]], flow, units[odd].head, units[a].head)
+    _share_two(units, quick, slots, a, b, flow - point.flow[odd], point)
     # The pair's table blurs its kinks, so the odd unit trades once more with one of the two that is not at a limit.
-    free = a if units[a].low * 1.001 < point.flow[a] < units[a].high * 0.999 else b
-    _share_two(units, quick, odd, free, point.flow[odd] + point.flow[free], point)
+    free = a if quick[slots[a]].low * 1.001 < point.flow[a] < quick[slots[a]].high * 0.999 else b
+    _share_two(units, quick, slots, odd, free, point.flow[odd] + point.flow[free], point)
 
 
 @helper
 def share(
-    units: Array, quick: Array, running: int, flow: float, odd: int, rules: bool, point: Record
+    units: Array, quick: Array, slots: Slots, running: int, flow: float, odd: int, rules: bool, point: Record
 ) -> None:
-    """Make `point` the best way for a set to take all of `flow`."""
+    """Make `point` the best way for a set to take all of `flow`. `slots` says which quick tables are whose."""
     point.total, point.running = flow, running
-    for j in range(MAX_UNITS):
+    for j in range(GROUPS):
         point.flow[j] = flow if running == 1 << j else 0.0
     if running == _ALL_THREE:
-        _share_three(units, quick, odd, flow, point)
+        _share_three(units, quick, slots, odd, flow, point)
     elif rules and running == BOTH:
         larger = 0 if units[0].high >= units[1].high else 1
         point.flow[larger], point.flow[1 - larger] = units[larger].high, flow - units[larger].high
     elif running & (running - 1):  # two units
-        _share_two(units, quick, 0 if running & 1 else 1, 1 if running == BOTH else 2, flow, point)
+        _share_two(units, quick, slots, 0 if running & 1 else 1, 1 if running == BOTH else 2, flow, point)
 
 
 @helper
-def load_design(specs: Array, work: Floats, rating: Floats, odd: int, units: Array, quick: Array) -> None:
+def load_design(
+    specs: Array, work: Floats, rating: Floats, full_flow: float, odd: int, units: Array, quick: Array
+) -> None:
     """Take one design's units. Of three, the two besides `odd` see the same head."""
-    full_flow = 0.0
-    for j in range(units.size):
-        full_flow += specs[j].high
     for j in range(units.size):
         load_unit(units[j], specs[j], work[j], full_flow)
         if units.size > 1:
             set_head(units[j], full_flow, tailwater_at(rating, full_flow))
             tabulate(units[j], quick[j])
     if units.size == 3:
-        tabulate_pair(quick[(odd + 1) % 3], quick[(odd + 2) % 3], quick[_PAIR])
+        tabulate_pair(quick[(odd + 1) % 3], quick[(odd + 2) % 3], quick[PAIR])
 
 
 @helper
@@ -121,4 +125,4 @@ def limit_flows(units: Array, quick: Array, odd: int) -> None:
     for j in range(units.size):
         quick[j].high = units[j].high
     if units.size == 3:
-        quick[_PAIR].high = units[(odd + 1) % 3].high + units[(odd + 2) % 3].high
+        quick[PAIR].high = units[(odd + 1) % 3].high + units[(odd + 2) % 3].high

@@ -7,10 +7,13 @@ from rorx.model.kernels.constants import RUNNING, START
 from rorx.model.kernels.jit import kernel
 from rorx.model.kernels.operation import piece_at
 
+STRETCH = 8
+
 
 @kernel
 def count_starts(
     flow: Floats,
+    ends: Floats,
     hours: Floats,
     rows: Floats,
     scale: float,
@@ -20,10 +23,16 @@ def count_starts(
 ) -> None:
     """Add one design's starts to those of each unit. The plant rests where `flow` is negative.
 
-    The curve is looked at only when the flow leaves the range in which the same units run.
+    The curve is looked at only when the flow leaves the range in which the same units run. `ends` has the
+    least and the greatest flow of each stretch of `STRETCH` steps, so that most are passed over whole.
     """
     low, high, before, closes = np.inf, -np.inf, 0, shutdown / scale
-    for t in range(flow.size):
+    t = -1
+    while t + 1 < flow.size:
+        t += 1
+        if t % STRETCH == 0 and low <= ends[0, t // STRETCH] and ends[1, t // STRETCH] < high:
+            t += STRETCH - 1
+            continue
         z = flow[t]
         if low <= z < high:
             continue

@@ -27,8 +27,8 @@ BUCKETS = 512  # even steps of flow, each pointing at its piece of the power cur
 (
     _SCALE, _ENVIRONMENTAL, _INTAKE, _SHUTDOWN, _CAPACITY, _VOLUME, _ON, _LONGEST, _MIN, _DESIGN, _MAX,
     _PLANT_MAX, _PER_DESIGN, _PER_BUCKET, _DROWNED, _RAN, _STARTS, _FLOW, _SECONDS, _POWER, _TAKEN, _ENERGY, _VALUE,
-    _USED, _PULSES, _INFLOW, _LEFT, _PEAK, _BURST, _END,
-) = range(0, 30 * LANES, LANES)  # fmt: skip
+    _USED, _PULSES, _INFLOW, _LEFT, _PEAK, _BURST, _FIRST_UNITS, _FIRST_UNTIL, _PLAIN_BURSTS, _UNUSUAL, _END,
+) = range(0, 34 * LANES, LANES)  # fmt: skip
 # A piece: where it ends, its line, the most water that it takes, and its units.
 _UP_TO, _BASE, _SLOPE, _MOST, _UNITS = range(5)
 _ON_RIVER = -1  # in place of the units of the last hour's burst
@@ -67,6 +67,11 @@ def _tables(rows: Floats, size: Array, lanes: Array, s: Floats) -> tuple[Floats,
             pieces[at + k, _BASE] = rows[d, k, POWER] - rows[d, k, POWER_SLOPE] * rows[d, k, START]
             pieces[at + k, _SLOPE], pieces[at + k, _UNITS] = rows[d, k, POWER_SLOPE], rows[d, k, RUNNING]
             pieces[at + k, _MOST] = np.inf if rows[d, k, USED_SLOPE] > 0 else rows[d, k, USED]
+        k = piece_at(rows[d, :n], s[_MIN + i])
+        s[_FIRST_UNITS + i] = rows[d, k, RUNNING]
+        while k + 1 < n and rows[d, k + 1, RUNNING] == s[_FIRST_UNITS + i]:
+            k += 1
+        s[_FIRST_UNTIL + i] = pieces[at + k, _UP_TO]
         if not same:
             for b in range(BUCKETS):
                 while pieces[at, _UP_TO] <= s[_MIN + i] + b / s[_PER_BUCKET + i]:
@@ -157,11 +162,24 @@ def run_lanes(
                     s[_FLOW + i] = u if pulse else s[_MIN + i]
                     s[_SECONDS + i] = tau * weight if pulse else 0.0
                     pulses += pulse
-            for i in range(count if unit_starts.shape[1] else 0):
-                d, before, added, spared = lanes[i], int(s[_BURST + i]), 0, 0
-                if s[_RAN + i] == 0:
-                    s[_BURST + i] = 0.0
+            unusual_starts = 0
+            for i in range(padded if unit_starts.shape[1] else 0):  # most bursts just start the first units
+                ran, short_of_water = s[_RAN + i] > 0, s[_INFLOW + i] < s[_MIN + i]
+                plain = (
+                    ran
+                    & short_of_water
+                    & (s[_FLOW + i] < s[_FIRST_UNTIL + i])
+                    & (s[_SECONDS + i] < HOUR * weight)
+                )
+                other = ran & (not plain) & (short_of_water | (s[_BURST + i] > 0))
+                now = s[_FIRST_UNITS + i] if plain else _ON_RIVER * s[_RAN + i]
+                s[_BURST + i], s[_UNUSUAL + i] = s[_BURST + i] if other else now, 1.0 if other else 0.0
+                s[_PLAIN_BURSTS + i] += weight if plain else 0.0
+                unusual_starts += other
+            for i in range(count if unusual_starts else 0):
+                if s[_UNUSUAL + i] == 0:
                     continue
+                d, before, added, spared = lanes[i], int(s[_BURST + i]), 0, 0
                 if s[_INFLOW + i] < s[_MIN + i]:
                     u = s[_FLOW + i]
                     k = np.uint64(bucket[first[i] + np.int32((u - s[_MIN + i]) * s[_PER_BUCKET + i])])
@@ -209,3 +227,5 @@ def run_lanes(
     for i, d in enumerate(lanes):
         totals[0, d], totals[1, d], totals[2, d] = s[_USED + i], s[_PULSES + i], s[_STARTS + i]
         totals[3, d] = s[_PEAK + i]
+        for j in range(unit_starts.shape[1]):
+            unit_starts[d, j] += s[_PLAIN_BURSTS + i] * (int(s[_FIRST_UNITS + i]) >> j & 1)

@@ -14,6 +14,8 @@ LOAD_STEPS = 128
 HEAD_STEPS = 32
 CHART_LEVELS = 17  # heads at which a hill chart is tabulated
 _QUICK_STEPS = 512  # so many that a kink in the efficiency keeps its place
+GROUP_STEPS = 64  # for each unit, in the table of several equal ones
+_LONGEST = 12 * GROUP_STEPS
 _TRIAL_SPLITS = 24
 _ROW = LOAD_STEPS + 2  # a spare entry, so that a look-up at the very end stays in the row
 
@@ -41,9 +43,7 @@ UNIT = np.dtype(
         ("work", float, CHART_LEVELS * _ROW),
     ]
 )
-QUICK = np.dtype(
-    [("low", float), ("high", float), ("steps_per_flow", float), ("work", float, _QUICK_STEPS + 2)]
-)
+QUICK = np.dtype([("low", float), ("high", float), ("steps_per_flow", float), ("work", float, _LONGEST + 2)])
 
 
 @inlined
@@ -101,9 +101,9 @@ def unit_work(unit: Record, flow: float) -> float:
 
 
 @helper
-def _quick_work(quick: Record, flow: float) -> float:
+def quick_work(quick: Record, flow: float) -> float:
     place = max((flow - quick.low) * quick.steps_per_flow, 0.0)
-    i = min(int(place), _QUICK_STEPS)
+    i = min(int(place), _LONGEST)
     return _between(quick.work, i, place - i)
 
 
@@ -125,7 +125,7 @@ def best_split(a: Record, b: Record, flow: float, head_a: float, head_b: float) 
     best, winner = -1.0, 0
     for i in range(_TRIAL_SPLITS + 1):
         trial = least + i * step
-        power = head_a * _quick_work(a, trial) + head_b * _quick_work(b, flow - trial)
+        power = head_a * quick_work(a, trial) + head_b * quick_work(b, flow - trial)
         winner = i if power > best else winner
         best = max(best, power)
     share = least + winner * step
@@ -133,13 +133,13 @@ def best_split(a: Record, b: Record, flow: float, head_a: float, head_b: float) 
         step, centre = step / 3, share
         for i in range(4):
             trial = min(max(centre + (i - 2 + i // 2) * step, least), most)
-            power = head_a * _quick_work(a, trial) + head_b * _quick_work(b, flow - trial)
+            power = head_a * quick_work(a, trial) + head_b * quick_work(b, flow - trial)
             share = trial if power > best else share
             best = max(best, power)
     return share
 
 
-@inlined
+@subroutine
 def tabulate_pair(a: Record, b: Record, pair: Record) -> None:
     """The quick table of two units under the same head that work as one."""
     pair.low, pair.high = a.low + b.low, a.high + b.high
@@ -147,4 +147,27 @@ def tabulate_pair(a: Record, b: Record, pair: Record) -> None:
     for i in range(_ROW):
         flow = pair.low + min(i, LOAD_STEPS) / pair.steps_per_flow
         share = best_split(a, b, flow, 1.0, 1.0)
-        pair.work[i] = _quick_work(a, share) + _quick_work(b, flow - share)
+        pair.work[i] = quick_work(a, share) + quick_work(b, flow - share)
+
+
+@subroutine
+def tabulate_one_of_many(unit: Record, quick: Record) -> None:
+    """A unit's table on the coarser steps that `tabulate_one_more` needs, up to its present maximum."""
+    span = max(unit.high - unit.low, 1e-9 * unit.low)
+    quick.low, quick.high, quick.steps_per_flow = unit.low, unit.low + span, GROUP_STEPS / span
+    for i in range(GROUP_STEPS + 2):
+        quick.work[i] = unit_work(unit, unit.low + span * min(i, GROUP_STEPS) / GROUP_STEPS)
+
+
+@subroutine
+def tabulate_one_more(some: Record, one: Record, count: int, more: Record) -> None:
+    """The best work of `count` equal units that all run, from that of one fewer. Their steps of flow are equal."""
+    more.low, more.high, more.steps_per_flow = some.low + one.low, some.high + one.high, one.steps_per_flow
+    before, after, last = some.work, more.work, count * GROUP_STEPS
+    for i in range(last + 1):
+        after[i] = 0.0
+    for j in range(GROUP_STEPS + 1):
+        own = one.work[j]
+        for i in range(np.uint64(last - GROUP_STEPS + 1)):
+            after[np.uint64(j) + i] = max(after[np.uint64(j) + i], before[i] + own) + 0.0
+    after[last + 1] = after[last]

@@ -1,0 +1,283 @@
+"""Designs that are simulated together, and all that the steps ask of them."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, fields, replace
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+
+from rorx.errors import InputError
+from rorx.model import starts, storage
+from rorx.model.arrays import Array, Floats, by_design
+from rorx.model.dispatch import power_curves, release_curves
+from rorx.model.intake import Intake
+from rorx.model.kernels.constants import HOUR, POWER, USED
+from rorx.model.kernels.operation import Tank
+from rorx.model.operation import NO_HOURS, Operation, operate
+from rorx.model.permit import Permit, permit
+from rorx.model.plant import Plant
+from rorx.model.power_curve import Curves, look_up
+from rorx.study.inputs import Inputs, River
+
+_BLOCK = 512  # designs at a time; their tables stay in the processor's cache
+
+
+_TAKEN = ("environmental_flow", "environmental_share", "environmental_min_share", "shutdown_flow")
+_WHOLE_RIVER = {"area_ratio": 1.0, "flow_factor": 1.0, "flow_spread": 1.0, "reserved_flow": 0.0}
+_PLANT_FIELDS = {field.name for field in fields(Plant)}
+
+
+def intake_of(value: Callable[[str, float], Any]) -> Intake:
+    """`value` gives a parameter by its name, or else the stand-in for one that plays no part."""
+    return Intake(
+        scale=value("area_ratio", np.nan) * value("flow_factor", np.nan),
+        spread=value("flow_spread", np.nan),
+        environmental=value("reserved_flow", np.nan),
+        capacity=value("intake_capacity", np.inf),
+        shutdown=value("shutdown_flow", np.inf),
+        share=value("environmental_share", 0),
+        min_share=value("environmental_min_share", 0),
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """Designs that share every choice made in words, and their river. Numbers are columns, as `Plant` takes them."""
+
+    inputs: Inputs
+    count: int
+    values: Mapping[str, Any]
+    offer: River | None = None  # in place of the record's river; see `plain_parts`
+
+    def each(self, name: str, absent: float = np.nan) -> Floats:
+        return by_design(self.values.get(name, absent), self.count)
+
+    @cached_property
+    def river(self) -> River:
+        if self.offer is not None:
+            return self.offer
+        river, variation = self.inputs.rivers[self.values["record"]], self.values.get("daily_variation")
+        return river if variation is None else river.with_variation(float(np.ravel(variation)[0]))
+
+    @cached_property
+    def plant(self) -> Plant:
+        own = {name: value for name, value in self.values.items() if name in _PLANT_FIELDS}
+        return Plant(self.inputs.plant_tables, self.count, parameters=self.values, **own)
+
+    @cached_property
+    def intake(self) -> Intake:
+        return intake_of(self.each)
+
+    @cached_property
+    def tanks(self) -> storage.Tanks:
+        run, rest = self.each("min_run_minutes", 1) * 60, self.each("min_rest_minutes", 0) * 60
+        if np.any(run + rest > HOUR):
+            raise InputError(
+                "min_run_minutes and min_rest_minutes add up to more than the hourly step. Shorten one."
+            )
+        q_min, q_design, q_max = self.plant.first_unit
+        volumes = self.each("tank_volume", 0), self.each("initial_volume", 0)
+        full = self.plant.high.sum(axis=1)
+        if "power_limit" in self.values:  # the tank releases no more than the limit needs
+            last = self.tank_curves.rows[np.arange(self.count), self.tank_curves.size - 1]
+            most = np.where(
+                last[:, POWER] >= self.each("power_limit"), np.maximum(last[:, USED], q_min), np.inf
+            )
+            q_design, q_max = np.minimum(q_design, most), np.minimum(q_max, most)
+            full = full if self.plant.follows_river else np.minimum(full, most)
+        return storage.Tanks(*volumes, run, rest, q_min, q_design, q_max, full)
+
+    @cached_property
+    def unit_megawatts(self) -> Floats:
+        """By design and unit."""
+        return (
+            np.stack(
+                [self.plant.each(self.plant.rated_power(j)) for j in range(len(self.plant.kinds))], axis=1
+            )
+            / 1000
+        )
+
+    @cached_property
+    def start_costs(self) -> Floats:
+        """By design and unit, in kWh at the price for which the tank's operator plans."""
+        return (
+            self.unit_megawatts
+            * (self.each("start_cost", 0) / np.maximum(self.each("planning_price", 1), 1e-9))[:, None]
+        )
+
+    def river_starts(self) -> Floats:
+        """A year, by design and unit, tank aside."""
+        river, units = self.river, len(self.plant.kinds)
+        return starts.on_river(
+            river.series, river.statistics.median, river.price_shape, self.river_curves, self.intake, units
+        )
+
+    @cached_property
+    def permit(self) -> Permit:
+        tables, rule = self.inputs.plant_tables, self.values.get("environmental_flow", "0")
+        return permit(rule if isinstance(rule, str) else "0", tables.rules, tables.closed_months)
+
+    @cached_property
+    def monthly(self) -> Floats | None:
+        """The environmental flow by design and month, where the months differ."""
+        if self.offer is not None or (len(set(self.permit.monthly)) == 1 and not self.permit.closed):
+            return None
+        flows = self.permit.flows(self.river.statistics, self.each("area_ratio"))
+        seasonal = len(set(self.permit.monthly)) > 1
+        return flows if seasonal else np.where(np.isinf(flows), np.inf, self.intake.environmental[:, None])
+
+    @property
+    def plain(self) -> bool:
+        """Whether the same flow stays in the river at all times, as the fast sums assume."""
+        return self.monthly is None and not (self.intake.share.any() or self.intake.min_share.any())
+
+    def intake_by_step(self, design: int) -> Intake:
+        own = self.intake.of(design)
+        return (
+            own
+            if self.monthly is None
+            else replace(own, environmental=self.monthly[design][self.river.series.month])
+        )
+
+    def price_shape(self, design: int) -> Floats:
+        """Negative wherever the plant must rest, whatever its tank holds."""
+        rests = self.river_flow(design) > self.rests_above[design]
+        return np.where(
+            rests | np.isinf(self.intake_by_step(design).environmental), -1, self.river.price_shape
+        )
+
+    def plain_parts(self) -> Iterator[tuple[Array, "Block"]]:
+        """Designs with the same intake, as a block whose record is the flow on offer and which leaves none."""
+        intake, months = self.intake, np.zeros((self.count, 0)) if self.monthly is None else self.monthly
+        own = (
+            intake.scale,
+            intake.spread,
+            intake.environmental,
+            intake.shutdown,
+            intake.share,
+            intake.min_share,
+        )
+        keys = np.column_stack([*own, months])
+        group = (
+            np.zeros(self.count, int)
+            if (keys == keys[0]).all()
+            else np.unique(keys, axis=0, return_inverse=True)[1]
+        )
+        for where in map(np.flatnonzero, (group == label for label in range(group.max() + 1))):
+            values = {
+                name: v[where] if np.ndim(v) and len(v) > 1 else v
+                for name, v in self.values.items()
+                if name not in _TAKEN
+            }
+            offer = self.river.offering(keys[where[0]].tobytes(), partial(self._offer, where[0]))
+            yield where, Block(self.inputs, where.size, values | _WHOLE_RIVER, offer)
+
+    def _offer(self, design: int) -> tuple[Floats, Array]:
+        intake = self.intake_by_step(design)
+        return intake.offered(self.river_flow(design)), np.isinf(intake.environmental)
+
+    @cached_property
+    def river_curves(self) -> Curves:
+        """Against the flow on offer."""
+        return self._curves_under(self.intake)
+
+    def _curves_under(self, intake: Intake) -> Curves:
+        top = np.zeros(self.count)
+        if self.plant.follows_river:
+            top = intake.greatest_offer(self.river.statistics.ascending[-1], self.river.statistics.median)
+        return power_curves(self.plant, intake.capacity, intake.environmental, top)
+
+    @cached_property
+    def _curves_by_month(self) -> list[tuple[list[int], Curves]]:
+        """For a tailwater that follows the river, the same offer means another head under another month's rule."""
+        assert self.monthly is not None
+        columns, which = np.unique(self.monthly, axis=1, return_inverse=True)
+        return [
+            (
+                np.flatnonzero(which == k).tolist(),
+                self._curves_under(replace(self.intake, environmental=column)),
+            )
+            for k, column in enumerate(columns.T)
+            if np.isfinite(column).all()
+        ]
+
+    @cached_property
+    def tank_curves(self) -> Curves:
+        """Against the flow released from the tank, which the intake does not limit."""
+        if self.plant.follows_river and self.values.get("tank_rule", "low_flow") != "low_flow":
+            raise InputError(
+                'tailwater_follows = "river" works only with tank_rule = "low_flow". Change one.'
+            )
+        return release_curves(self.plant, self.intake.environmental)
+
+    @property
+    def rests_above(self) -> Floats:
+        """The river's flow above which a weir plant rests, even if its tank holds water."""
+        shutdown = self.intake.closes_above if self.plant.follows_river else np.inf
+        return np.minimum(self.plant.drowned_above, shutdown)
+
+    def river_flow(self, design: int) -> Floats:
+        """One design's river, step by step."""
+        return self.intake.of(design).river(self.river.series.flow, self.river.statistics.median)
+
+    def on_river(self, design: int) -> Floats:
+        """One design's power, turbined flow and running units in each step, tank aside."""
+        offered = self.intake_by_step(design).offered(self.river_flow(design))
+        if self.monthly is None or not self.plant.follows_river:
+            return np.stack(look_up(self.river_curves.of(design), offered))
+        found = np.zeros((3, offered.size))
+        for months, curves in self._curves_by_month:
+            steps = np.isin(self.river.series.month, months)
+            found[:, steps] = look_up(curves.of(design), offered[steps])
+        return found
+
+    def operate(self, design: int, rule: str, capacity: float | None = None) -> Operation:
+        """One design hour by hour, with its own tank or one of this capacity."""
+        tank = Tank(*(float(column[design]) for column in self.tanks))
+        tank = tank if capacity is None else tank._replace(capacity=capacity)
+        flow = self.intake_by_step(design).available(self.river_flow(design))
+        direct = self.on_river(design) if self.plant.follows_river else NO_HOURS
+        shape, rows = self.price_shape(design), self.tank_curves.of(design)
+        return operate(rule, flow, shape, rows, tank, self.river.first_hour, direct, self.start_costs[design])
+
+    def by_period(self, period: str, values: Floats) -> Floats:
+        """From this record's periods to those of all records."""
+        labels = self.inputs.labels(period)
+        if values.shape[1] == labels.size:
+            return values
+        wide = np.full((self.count, labels.size), np.nan)
+        wide[:, np.searchsorted(labels, self.river.periods(period).labels)] = values
+        return wide
+
+
+def blocks(inputs: Inputs, values: Mapping[str, Array]) -> Iterator[tuple[Array, Block]]:
+    """Each block, with its designs' places in the flattened broadcast of `values`."""
+    shape = np.broadcast_shapes(*{v.shape for v in values.values()})
+    same = {
+        k: v.item() if v.dtype.kind == "U" else np.array(v, float).reshape(1, 1)
+        for k, v in values.items()
+        if v.size == 1
+    }
+    flat = {
+        k: (v if v.shape == shape else np.broadcast_to(v, shape)).reshape(-1)
+        for k, v in values.items()
+        if v.size > 1
+    }
+    words = [name for name in flat if values[name].dtype.kind == "U" or name == "daily_variation"]
+    groups = [np.arange(math.prod(shape))]
+    if words:
+        group = np.zeros(shape, dtype=np.int64)
+        for name in words:
+            distinct, codes = np.unique(values[name], return_inverse=True)
+            group = group * distinct.size + codes.reshape(values[name].shape)
+        order = np.argsort(group, axis=None, kind="stable")
+        groups = np.split(order, np.flatnonzero(np.diff(group.reshape(-1)[order])) + 1)
+    for members in groups:
+        for first in range(0, members.size, _BLOCK):
+            where = members[first : first + _BLOCK]
+            own = {
+                k: v[where[0]].item() if k in words else v[where, None].astype(float) for k, v in flat.items()
+            }
+            yield where, Block(inputs, where.size, same | own)
