@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import re
 import sys
 import timeit
 from collections.abc import Callable
@@ -97,7 +98,54 @@ def pyxirr_loop(cash: np.ndarray) -> dict[str, Any]:
     }
 
 
+def single_owner(prices: np.ndarray) -> dict[str, Any]:
+    """The plant and the loan of `benchmarks.speed.financed`, with every incentive, reserve and fee at nothing."""
+    from PySAM import Singleowner
+
+    model = Singleowner.default("CustomGenerationProfileSingleOwner")
+    for group in model.export().values():
+        for name, value in group.items():
+            if re.match(
+                r"(ptc|itc|ibi|cbi|pbi)_.*(amount|percent)$|depr_alloc|depr_bonus|om_|months_|equip\d_reserve_cost",
+                name,
+            ):
+                model.value(name, [0] if isinstance(value, tuple) else 0)
+    settings = dict.fromkeys(
+        [
+            "cost_debt_closing",
+            "cost_debt_fee",
+            "cost_other_financing",
+            "construction_financing_cost",
+            "dscr_reserve_months",
+            "insurance_rate",
+            "property_tax_rate",
+            "reserves_interest",
+            "salvage_percentage",
+            "debt_option",
+            "payment_option",
+            "system_use_lifetime_output",
+        ],
+        0,
+    )
+    settings |= {
+        "gen": [1.2e7 / 8760] * 8760, "degradation": [0], "system_capacity": 3000, "total_installed_cost": 9e6,
+        "analysis_period": 30, "om_fixed": [225e3], "inflation_rate": 2, "ppa_soln_mode": 1, "ppa_escalation": 2,
+        "debt_percent": 70, "term_int_rate": 5.5, "term_tenor": 15, "federal_tax_rate": [25], "state_tax_rate": [0],
+        "depr_alloc_custom_percent": 100, "depr_custom_schedule": [5] * 20, "flip_target_year": 30,
+    }  # fmt: skip
+    for name, value in settings.items():
+        model.value(name, value)
+
+    def rate(price: float) -> float:
+        model.value("ppa_price_input", [price])
+        model.execute(0)
+        return model.Outputs.project_return_aftertax_irr / 100
+
+    return {"seconds": fastest(lambda: rate(0.1), 20), "rates": [rate(price) for price in prices.tolist()]}
+
+
 JOBS = {
+    "single_owner": single_owner,
     "hydrogenerate": hydrogenerate,
     "hyper_2": lambda flow: _hyper_units(flow, 2),
     "hyper_3": lambda flow: _hyper_units(flow, 3),

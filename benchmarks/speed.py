@@ -167,6 +167,32 @@ def irr() -> Rows:
     yield faster("IRR, per scenario of a million", "pyxirr in a loop", ours, theirs["seconds"], 30, check)
 
 
+def financed() -> Rows:
+    economics = {"energy": 1.2e7, "capex": 9e6, "annual_cost": 225e3, "lifespan": 30, "equipment_life": 200}
+    economics |= {"price_escalation": 0.02, "cost_escalation": 0.02}
+    finance = {
+        "debt_share": 0.7,
+        "interest_rate": 0.055,
+        "loan_years": 15,
+        "tax_rate": 0.25,
+        "depreciation_years": 20,
+    }
+    study = rorx.load_study({"economics": economics, "finance": finance | {"tax_losses": "refund"}})
+    prices, results = np.linspace(0.07, 0.15, 1000), ["debt", "min_dscr", "llcr", "equity_npv", "equity_irr"]
+    grid = {"price": prices, "debt_share": np.linspace(0.4, 0.8, 1000)}
+    ours = fastest(lambda: rorx.sweep(study, **grid)[results].compute(), 3) / 1e6
+    theirs = peer("single_owner", prices[::100])
+    check = agree(rorx.sweep(study, price=prices[::100]).equity_irr, theirs["rates"], 1e-5, "equity rates")
+    yield faster(
+        "Debt and tax, per scenario of a million",
+        "NREL-PySAM, Single Owner",
+        ours,
+        theirs["seconds"],
+        10_000,
+        check,
+    )
+
+
 def _saving(name: str, study: rorx.Study, only: Any = None, **grid: Any) -> tuple[str, ...]:
     def space() -> Any:
         ds = rorx.sweep(study, **grid)
@@ -248,7 +274,7 @@ def scaling() -> Rows:
         yield slower(f"{name}, ten times the years", "10 years", run(years=100), run(years=10), 11)
 
 
-BENCHMARKS = (one_unit, several_units, tank, optimum, irr, saving, command, scaling)
+BENCHMARKS = (one_unit, several_units, tank, optimum, irr, financed, saving, command, scaling)
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", rorx.RorxWarning)

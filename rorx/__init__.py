@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from rorx.archive.combine import extend, merge
     from rorx.archive.store import open_archive as open
     from rorx.archive.store import save
+    from rorx.engine.books import cash_flow
     from rorx.engine.curves import curves
     from rorx.engine.simulate import simulate
     from rorx.engine.sweep import sweep
@@ -28,6 +29,7 @@ __all__ = [
     "RorxWarning",
     "Study",
     "__version__",
+    "cash_flow",
     "curves",
     "explore",
     "extend",
@@ -46,6 +48,7 @@ __all__ = [
 
 _HOMES = {
     "Study": "study.study",
+    "cash_flow": "engine.books",
     "curves": "engine.curves",
     "explore": "explorer",
     "extend": "archive.combine",

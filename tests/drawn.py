@@ -10,7 +10,8 @@ TYPICAL = {
     "gross_head": 90, "nominal_head": 80, "penstock_length": 400, "penstock_diameter": 1.1, "design_flow": 1.3,
     "intake_capacity": 1.5, "shutdown_flow": 3.5, "environmental_flow": 0.15, "flow_split": 0.6, "tank_size": 0.03,
     "constant_efficiency": 0.75, "initial_volume": 100, "other_cost": 3e5, "lifespan": 28, "equipment_life": 11,
-    "power_limit": 800,
+    "power_limit": 800, "construction_years": 2, "grace_years": 1,
+
     "min_head": 70, "start_cost": 5, "penstock_price": 500, "quoted_capex": 3e6, "exchange_rate": 1,
 }  # fmt: skip
 BY_UNIT = {"%": 0.04, "¤": 2e4, "¤/year": 3e3, "¤/kWh": 0.1, "m": 2, "years": 4}

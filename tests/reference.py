@@ -196,3 +196,69 @@ def unit_starts(running, seconds, units):
         starts += [on and (length < 3600 or not before) for on, before in zip(now, was, strict=True)]
         was = now
     return starts
+
+
+def financed(p):
+    """The books year by year, from study keys with `energy`, `capex`, `annual_cost` and `equipment_cost`."""
+    n, life, rate, term, grace = (
+        p[k] for k in ("construction_years", "lifespan", "interest_rate", "loan_years", "grace_years")
+    )
+    parts, path, net = max(n, 1), p["price_path"], p["capex"] - p["grant"]
+    operating, renewals, bought, paid = {}, {}, 0, p["equipment_cost"]
+    for y in range(1, life + 1):
+        price = path[min(y, len(path)) - 1] * (1 + p["price_escalation"]) ** max(y - len(path), 0)
+        if y <= p["contract_years"]:
+            price = p["contract_price"] * (1 + p["contract_escalation"]) ** (y - 1)
+        dearer = (1 + p["cost_escalation"]) ** (y - 1)
+        operating[y] = p["energy"] * price * (1 - p["revenue_deduction"]) - p["annual_cost"] * dearer
+        if y % p["equipment_life"] == 0 and y < life:
+            bought, renewals[y] = y, (paid := p["equipment_cost"] * dearer)
+    available = {y: operating[y] - renewals.get(y, 0) for y in operating}
+    left = (
+        paid
+        * (bought + p["equipment_life"] - life)
+        / p["equipment_life"]
+        * (p["residual_value"] == "equipment")
+    )
+
+    grown = sum((1 + rate) ** (n - k) for k in range(parts)) / parts
+    debt, repaying = p["debt_share"] * net * grown, range(grace + 1, term + 1)
+    if p["repayment"] == "sculpted":
+        most = sum(max(available[y], 0) / p["target_dscr"] / (1 + rate) ** (y - grace) for y in repaying)
+        debt = min(debt, most, *(available[y] / p["target_dscr"] / rate for y in range(1, grace + 1)))
+    service, interest, owed = dict.fromkeys(operating, 0), dict.fromkeys(operating, 0), debt
+    for y in range(1, term + 1):
+        service[y] = interest[y] = owed * rate
+        if y > grace and p["repayment"] == "annuity":
+            service[y] = debt * rate / (1 - (1 + rate) ** -len(repaying))
+        elif y > grace and p["repayment"] == "equal_principal":
+            service[y] += debt / len(repaying)
+        elif y > grace:
+            service[y] = max(available[y], 0) / p["target_dscr"] * debt / most
+        owed -= service[y] - interest[y]
+
+    def taxes(capital, interest):
+        carried, years = 0, p["depreciation_years"]
+        for y in operating:
+            written = sum(
+                cost / years for at, cost in {0: capital, **renewals}.items() if at < y <= at + years
+            )
+            profit = operating[y] - written - interest[y] - carried
+            carried = 0 if p["tax_losses"] == "refund" else max(-profit, 0)
+            yield p["tax_rate"] * (profit + carried)
+
+    def flows(outlay, *less):
+        yearly = np.array(list(available.values())) - sum(np.array(list(own)) for own in less)
+        yearly[-1] += left
+        return [-outlay / parts] * parts + [0] * (n + 1 - parts) + yearly.tolist()
+
+    return {
+        "cash_flow": flows(net),
+        "after_tax_cash_flow": flows(net, taxes(net, dict.fromkeys(operating, 0))),
+        "equity_cash_flow": flows(
+            net - debt / grown, service.values(), taxes(net + debt - debt / grown, interest)
+        ),
+        "debt": debt,
+        "min_dscr": min(available[y] / service[y] for y in service if service[y] > 0),
+        "llcr": sum(available[y] / (1 + rate) ** y for y in range(1, term + 1)) / debt,
+    }

@@ -256,7 +256,7 @@ def _check_compatible(first: _Part, second: _Part) -> None:
     for found in differences(a, b):
         lacking = "not set" in (found.before, found.after)
         if found.section == "sweep" or found.section.startswith("cases."):
-            counts = lacking
+            counts = lacking or found.key == "baseline"
         elif found.key.startswith("records."):  # with hourly prices, all records together set the mean price
             counts = not lacking or a.priced or "record" not in varied
         else:  # the base value of a dimension enters no result, save through a quote or a tank's plan

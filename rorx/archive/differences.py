@@ -64,6 +64,7 @@ def _inputs(study: Study) -> dict[tuple[str, str], Any]:
         found |= _flat(SECTION_OF[name], name, table)
     for name, table in study.cases.items():
         found |= _flat(f"cases.{name}", "", {**table, "role": study.role(name)})
+        found[f"cases.{name}", "baseline"] = str(dict(study.baseline)) if name == study.baseline_of else None
     for section in ("sweep", "uncertainty", "optimize"):
         found |= _flat(section, "", getattr(study, section))
     return found

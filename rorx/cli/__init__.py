@@ -19,6 +19,7 @@ COMMANDS = {
     "sensitivity": ("sensitivity", "Find what drives the result, and the risk of a loss."),
     "curves": ("scenario", "Show head, efficiency and power against flow."),
     "simulate": ("scenario", "Run the base case step by step."),
+    "cash-flow": ("money", "Show the base case's money year by year, or write the lender's workbook."),
     "explore": ("explore", "Work on a study or an archive in the browser."),
     "report": ("report", "Write an archive's report as one HTML file."),
     "show": ("show", "Summarise an archive, or a slice of it."),
@@ -39,7 +40,7 @@ app = App(
     result_action="return_value",
 )
 for _place, (_name, (_module, _summary)) in enumerate(COMMANDS.items()):
-    app.command(f"rorx.cli.{_module}:{_name}", name=_name, help=_summary, sort_key=_place)
+    app.command(f"rorx.cli.{_module}:{_name.replace('-', '_')}", name=_name, help=_summary, sort_key=_place)
 
 
 def run(arguments: Sequence[str] | None = None) -> int:

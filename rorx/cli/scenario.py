@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 
-def _write(ds: "xr.Dataset", table: "xr.Dataset", study: Path, output: Path | None) -> None:
+def write_table(ds: "xr.Dataset", table: "xr.Dataset", study: Path, output: Path | None) -> None:
     """All of `ds` as netCDF, or `table` as CSV with the units in its header."""
     from rorx.archive.store import save
     from rorx.files import replace_csv
@@ -60,7 +60,7 @@ def curves(study: Path, /, *, output: Output = None, settings: Settings = None) 
         peak, at = (ds[f"{kind}_efficiency"], ds[f"best_{kind}_flow"])
         peak_text, at_text = (quantity(values.max().item(), values.attrs, 3) for values in (peak, at))
         say(f"Best {kind} efficiency: {peak_text} at {at_text}")
-    _write(ds, flat, study, output)
+    write_table(ds, flat, study, output)
 
 
 def simulate(study: Path, /, *, output: Output = None, settings: Settings = None) -> None:
@@ -94,6 +94,6 @@ def simulate(study: Path, /, *, output: Output = None, settings: Settings = None
     table(rows, left=2)
     for found in (details.losses, details.months):
         print_table(found(study_of(ds)))
-    _write(ds, ds, study, output)
+    write_table(ds, ds, study, output)
     if output is None:
         say("", "Add -o steps.csv to store every step.")

@@ -238,7 +238,7 @@ class Block:
         tank = Tank(*(float(column[design]) for column in self.tanks))
         tank = tank if capacity is None else tank._replace(capacity=capacity)
         flow = self.intake_by_step(design).available(self.river_flow(design))
-        direct = self.on_river(design) if self.plant.follows_river else NO_HOURS
+        direct = self.on_river(design) if self.values.get("tank_rule", "low_flow") == "low_flow" else NO_HOURS
         shape, rows = self.price_shape(design), self.tank_curves.of(design)
         return operate(rule, flow, shape, rows, tank, self.river.first_hour, direct, self.start_costs[design])
 

@@ -94,7 +94,10 @@ def _environmental_flow(case: Case) -> Measured:
 
 
 def _price(case: Case) -> Measured:
-    price, currency = case.plan.values["price"].max(), case.study.currency
+    price, currency = (
+        max(case.plan.values[n].max() for n in ("price", "contract_price") if n in case.plan.values),
+        case.study.currency,
+    )
     found = f"{figure(price, 3)} {currency}/kWh"
     if currency.upper() in _LIKE_EURO or case.stated("exchange_rate"):
         passed = price <= _HIGHEST_PRICE * case.plan.values["exchange_rate"].max()

@@ -17,6 +17,7 @@ from rorx.model.kernels.constants import TOLERANCE
 from rorx.records.record import FlowRecord
 from rorx.study.clocks import clock_warning
 from rorx.study.inputs import River
+from rorx.study.parameters import ways
 from rorx.study.study import Study
 
 _UNNAMED_MODEL = (
@@ -111,7 +112,11 @@ def input_warnings(
 
 
 def _physical_inputs(plan: Plan) -> set[str]:
-    return {name for step in plan.steps if step.physical for name in step.needs} | {"environmental_flow"}
+    return {name for step in plan.steps if step.physical for name in step.needs} | {
+        own
+        for name in ("environmental_flow", "design_flow", "penstock_diameter", "tank_size")
+        for own in ways(name)
+    }
 
 
 def _sample(parameters: Mapping[str, xr.DataArray]) -> dict[str, Array]:

@@ -8,7 +8,7 @@ import xarray as xr
 
 from rorx.engine.plan import Plan
 from rorx.engine.wiring import wiring
-from rorx.study.parameters import PARAMETERS, TANK_SIZES
+from rorx.study.parameters import PARAMETERS, STATABLE, TANK_SIZES
 from rorx.study.study import Study
 
 _FACTORS = (
@@ -16,7 +16,10 @@ _FACTORS = (
     "flow_spread",
     "availability",
 )  # like money, they are stated only to change the NPV
+_FINANCED = ("equity_npv", "driest_dscr")
 _NEEDS = {
+    "contract_escalation": "contract_price",
+    "dry_years": "energy from a record of years",
     "min_head": 'a tailwater table and tailwater_follows = "river"',
     "daily_variation": "a monthly flow record",
     "region": 'cost_model = "built"',
@@ -31,24 +34,24 @@ _OF_SIZE = ("equipment_cost", "tank_cost", "capex", "energy", "surplus")
 def _replaced(plan: Plan) -> dict[str, set[str]]:
     """For each stated result that reaches the NPV, what it would have been computed from."""
     reach = plan.reach("npv")
-    given = (
-        n
-        for n, p in PARAMETERS.items()
-        if p.given and not p.instead_of and n in plan.values and n in reach and n in plan.wiring
-    )
+    given = (n for n in STATABLE if n in plan.features.stated and n in reach and n in plan.wiring)
     return {name: _without(plan, name).reach(name) - {name} for name in given}
 
 
 def _without(plan: Plan, name: str) -> Plan:
     values = {other: value for other, value in plan.values.items() if other != name}
-    features = replace(plan.features, stated=values.keys())
+    partly = tuple(other for other in plan.features.partly if other != name)
+    features = replace(plan.features, stated=frozenset(plan.features.stated) - {name}, partly=partly)
     return Plan(plan.source, features, values, wiring(features))
 
 
 def idle_inputs(study: Study, plan: Plan, varied: Collection[str], free: Collection[str]) -> Iterator[str]:
     """The optimiser says for itself which of the `free` parameters its objective does not need."""
     renewals = set() if "renewal_cost" in plan.used else {"equipment_life", "replacement"}
-    reach, replaced = plan.reach("npv") - renewals, _replaced(plan)
+    reach, replaced = (
+        plan.reach("npv", *(n for n in _FINANCED if n in plan.outputs)) - renewals,
+        _replaced(plan),
+    )
     stated = [
         name for name, value in study.settings.items()
         if (name in _FACTORS or PARAMETERS[name].section == "economics") and value != PARAMETERS[name].default
@@ -68,8 +71,40 @@ def idle_inputs(study: Study, plan: Plan, varied: Collection[str], free: Collect
         n for n in _NEEDS if study.settings.get(n) and n not in (*plan.used, *study.was_varied, *cut_off)
     ):
         yield f"{name} has no effect without {_NEEDS[name]}."
-    if "capex" in plan.values and "capex_factor" in reach and (plan.values["capex_factor"] != 1).any():
+    if "debt" in plan.used:
+        yield from _loan_warnings(study, plan)
+    if (
+        "grant" in plan.values
+        and "capex" in plan.values
+        and np.nanmax(plan.values["grant"]) > np.nanmax(plan.values["capex"])
+    ):
+        yield "The grant is larger than the capex. Check both."
+    if (
+        "capex" in plan.features.stated
+        and "capex_factor" in reach
+        and (plan.values["capex_factor"] != 1).any()
+    ):
         yield "capex is given, so capex_factor scales only the renewals. State equipment_cost and other_cost instead."
+
+
+def _loan_warnings(study: Study, plan: Plan) -> Iterator[str]:
+    values, named = plan.values, study.settings.keys() | study.was_varied
+    if "debt_share" not in named and named & {
+        "interest_rate",
+        "loan_years",
+        "grace_years",
+        "repayment",
+        "target_dscr",
+    }:
+        yield "[finance] describes a loan but has no debt_share, so nothing is borrowed. Add one, such as 0.7."
+    if values["debt_share"].any() and values["loan_years"].max() > values["lifespan"].min():
+        yield "Where loan_years is above the lifespan, the loan is repaid within the lifespan."
+    if (
+        "target_dscr" in named
+        and "repayment" not in study.was_varied
+        and "sculpted" not in plan.features.choices["repayment"]
+    ):
+        yield 'target_dscr has no effect without repayment = "sculpted". For another loan, constrain min_dscr.'
 
 
 def _is_size(name: str, values: xr.DataArray) -> bool:

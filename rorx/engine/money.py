@@ -1,5 +1,6 @@
 """Which step gives each cost and each figure of the appraisal."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -20,7 +21,8 @@ from rorx.engine.steps import (
     variant,
     zero,
 )
-from rorx.model import built, cashflow, costs, finance, returns
+from rorx.model import built, cashflow, costs, finance, lending, returns
+from rorx.model.arrays import ratio
 from rorx.model.terms import arguments
 from rorx.study.parameters import COST_BASIS, PARAMETERS, TANK_SIZES
 
@@ -104,26 +106,89 @@ def _running_costs(features: Features) -> list[Step]:
     ]
 
 
+def _one() -> Any:
+    return np.ones(())
+
+
+def _next_year(year: Any) -> Any:
+    return year + 1
+
+
+def _flatness(energy: Any, value: Any) -> Any:
+    return np.nan_to_num(ratio(energy, value))
+
+
+def _contract_revenue(
+    value: Any, energy: Any, price: Any, contract_price: Any, years: Any, deduction: Any
+) -> Any:
+    return cashflow.net_price(np.where(years > 0, contract_price * energy, price * value), deduction)
+
+
+def _sales(features: Features) -> list[Step]:
+    steps = [plain("one", _one), *by_name(cashflow.net_price)]
+    pairs = {"revenue": ("value", "energy"), "surplus_revenue": ("surplus_value", "surplus")}
+    if not features.optional("contract_price", "contract_years"):
+        steps.append(plain("market_from", same, "one"))
+        return steps + [plain(name, np.multiply, value, "net_price") for name, (value, _) in pairs.items()]
+    terms = "price", "contract_price", "contract_years", "revenue_deduction"
+    return [
+        *steps,
+        plain("market_from", _next_year, "contract_years"),
+        plain("flatness", same, "one")
+        if features.inputs.mean_price is None
+        else plain("flatness", _flatness, "appraised_energy", "appraised_value"),
+        *(plain(name, _contract_revenue, *sold, *terms) for name, sold in pairs.items()),
+    ]
+
+
+def _lending(features: Features) -> list[Step]:
+    groups: dict[Callable[..., Any], str] = {
+        lending.debt_figures: "debt min_dscr llcr",
+        lending.dry_cover: "p90_dscr driest_dscr dscr_breach",
+        lending.equity_figures: "equity_npv equity_irr",
+        lending.after_tax_figures: "after_tax_npv after_tax_irr",
+    }
+    steps = [plain("years_to_build", same, *features.optional("construction_years") or ["nothing"])]
+    steps.append(plain("equity_rate", same, "discount_rate"))
+    if not features.financed:
+        return steps + [plain(name, unknown) for names in groups.values() for name in names.split()]
+    steps += [cash_step(features, function, True, names) for function, names in groups.items()]
+    steps += by_name(lending.yearly_wetness, lending.driest_run)
+    if not features.yearly or features.optional("energy", "surplus"):
+        steps += [
+            plain("p90_dscr", unknown),
+            plain("driest_dscr", unknown),
+            plain("dscr_breach", lending.sure_breach, "min_dscr"),
+        ]
+    return steps
+
+
 def money_steps(features: Features) -> list[Step]:
+    left = "unused_equipment" if "equipment" in features.choices["residual_value"] else "nothing"
     return [
         plain("nothing", zero),
         *(plain(f"built_{name}", _if_built, f"stated_{name}", "tank_volume") for name in OF_TANK),
         *_plant_costs(features),
         *_running_costs(features),
-        plain("revenue", np.multiply, "value", "net_price"),
-        plain("surplus_revenue", np.multiply, "surplus_value", "net_price"),
+        *_sales(features),
+        *_lending(features),
         _appraised(features, "value", "value", "surplus_value"),
         _appraised(features, "energy", "energy", "surplus"),
         _appraised(features, "yearly_value", "yearly_value", "yearly_surplus_value"),
         _appraised(features, "plant_cost", "plant_cost", "nothing"),
         _appraised(features, "plant_upkeep", "plant_upkeep", "nothing"),
         _appraised(features, "renewal_cost", "renewal_cost" if features.renews else "nothing", "nothing"),
+        *by_name(cashflow.unused_equipment),
+        _appraised(features, "residual", left, "nothing"),
+        replace(by_name(finance.delayed_annuity_factor)[0], outputs=("annuity_factor",))
+        if features.optional("construction_years")
+        else by_name(finance.annuity_factor)[0],
         *(cash_step(features, function) for function in (finance.present_price, finance.present_cost)),
         *(cash_step(features, f, costly=True) for f in (returns.irr, returns.payback, returns.discounted_payback)),
         *by_name(
             costs.tank_count, costs.tank_height, costs.tank_materials, costs.tank_cost, costs.plant_cost,
             costs.model_cost, costs.capex, costs.plant_upkeep, costs.annual_cost, costs.renewal_cost,
-            finance.annuity_factor, cashflow.net_price, finance.npv, finance.yearly_npv,
+            finance.npv, finance.yearly_npv,
             finance.equivalent_annuity, finance.benefit_cost, finance.lcoe, finance.captured_price,
         ),
     ]  # fmt: skip
@@ -149,7 +214,11 @@ def capex_steps(features: Features, wiring: dict[str, Step]) -> list[Step]:
         steps.append(
             plain(f"npv_at_{end}_capex", finance.npv_at, f"capex_{end}", "capex", "npv", "cost_of_capex")
         )
-    modelled = not features.optional("capex", "quoted_capex") and "tank" not in features.choices["scope"]
+    modelled = (
+        not features.optional("capex", "quoted_capex")
+        and "capex" not in features.partly
+        and "tank" not in features.choices["scope"]
+    )
     if modelled and list(features.choices["cost_model"]) == ["built"]:
         return steps + by_name(built.capex_low, built.capex_high)
     return [*steps, plain("capex_low", unknown), plain("capex_high", unknown)]

@@ -101,14 +101,14 @@ def case_note(whole: Study, plan: Plan) -> str:
         own = [
             label
             for label, row in rows
-            if all(plan.values.get(n) == v for n, v in row.items() if n != "label")
+            if all(plan.values.get(n, "") == v for n, v in row.items() if n != "label")
         ]
         cases.append(
             f" It is the case {own[0]!r} of {dim}."
             if own
             else f" It is no case of {dim}; pick one with {dim}=LABEL."
         )
-    return f"Design: {', '.join(words)}.{''.join(cases)}"
+    return (f"Design: {', '.join(words)}." * bool(words) + "".join(cases)).strip()
 
 
 def is_screening(plan: Plan) -> bool:

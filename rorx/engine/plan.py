@@ -1,19 +1,20 @@
 """Choose the steps that a study's results need, and run them on plain arrays."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
+from rorx.engine.baseline import PREFIX, baseline_steps
 from rorx.engine.steps import ALONG, Features, Step, same, unknown
 from rorx.engine.wiring import wiring
 from rorx.errors import InputError, did_you_mean, named
 from rorx.model.arrays import Array
 from rorx.study.inputs import Inputs
 from rorx.study.outputs import OUTPUTS, PERIODS
-from rorx.study.parameters import COST_BASIS, PARAMETERS, TANK_SIZES
+from rorx.study.parameters import COST_BASIS, FINANCE, PARAMETERS, STATABLE, TANK_SIZES
 from rorx.study.study import Study, overlaid
 from rorx.study.values import as_array
 
@@ -22,6 +23,18 @@ _HINTS = {
     "record": "a flow record. Add [flow] file, or state the energy",
     "tank_size": "the tank's size. Add tank_size or tank_volume to [tank]",
 }
+
+
+_ASKED_FOR = dict.fromkeys(
+    ("added_npv", "added_irr", "added_payback", "added_energy"), "a baseline. Name one in a table of cases"
+)
+_ASKED_FOR |= dict.fromkeys(
+    ("debt", "min_dscr", "llcr", "dscr_breach", "equity_npv", "equity_irr", "after_tax_npv", "after_tax_irr"),
+    "a section [finance]. Add one, with debt_share or tax_rate",
+)
+_ASKED_FOR |= dict.fromkeys(
+    ("p90_dscr", "driest_dscr"), "a section [finance], and energy from a record of years"
+)
 
 
 class _Lacks(Exception):
@@ -99,7 +112,7 @@ class Plan:
             return
         if name not in self.values:
             step = self.wiring.get(name)
-            if step is None and name not in PARAMETERS:
+            if step is None and name.removeprefix(PREFIX) not in PARAMETERS:
                 raise LookupError(
                     f"the model needs {name!r}, which is neither a parameter nor the result of a step"
                 )
@@ -133,7 +146,9 @@ class Plan:
 
 
 def _explain(chain: tuple[str, ...]) -> str:
-    wanted, lacking = chain[0], chain[-1]
+    wanted, lacking = chain[0], chain[-1].removeprefix(PREFIX)
+    if wanted in _ASKED_FOR and len(chain) == 1:
+        return f"{wanted} needs {_ASKED_FOR[wanted]}."
     if lacking not in PARAMETERS:
         return f"this study gives no {wanted}. Choose another result."
     remedy = _HINTS.get(lacking, f"{lacking}. Add it to [{PARAMETERS[lacking].section}]")
@@ -178,41 +193,70 @@ def _usual(study: Study, features: Features) -> list[str]:
     return [name for name, own in OUTPUTS.items() if name not in left_out and own.along not in study.cases]
 
 
-def make_plan(study: Study, varied: Mapping[str, Any], outputs: Iterable[str] | None = None) -> Plan:
-    """Plan `outputs`, or else every output that can be computed, NPV among them.
-
-    `varied` replaces values of the base case. They are taken as valid.
-    """
-    values = overlaid(_base_values(study), {name: as_array(name, v) for name, v in varied.items()})
+def _values(study: Study, varied: Mapping[str, Any], quoted: bool) -> dict[str, Array]:
+    """Every parameter that has a value. None in `varied` removes one."""
+    values = overlaid(_base_values(study), {n: v if v is None else as_array(n, v) for n, v in varied.items()})
+    values = {name: value for name, value in values.items() if value is not None}
     if not varied.keys().isdisjoint(COST_BASIS):  # the built-in defaults are then results of steps
         own = study.settings.keys() | varied.keys()
         values = {n: v for n, v in values.items() if PARAMETERS[n].built is None or n in own}
-    outputs = None if outputs is None else list(outputs)
-    if "quoted_capex" in values and outputs != ["model_cost"]:
+    if "quoted_capex" in values and quoted:
         values["base_model_cost"] = base_model_cost(study)
+    return values
+
+
+def _features(
+    study: Study, values: dict[str, Array], varied: Collection[str], counts_units: bool
+) -> Features:
     choices = {name: sorted(set(v.ravel().tolist())) for name, v in values.items() if v.dtype.kind == "U"}
     if "auto" in choices.get("turbine_combo", ()):
         raise InputError(
             f'{study.source}: turbine_combo = "auto" is for rorx optimize. Name the turbines here.'
         )
+    partly = tuple(name for name in STATABLE if name in values and np.isnan(values[name]).any())
+    stated = frozenset(values.keys() - set(partly))
     inputs = study.inputs(tank=any(name in varied for name in TANK_SIZES))
     costly_starts = values["start_cost"].any() if "start_cost" in values else "built" in choices["cost_model"]
     charged = bool(
-        costly_starts and inputs.hourly and inputs.rivers and values.keys().isdisjoint(("energy", "surplus"))
+        costly_starts and inputs.hourly and inputs.rivers and stated.isdisjoint(("energy", "surplus"))
     )
-    features = Features(
-        stated=values.keys(),
+    return Features(
+        stated=stated,
         choices=choices,
         inputs=inputs,
-        charges_starts=charged,
-        counts_units=charged or not outputs or "unit_starts" in outputs,
         yearly=all(record.kind != "duration" for record in study.records.values()),
         renews=bool(values["lifespan"].max() > values["equipment_life"].min()),
         local_losses=bool(values["minor_loss"].any()),
+        charges_starts=charged,
+        counts_units=charged or counts_units,
+        financed=not FINANCE.isdisjoint((*study.settings, *study.varied, *varied)),
+        partly=partly,
     )
+
+
+def _compare(plan: Plan, study: Study, varied: Mapping[str, Any]) -> None:
+    """Add the baseline: the same scenario with its row of the table in place of the case's."""
+    row = {name: None if cell == "" else cell for name, cell in study.baseline.items() if name != "label"}
+    changed = overlaid(varied, row)
+    values = _values(study, changed, True)
+    other, shared = _features(study, values, changed, False), changed.keys() - row.keys()
+    plan.wiring = {**plan.wiring, **baseline_steps(plan.features, other, wiring(other), values, shared)}
+    plan.values |= {PREFIX + name: value for name, value in values.items() if name not in shared}
+
+
+def make_plan(study: Study, varied: Mapping[str, Any], outputs: Iterable[str] | None = None) -> Plan:
+    """Plan `outputs`, or else every output that can be computed, NPV among them.
+
+    `varied` replaces values of the base case. They are taken as valid.
+    """
+    outputs = None if outputs is None else list(outputs)
+    values = _values(study, varied, outputs != ["model_cost"])
+    features = _features(study, values, varied, not outputs or "unit_starts" in outputs)
     plan = Plan(study.source, features, values, wiring(features))
+    if study.baseline and (not outputs or any(name.startswith("added_") for name in outputs)):
+        _compare(plan, study, varied)
     if outputs is None:
-        Plan(study.source, features, values, plan.wiring).add("npv")
+        Plan(study.source, features, values, plan.wiring).add("added_npv" if study.baseline else "npv")
     for name in _usual(study, features) if outputs is None else outputs:
         plan.add(name, required=outputs is not None)
     return plan
@@ -220,7 +264,7 @@ def make_plan(study: Study, varied: Mapping[str, Any], outputs: Iterable[str] | 
 
 def run_step(step: Step, inputs: Inputs, arguments: Iterable[Array]) -> tuple[Array, ...]:
     if step.physical:
-        return tuple(step.function(inputs, **dict(zip(step.needs, arguments, strict=True))))
+        return tuple(step.function(inputs, **dict(zip(step.keywords or step.needs, arguments, strict=True))))
     results = step.function(*arguments)
     return tuple(map(np.asarray, results if len(step.outputs) > 1 else [results]))
 

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from rorx.model import cashflow
+from rorx.model import cashflow, lending
 from rorx.model.terms import Terms, arguments, call
 from rorx.model.turbines import units_of
 from rorx.study.inputs import Inputs
@@ -22,9 +22,15 @@ from rorx.study.parameters import PARAMETERS, TANK_SIZES
 # Results with one more axis, the last.
 ALONG = {name: output.along for name, output in OUTPUTS.items() if output.along} | dict.fromkeys(
     ("river_energy", "river_value", "tank_energy", "tank_value", "yearly_value", "yearly_surplus_value",
-     "appraised_yearly_value"), "year",
+     "appraised_yearly_value", "yearly_wetness"), "year",
 ) | dict.fromkeys(("river_months", "tank_months"), "month")  # fmt: skip
 
+
+ALONG |= {
+    f"{prefix}{name}": axis
+    for name, axis in ALONG.items()
+    for prefix in ("computed_", "baseline_", "baseline_computed_")
+}
 
 OF_TANK = ("tank_count", "tank_height", "tank_cost", "surplus")  # results that a study may state
 
@@ -36,6 +42,7 @@ class Step:
     needs: tuple[str, ...]
     physical: bool = False  # takes the study's `Inputs`, and `needs` by name rather than in order
     costly: bool = False  # runs a compiled kernel
+    keywords: tuple[str, ...] = ()  # by which a physical step takes its `needs`, where these were renamed
 
 
 def by_name(*functions: Callable[..., Any]) -> list[Step]:
@@ -51,23 +58,50 @@ def physical(function: Callable[..., Any], outputs: str, *needs: str, costly: bo
     return Step(function, tuple(outputs.split()), tuple(dict.fromkeys(needs)), True, costly)
 
 
+_STREAMS = {"prices": cashflow.price, "payments": cashflow.payment}
+# Arguments that stand for those of these functions.
+_BUNDLES: dict[str, Callable[..., Any]] = {"loan": lending.loan, "taxed": lending.taxed}
+
+
 def _on_streams(
-    function: Callable[..., Any], terms: Mapping[str, Any], names: tuple[str, ...], *values: Any
+    function: Callable[..., Any], terms: Mapping[str, Any], path: Any, names: tuple[str, ...], *values: Any
 ) -> Any:
     known = dict(zip(names, values, strict=True))
-    streams = {kind: [call(term, known) for term in own] for kind, own in terms.items()}
+    streams = {}
+    for kind, own in terms.items():
+        made = (call(term, known | {"price_path": path}) for term in own)
+        streams[kind] = [
+            s for each in made for s in (each if isinstance(each, list) else [each]) if np.any(s.amount)
+        ]
+    if (delay := known.get("construction_years")) is not None:
+        streams = {kind: [stream.after(delay) for stream in own] for kind, own in streams.items()}
+        known["lifespan"] = known["lifespan"] + delay
+    return _with_bundles(function, known | streams)
+
+
+def _with_bundles(function: Callable[..., Any], known: dict[str, Any]) -> Any:
     return call(
-        function, known | {kind: [s for s in own if np.any(s.amount)] for kind, own in streams.items()}
+        function, known | {n: _with_bundles(_BUNDLES[n], known) for n in arguments(function) if n in _BUNDLES}
     )
 
 
-def cash_step(features: "Features", function: Callable[..., Any], costly: bool = False) -> Step:
-    """A step named as its function, whose arguments `prices` and `payments` are the cash flow's streams."""
-    kinds = {"prices": cashflow.price, "payments": cashflow.payment}
-    terms = {name: features.terms(kinds[name]) for name in arguments(function) if name in kinds}
-    names = (name for each in (function, *chain(*terms.values())) for name in arguments(each))
-    needs = tuple(name for name in dict.fromkeys(names) if name not in kinds)
-    return Step(partial(_on_streams, function, terms, needs), (function.__name__,), needs, costly=costly)
+def _unbundled(function: Callable[..., Any]) -> list[str]:
+    return [own for n in arguments(function) for own in (_unbundled(_BUNDLES[n]) if n in _BUNDLES else [n])]
+
+
+def cash_step(
+    features: "Features", function: Callable[..., Any], costly: bool = False, outputs: str = ""
+) -> Step:
+    """A step, by default named as its function, whose arguments `prices` and `payments` are the cash flow's streams.
+
+    Their years, and the function's `lifespan`, count from the start of construction.
+    """
+    own = _unbundled(function)
+    terms = {name: features.terms(_STREAMS[name]) for name in own if name in _STREAMS}
+    names = [*own, *chain(*map(arguments, chain(*terms.values()))), *features.optional("construction_years")]
+    needs = tuple(name for name in dict.fromkeys(names) if name not in (*_STREAMS, "price_path"))
+    run = partial(_on_streams, function, terms, features.inputs.price_path, needs)
+    return Step(run, tuple(outputs.split()) or (function.__name__,), needs, costly=costly)
 
 
 def variant(wiring: dict[str, Step], stated: Collection[str], name: str, old: str, new: str) -> str:
@@ -109,6 +143,8 @@ class Features:
     local_losses: bool  # minor_loss is above 0, which needs a penstock
     charges_starts: bool  # they cost something, and can be counted
     counts_units: bool  # the starts of single units are needed, which takes longer
+    financed: bool
+    partly: tuple[str, ...]  # results that some cases state and others leave to the model; not among `stated`
 
     def when(self, condition: Any, *names: str) -> tuple[str, ...]:
         return names if condition else ()
@@ -130,9 +166,13 @@ class Features:
 
     @cached_property
     def renamed(self) -> dict[str, str]:
-        """What is stated of a tank holds only where there is one, so its users get `built_NAME` in its place."""
+        """What is stated of a tank holds only where there is one, so its users get `built_NAME` in its place.
+
+        Those of a result that is partly stated get `filled_NAME`.
+        """
         names = self.optional(*OF_TANK) if self.optional(*TANK_SIZES) else ()
-        return {name: f"built_{name}" for name in names} | {f"stated_{name}": name for name in names}
+        renamed = {name: f"built_{name}" for name in names} | {name: f"filled_{name}" for name in self.partly}
+        return renamed | {f"stated_{name}": name for name in renamed}
 
     @cached_property
     def units(self) -> int:
@@ -142,11 +182,19 @@ class Features:
     @property
     def key(self) -> Any:
         """Equal for features that give the same wiring on the same inputs."""
-        flags = self.yearly, self.renews, self.local_losses, self.charges_starts, self.counts_units
+        flags = (
+            self.yearly,
+            self.renews,
+            self.local_losses,
+            self.charges_starts,
+            self.counts_units,
+            self.financed,
+            self.partly,
+        )
         return frozenset(self.stated), tuple((name, *own) for name, own in self.choices.items()), flags
 
     @property
     def tank(self) -> bool:
         """Whether anything speaks of a tank."""
         names = (*TANK_SIZES, *OF_TANK)
-        return bool(self.optional(*names)) or "tank" in self.choices["scope"]
+        return bool(self.optional(*names) or set(self.partly) & set(names)) or "tank" in self.choices["scope"]

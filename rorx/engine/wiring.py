@@ -1,5 +1,6 @@
 """Which step gives each result of the plant and its energy, and all steps together."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 from rorx.engine import physics
 from rorx.engine.money import capex_steps, money_steps
 from rorx.engine.steps import (
+    OF_TANK,
     Features,
     Step,
     by_name,
@@ -190,7 +192,7 @@ def _energy(features: Features) -> list[Step]:
         plain("monthly_energy", energy.less_outages, "availability", "river_months", "tank_months"),
         plain("surplus", energy.mean_year, "yearly_surplus"),
         plain("energy", energy.with_surplus, "availability", "river_energy", "surplus")
-        if "surplus" in features.stated
+        if "surplus" in (*features.stated, *features.partly)
         else plain("energy", energy.mean_year, "yearly_energy"),
         plain("energy_p90", energy.dry_year, "yearly_energy"),
         plain("capacity_factor", energy.capacity_factor, "energy", "capacity", "year_hours"),
@@ -221,11 +223,51 @@ def _energy(features: Features) -> list[Step]:
     return [*steps, *(plain(name, unknown) for name in lacking)]
 
 
+def _fill(stated: Any, computed: Any) -> Any:
+    return np.where(np.isnan(stated), computed, stated)
+
+
+def _fill_of_tank(stated: Any, computed: Any, tank_volume: Any) -> Any:
+    return _fill(stated, computed) * (tank_volume > 0)
+
+
+def _unless_stated(stated: Any, by_period: Any) -> Any:
+    return np.where(np.isnan(stated)[..., None], by_period, np.nan)
+
+
+def _filled(features: Features, kept: dict[str, Step]) -> list[Step]:
+    """For results that only some cases state. The years and months behind a stated mean are NaN."""
+    steps = []
+    for name in features.partly:
+        of_tank = features.when(name in OF_TANK and features.optional(*TANK_SIZES), "tank_volume")
+        parts = {"energy": ("yearly_energy", "monthly_energy"), "surplus": ("yearly_surplus",)}.get(name, ())
+        needs = tuple(f"computed_{need}" if need in parts else need for need in kept[name].needs)
+        steps.append(replace(kept[name], outputs=(f"computed_{name}",), needs=needs))
+        steps.append(
+            plain(
+                f"filled_{name}",
+                _fill_of_tank if of_tank else _fill,
+                f"stated_{name}",
+                f"computed_{name}",
+                *of_tank,
+            )
+        )
+        for part in parts:
+            steps.append(replace(kept[part], outputs=(f"computed_{part}",)))
+            steps.append(plain(part, _unless_stated, f"stated_{name}", f"computed_{part}"))
+    return steps
+
+
+def _without_baseline() -> list[Step]:
+    return [plain(f"added_{name}", unknown) for name in ("npv", "irr", "payback", "energy")]
+
+
 def wiring(features: Features) -> dict[str, Step]:
     """The step that gives each result. Of two steps for one result, the later counts."""
     if (kept := features.inputs.wirings.get(features.key)) is None:
         steps = [*money_steps(features), *_energy(features), *_physics(features)]
         kept = {name: step for step in steps for name in step.outputs}
+        kept |= {step.outputs[0]: step for step in (*_filled(features, kept), *_without_baseline())}
         kept |= {step.outputs[0]: step for step in capex_steps(features, kept)}
         features.inputs.wirings[features.key] = kept
     return kept

@@ -51,7 +51,7 @@ class Explorer:
             kind: self._button(words, partial(self._run, kind)) for kind, words in _ACTIONS.items()
         }
         self.buttons["sweep"].color = "primary"
-        for name in ("study", "archive", "report"):
+        for name in ("study", "archive", "report", "workbook"):
             self.buttons[name] = self._button(name.capitalize(), partial(self._download, name), "dark")
         self.stop = widget(pn.widgets.Button, label="Stop", visible=False, margin=(0, 3), height=34, width=70)
         self.stop.on_click(lambda event: self.progress and self.progress.stop.set())
@@ -59,7 +59,7 @@ class Explorer:
         self._refresh()
 
     def _button(self, words: str, task: Callable[[], Awaitable[None]], *classes: str) -> Any:
-        size = {"width": 78, "align": "center"} if classes else {"sizing_mode": "stretch_width", "height": 34}
+        size = {"width": 84, "align": "center"} if classes else {"sizing_mode": "stretch_width", "height": 34}
         button = widget(pn.widgets.Button, *classes, label=words, margin=(0, 3), **size)
         button.on_click(lambda event: self._start(task))
         return button
@@ -74,7 +74,7 @@ class Explorer:
             markup.pane(markup.text("rorx", "brand"), width=46, align="center"),
             self.title,
             markup.pane(markup.text("Download", "caption"), width=66, align="center"),
-            *(self.buttons[name] for name in ("study", "archive", "report")),
+            *(self.buttons[name] for name in ("study", "archive", "report", "workbook")),
             background="#17324a", padding="0 14px 0 16px", height="46px", width="100%", flex="none",
         )  # fmt: skip
         actions = pn.Row(*(self.buttons[kind] for kind in _ACTIONS), self.stop, sizing_mode="stretch_width")
@@ -170,7 +170,11 @@ class Explorer:
                 "Packing the study", lambda: downloads.study_zip(valid_study(draft))
             )
         else:
-            write = downloads.report if what == "report" else downloads.archive
+            write: Any = (
+                partial(downloads.workbook, shown=self.viewer.shown)
+                if what == "workbook"
+                else getattr(downloads, what)
+            )
             name, content = await self._work(f"Writing the {what}", partial(write, result))
         await self.transfer.download(name, content)
         earlier = what != "study" and self.session.stale
@@ -218,7 +222,7 @@ class Explorer:
             self.status.object = self._news + (last + "".join(said) if progress else "".join(said) + last)
             for name, button in self.buttons.items():
                 button.disabled = progress is not None or (
-                    name in ("archive", "report") and not session.result
+                    name in ("archive", "report", "workbook") and not session.result
                 )
             self.stop.visible = progress is not None
             self.viewer.mark(session.stale)

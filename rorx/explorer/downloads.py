@@ -11,6 +11,7 @@ from rorx.engine.kinds import kind_of
 from rorx.errors import InputError
 from rorx.explorer.session import Result
 from rorx.explorer.uploads import MAX_BYTES, plain_name
+from rorx.results.summary import Summary, summarize
 from rorx.study.study import Study
 
 
@@ -51,3 +52,12 @@ def report(result: Result) -> tuple[str, bytes]:
     with TemporaryDirectory(prefix="rorx-") as folder:
         write_report(result.ds, path := Path(folder, "report.html"))
         return _result_name(result, "_report.html"), path.read_bytes()
+
+
+def workbook(result: Result, shown: Summary | None) -> tuple[str, bytes]:
+    """Of the scenario that is on show."""
+    from rorx.reporting.workbook import write_workbook
+
+    with TemporaryDirectory(prefix="rorx-") as folder:
+        write_workbook((shown or summarize(result.ds)).study, path := Path(folder, "lender.xlsx"))
+        return f"{_stem(result.study)}_cash_flow.xlsx", path.read_bytes()

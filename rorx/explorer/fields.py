@@ -14,9 +14,8 @@ from rorx.model.limits import MAX_UNITS
 from rorx.model.turbines import FAMILIES
 from rorx.study.display import scaled_unit
 from rorx.study.outputs import attributes
-from rorx.study.parameters import PRICE_KEYS, READING_KEYS, SECTIONS, Parameter
+from rorx.study.parameters import HEADINGS, PRICE_KEYS, READING_KEYS, SECTIONS, Parameter
 
-_HEADINGS = dict(zip(SECTIONS, ("River", "Site", "Turbines", "Tank", "Economics"), strict=True))
 _MODES = {VALUE: "Fixed", SWEEP: "Compare", OPTIMIZE: "Optimise", UNCERTAINTY: "Uncertain"}
 _HINTS = {
     SWEEP: "A list: 1, 2, 5    or a range: 1 to 5 step 0.5",
@@ -183,8 +182,14 @@ class Fields:
         for section in SECTIONS:
             names = [n for n, p in FIELDS.items() if p.section == section and n not in reading]
             names.sort(key=lambda name: name in PRICE_KEYS)
-            self.groups.append(Group(names, f"More on the {_HEADINGS[section].lower()}", self.row))
-            parts += [*([_heading(_HEADINGS[section])] if section != "flow" else []), self.groups[-1].view]
+            self.groups.append(
+                Group(
+                    names,
+                    "Debt and tax" if section == "finance" else f"More on the {HEADINGS[section].lower()}",
+                    self.row,
+                )
+            )
+            parts += [*([_heading(HEADINGS[section])] if section != "flow" else []), self.groups[-1].view]
         about = "As in a study file: turbine curves, conduits, tailwater, tariffs, cases and constraints."
         parts += [_heading("Optimisation and risk"), self.row("objective").view, self.everywhere]
         parts += [_heading(REST), markup.pane(markup.text(about, "hint"), margin=(0, 0, 4, 0)), self.rest]

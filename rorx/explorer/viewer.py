@@ -19,7 +19,7 @@ from rorx.explorer.session import Result
 from rorx.plots.accessor import Accessor
 from rorx.plots.slices import start
 from rorx.results.headline import notes_of
-from rorx.results.summary import summarize
+from rorx.results.summary import Summary, summarize
 from rorx.results.tables import engineering_checks, leading_designs, side_by_side
 from rorx.results.wording import is_numeric, names
 from rorx.selection.ranking import design_dimensions
@@ -66,6 +66,7 @@ class Knob:
 class Viewer:
     def __init__(self) -> None:
         self.result: Result | None = None
+        self.shown: Summary | None = None
         self.knobs: dict[str, Knob] = {}
         self.pickers: dict[str, Any] = {}
         self._checked = Checked()
@@ -88,7 +89,7 @@ class Viewer:
         self.view = markup.column(self.banner, self.summary, self.tabs, body)
 
     def show(self, result: Result | None) -> None:
-        old, self.result = self.result, result
+        old, self.result, self.shown = self.result, result, None
         ds = xr.Dataset() if result is None else result.ds
         designs = design_dimensions(ds)
         self.knobs = {dim: Knob(ds[dim], dim in designs, self.redraw) for dim in views.varied(ds)}
@@ -150,6 +151,7 @@ class Viewer:
         chosen = {dim: knob.place for dim, knob in self.knobs.items() if knob.place is not None}
         try:
             found = summarize(ds, chosen)
+            self.shown = found
             said = await asyncio.to_thread(markup.summary, found, result.held)
         except Exception:
             self.summary.object = ""  # the figures on show are those of other values

@@ -18,7 +18,7 @@ from rorx.study.outputs import OUTPUTS
 from rorx.study.parameters import PARAMETERS, ways
 from rorx.study.study import Study
 
-RIVER, RANKING, CHECKS, PLANT = "River", "Ranking", "Checks", "Plant"
+RIVER, RANKING, CHECKS, MONEY, PLANT = "River", "Ranking", "Checks", "Cash flow", "Plant"
 CURVES, SURFACE, WINNERS, YEARS, TORNADO = "Curves", "Surface", "Best design", "Years", "Tornado"
 SPREAD, DRIVERS, FRONT, SEARCH = "Distribution", "Drivers", "Trade-off", "Search"
 _FRAMED = (CURVES, SURFACE, YEARS, SPREAD)  # their layers stay the same as a slider moves
@@ -59,7 +59,7 @@ def tabs(ds: xr.Dataset, study: Study) -> list[str]:
     always = [RANKING] * bool(designs or study.cases.keys() & axes) + [PLANT] * (
         {"turbine_combo", "gross_head"} <= known and not known.isdisjoint(ways("design_flow"))
     )
-    return list(dict.fromkeys([*(tab for tab, fits in suits.items() if fits), *always, CHECKS]))
+    return list(dict.fromkeys([*(tab for tab, fits in suits.items() if fits), *always, MONEY, CHECKS]))
 
 
 def _named(ds: xr.Dataset, names: Any) -> Options:
@@ -161,6 +161,8 @@ def plot(ds: xr.Dataset, tab: str, picked: Mapping[str, str], places: Mapping[st
     if tab == TORNADO:
         assumed = [dim for dim in varied(ds, "assumption") if dim in ds[kpi].dims and dim != "tank_rule"]
         return whole.plot_tornado(kpi, None if "sample" in ds.dims else assumed or None, **at)
+    if tab == MONEY:
+        return whole.plot_cash_flow(**at)
     if tab == DRIVERS:
         return whole.plot_sobol(kpi)
     if tab in (FRONT, SEARCH):

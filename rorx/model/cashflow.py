@@ -2,7 +2,8 @@
 
     cash flow in year t = energy sold × Σ prices(t) − Σ payments(t)        (Drakaki et al. 2025, equation 33)
 
-Money is in the study's currency. Year 0 is the investment; all else falls at the ends of years 1 to `lifespan`.
+Money is in the study's currency. Year 0 is the investment; all else falls at the ends of years 1 to `lifespan`,
+which `Stream.after` moves behind any years of construction.
 A function under `@price` or `@payment` takes part in every result. Its arguments are named as the study's
 parameters or as results, and broadcast. What comes in whatever the energy, such as a grant, is a negative payment.
 """
@@ -31,14 +32,25 @@ class Stream(NamedTuple):
     every: Floats | float = 1
     growth: Floats | float = 0
     final_year: Literal["too", "never", "only"] = "too"
+    kind: Literal["running", "investment", "renewal", "residual"] = "running"  # for the books
 
     def within(self, lifespan: Floats | float) -> "Stream":
         """The same stream for a plant of this life, in terms of `first` and `last` alone."""
         last = np.minimum(self.last, lifespan - (self.final_year == "never"))
         if self.final_year != "only":
-            return Stream(self.amount, self.first, last, self.every, self.growth)
+            return self._replace(last=last, final_year="too")
         first = self.first + np.maximum(np.ceil((lifespan - self.first) / self.every), 0) * self.every
-        return Stream(self.amount, first, last, self.every, self.growth)
+        return self._replace(first=first, last=last, final_year="too")
+
+    def after(self, construction_years: Floats) -> "Stream":
+        """The same in years from the start of construction. An investment is spread over the starts of its years."""
+        if self.kind == "investment":
+            parts = np.maximum(construction_years, 1)
+            return self._replace(amount=self.amount / parts, last=parts - 1)
+        amount = self.amount / (1.0 + self.growth) ** construction_years
+        return self._replace(
+            amount=amount, first=self.first + construction_years, last=self.last + construction_years
+        )
 
 
 Streams = Sequence[Stream]
@@ -47,9 +59,9 @@ Streams = Sequence[Stream]
 def due(streams: Streams, year: Floats | int, lifespan: Floats | float) -> Floats:
     """What the streams add up to in a year."""
     total = np.zeros(())
-    for amount, first, last, every, growth, _ in (stream.within(lifespan) for stream in streams):
+    for amount, first, last, every, growth, *_ in (stream.within(lifespan) for stream in streams):
         falls = (year >= first) & (year <= last) & ((year - first) % every == 0)
-        total = total + np.where(falls, amount * (1.0 + growth) ** (year - 1), 0)
+        total = total + amount * np.where(falls, (1.0 + growth) ** (year - 1), 0)
     return total
 
 
@@ -65,28 +77,73 @@ def net_price(price: Floats, revenue_deduction: Floats) -> Floats:
 
 
 @price
-def sales(price: Floats, revenue_deduction: Floats, price_escalation: Floats) -> Stream:
-    """Per kWh, growing from the second year on."""
-    return Stream(net_price(price, revenue_deduction), growth=price_escalation)
+def sales(
+    price: Floats,
+    revenue_deduction: Floats,
+    price_escalation: Floats,
+    market_from: Floats,
+    price_path: Sequence[float],
+) -> list[Stream]:
+    """Per kWh, from the year `market_from`.
+
+    `price_path` has the first years' prices over that of the first; the last of them then grows.
+    """
+    net, end = net_price(price, revenue_deduction), len(price_path)
+    listed = [
+        Stream(net * level, np.maximum(market_from, year), year)
+        for year, level in enumerate(price_path[:-1], 1)
+    ]
+    later = net * price_path[-1] / (1.0 + price_escalation) ** (end - 1) if listed else net
+    return [*listed, Stream(later, np.maximum(market_from, end), growth=price_escalation)]
+
+
+@price
+def contract(
+    contract_price: Floats,
+    contract_years: Floats,
+    contract_escalation: Floats,
+    revenue_deduction: Floats,
+    flatness: Floats,
+) -> Stream:
+    """It pays the same at every hour, so `flatness`, the energy over its value, takes the hours' weights out again."""
+    return Stream(
+        net_price(contract_price, revenue_deduction) * flatness,
+        last=contract_years,
+        growth=contract_escalation,
+    )
 
 
 @payment
 def investment(capex: Floats) -> Stream:
     """At the start (Drakaki et al. 2025, equation 30)."""
-    return Stream(capex, first=0, last=0)
+    return Stream(capex, first=0, last=0, kind="investment")
 
 
 @payment
-def upkeep(annual_cost: Floats) -> Stream:
-    """The same in every year (Yildiz 2015, equation 2.23)."""
-    return Stream(annual_cost)
+def subsidy(grant: Floats) -> Stream:
+    return Stream(-grant, first=0, last=0, kind="investment")
 
 
 @payment
-def renewals(appraised_renewal_cost: Floats, equipment_life: Floats, replacement: Array) -> Stream:
+def upkeep(annual_cost: Floats, cost_escalation: Floats) -> Stream:
+    """In every year (Yildiz 2015, equation 2.23), growing from the second on."""
+    return Stream(annual_cost, growth=cost_escalation)
+
+
+@payment
+def renewals(
+    appraised_renewal_cost: Floats, equipment_life: Floats, replacement: Array, cost_escalation: Floats
+) -> Stream:
     """The equipment is bought again at each multiple of its life below the lifespan."""
     cost = appraised_renewal_cost * (replacement == "discounted")
-    return Stream(cost, first=equipment_life, every=equipment_life, final_year="never")
+    return Stream(
+        cost,
+        first=equipment_life,
+        every=equipment_life,
+        growth=cost_escalation,
+        final_year="never",
+        kind="renewal",
+    )
 
 
 @payment
@@ -95,4 +152,27 @@ def renewals_in_advance(
 ) -> Stream:
     """The same renewals, all paid at the start (Yildiz 2015, equation 2.22)."""
     count = (lifespan - 1) // equipment_life
-    return Stream(appraised_renewal_cost * count * (replacement == "upfront"), first=0, last=0)
+    return Stream(
+        appraised_renewal_cost * count * (replacement == "upfront"), first=0, last=0, kind="investment"
+    )
+
+
+def unused_equipment(
+    renewal_cost: Floats,
+    equipment_life: Floats,
+    lifespan: Floats,
+    cost_escalation: Floats,
+    replacement: Array,
+    residual_value: Array,
+) -> Floats:
+    """The share of its life that the last equipment has left at the end, of what was paid for it."""
+    bought = (lifespan - 1) // equipment_life * equipment_life
+    dearer = (1.0 + cost_escalation) ** (np.maximum(bought - 1, 0) * (replacement == "discounted"))
+    return (
+        renewal_cost * dearer * (1 - (lifespan - bought) / equipment_life) * (residual_value == "equipment")
+    )
+
+
+@payment
+def residual(appraised_residual: Floats) -> Stream:
+    return Stream(-appraised_residual, final_year="only", kind="residual")

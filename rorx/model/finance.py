@@ -19,7 +19,7 @@ def _geometric_sum(log_ratio: Floats, terms: Floats) -> Floats:
 def present_value(streams: Streams, discount_rate: Floats, lifespan: Floats) -> Floats:
     """Σ due(t) / (1 + rate)^t over the plant's life (Drakaki et al. 2025, equation 30)."""
     total, log_rate = np.zeros(()), np.log1p(discount_rate)
-    for amount, first, last, every, growth, _ in (stream.within(lifespan) for stream in streams):
+    for amount, first, last, every, growth, *_ in (stream.within(lifespan) for stream in streams):
         log_ratio, times = np.log1p(growth) - log_rate, np.maximum((last - first) // every + 1, 0)
         factor = np.exp(first * log_ratio) / (1 + growth) * _geometric_sum(every * log_ratio, times)
         total = total + amount * factor
@@ -29,6 +29,11 @@ def present_value(streams: Streams, discount_rate: Floats, lifespan: Floats) -> 
 def annuity_factor(discount_rate: Floats, lifespan: Floats) -> Floats:
     """The present value of 1 a year, in years: the inverse of Yildiz (2015), equation 2.25."""
     return present_value([Stream(np.ones(()))], discount_rate, lifespan)
+
+
+def delayed_annuity_factor(discount_rate: Floats, lifespan: Floats, construction_years: Floats) -> Floats:
+    """The same where the first of those years follows the construction."""
+    return annuity_factor(discount_rate, lifespan) / (1 + discount_rate) ** construction_years
 
 
 def present_price(prices: Streams, discount_rate: Floats, lifespan: Floats) -> Floats:

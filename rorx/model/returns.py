@@ -30,6 +30,11 @@ def irr(appraised_value: Floats, prices: Streams, payments: Streams, lifespan: F
     return in_slabs(partial(compiled.largest_rates, streams), *arrays)
 
 
+def rates_of(cash: Floats) -> Floats:
+    """The same for cash flows by year and scenario."""
+    return compiled.rates_of(np.ascontiguousarray(cash))
+
+
 def discounted_payback(
     appraised_value: Floats, prices: Streams, payments: Streams, lifespan: Floats, discount_rate: Floats
 ) -> Floats:

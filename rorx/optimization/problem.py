@@ -10,13 +10,21 @@ import numpy as np
 from rorx.engine.plan import Plan, compute, make_plan
 from rorx.model.arrays import Array, Floats
 from rorx.model.turbines import units_of
-from rorx.study.outputs import OUTPUTS, lower_is_better
+from rorx.study.outputs import COVERS, OUTPUTS, lower_is_better
 from rorx.study.study import Study
 
 # Losses start at these for a design whose objective has no value, and for one that is infeasible or breaks a
 # constraint. All others are below 200.
 _UNDEFINED, _BARRED = 1000, 2000
-_GUIDED = {"irr", "payback", "discounted_payback"}  # without a value where a plant earns too little
+_GUIDED = {
+    "irr",
+    "payback",
+    "discounted_payback",
+    "equity_irr",
+    "after_tax_irr",
+    "added_irr",
+    "added_payback",
+}  # without a value where a plant earns too little
 _SAMPLED = 2**17  # designs × samples in one call, which bounds the memory
 
 
@@ -33,7 +41,7 @@ def signs(objectives: tuple[str, ...]) -> Array:
 
 def shortfall(name: str, values: Array, limits: Mapping[str, float]) -> Floats:
     """How far a result is outside its limits, relative to them; for years or units, the worst of them."""
-    gap = np.zeros(np.shape(values))
+    gap, values = np.zeros(np.shape(values)), np.nan_to_num(values, nan=1e9) if name in COVERS else values
     for end, limit in limits.items():
         gap = np.maximum(gap, (values - limit if end == "max" else limit - values) / (abs(limit) or 1))
     if OUTPUTS[name].along:  # a unit that lacks the result, as a Pelton lacks a suction head, is not bound

@@ -1,5 +1,6 @@
-"""One design's energy in detail: the waterfall of its losses, and its months."""
+"""One design in detail: the waterfall of its losses, its months, and its cash flow."""
 
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -7,6 +8,8 @@ import numpy as np
 import xarray as xr
 
 from rorx.engine import balance
+from rorx.engine.books import cash_flow
+from rorx.errors import RorxWarning
 from rorx.plots.axes import named_axis, value_axis
 from rorx.plots.chart import Chart, Plot
 from rorx.plots.plant import of_design
@@ -65,3 +68,37 @@ def months(ds: xr.Dataset, at: Mapping[str, Any]) -> Plot:
         return chart.finish("Energy by month", sentences(held), 360)
 
     return of_design(ds, "energy", at, draw)
+
+
+def cash(ds: xr.Dataset, at: Mapping[str, Any]) -> Plot:
+    def draw(point: xr.Dataset, held: str) -> Plot:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", RorxWarning)  # the result has given them
+            found = point if "project_year" in point.dims else cash_flow(scenario(point))
+        years, lines = found["project_year"].values, {"Sum so far": (found["cash_flow"].values.cumsum(), INK)}
+        if "equity_cash_flow" in found:
+            lines["Sum to equity, after debt and tax"] = (found["equity_cash_flow"].values.cumsum(), GREEN)
+        scale = value_axis(
+            found["cash_flow"].assign_attrs(long_name="Cash flow"), *(v for v, _ in lines.values()), zero=True
+        )
+        chart = Chart(value_axis(found["project_year"]).within(-0.7, years[-1] + 0.7), scale)
+        tips = {"Year": list(map(str, years)), "Cash flow": scale.amounts(found["cash_flow"])}
+        chart.boxes(
+            (years - 0.36, 0, years + 0.36, found["cash_flow"].values),
+            "Before tax and debt",
+            fill_alpha=0.8,
+            tips=tips,
+        )
+        service = (found["interest"] + found["principal"]).values if "interest" in found else 0 * years
+        owing = service > 0
+        chart.strokes(
+            (years[owing] - 0.45, service[owing], years[owing] + 0.45, service[owing]),
+            "Debt service",
+            ORANGE,
+            line_width=3,
+        )
+        for name, (values, colour) in lines.items():
+            chart.line(years, values, name, colour)
+        return chart.finish("Cash flow", sentences(held), 400)
+
+    return of_design(ds, "equity_npv" if "equity_npv" in ds else "npv", at, draw)

@@ -1,4 +1,4 @@
-"""The plots on `ds.rorx` of one design's energy in detail."""
+"""The plots on `ds.rorx` of one design in detail."""
 
 from typing import Any
 
@@ -51,3 +51,26 @@ class DetailPlots(Answers):
         from rorx.plots.balance import months
 
         return months(self._ds, at)
+
+    def plot_cash_flow(self, **at: Any) -> Any:
+        """Each project year's cash flow and debt service, and the sums so far.
+
+        Parameters
+        ----------
+        **at
+            Hold dimensions at a value, in their own units. Each other one that matters gets a widget.
+
+        Returns
+        -------
+        HoloViews object
+            Nominal money.
+
+        Examples
+        --------
+        With the files that `rorx init` writes:
+
+        >>> plot = rorx.sweep("study.toml").rorx.plot_cash_flow()
+        """
+        from rorx.plots.balance import cash
+
+        return cash(self._ds, at)

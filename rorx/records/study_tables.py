@@ -116,7 +116,7 @@ def _under_header(rows: Rows, separator: str | None, log: ReadingLog) -> Table:
                 line,
             )
         for i in named:
-            if (i >= len(row) or not row[i]) and not REMARKS.match(_name(header[i])):
+            if (i >= len(row) or not row[i]) and _name(header[i]) == "label":
                 raise log.error(f"{quote(header[i])} is empty. Fill every cell, or delete the row.", line)
     if _name(body[-1][1][named[0]]) in ("total", "totals", "sum"):
         raise log.error("this row seems to be a total and not a case. Delete or rename it.", body[-1][0])
@@ -133,7 +133,11 @@ def _cells(table: Table, index: int, log: ReadingLog) -> list[float | str]:
         ]
     values = read_column(table.without(index, _PERCENT), index, log).tolist()
     return [
-        cell if np.isnan(value) or cell[-1].isalpha() else f"{value:.15g}%" if cell[-1] in "%％" else value
+        cell
+        if not cell or np.isnan(value) or cell[-1].isalpha()
+        else f"{value:.15g}%"
+        if cell[-1] in "%％"
+        else value
         for cell, value in zip(cells, values, strict=True)
     ]
 

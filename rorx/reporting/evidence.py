@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from rorx.engine.balance import has_losses, has_months
+from rorx.engine.books import cash_flow
 from rorx.engine.kinds import SWEEP
 from rorx.engine.plan import make_plan
 from rorx.engine.simulate import simulate
@@ -127,6 +128,7 @@ def _standard_test(summary: Summary) -> Iterator[Item]:
     given = {name for name in ("capex", "surplus" if summary.tank_only else "energy") if study.setting(name)}
     scaled = [
         "price",
+        "contract_price",
         "capex" if "capex" in given else "capex_factor",
         *(given - {"capex"} or ["flow_factor"]),
     ]
@@ -191,6 +193,13 @@ def sensitivity(summary: Summary) -> Iterator[Item]:
         yield from _swept(summary, dims)
     elif "npv" in summary.figures:
         yield from _standard_test(summary)
+
+
+def money(summary: Summary) -> Iterator[Item]:
+    if summary.plan is not None:
+        years = cash_flow(summary.study)
+        yield balance.cash(years, {}), ""
+        yield details.cash_table(years), ""
 
 
 def hydrology(summary: Summary, cell: xr.Dataset | None) -> Iterator[Item]:

@@ -103,6 +103,7 @@ def _content(ds: xr.Dataset, archive: str) -> dict[str, Any]:
     for key, title, items in (
         ("designs", "The designs compared", evidence.designs(summary)),
         ("sensitivity", "How sure this is", evidence.sensitivity(summary)),
+        ("money", "The money, year by year", evidence.money(summary)),
         ("hydrology", "The river and the plant", evidence.hydrology(summary, plant)),
     ):
         blocks = []

@@ -15,15 +15,14 @@ from rorx.results.wording import stated
 from rorx.study.display import figure, label
 from rorx.study.free import free_parameters, is_auto
 from rorx.study.outputs import OUTPUTS
-from rorx.study.parameters import PARAMETERS, SECTIONS
+from rorx.study.parameters import HEADINGS, PARAMETERS
 from rorx.study.study import Study
 
 Rows = list[tuple[str, ...]]
-_SECTIONS = dict(zip(SECTIONS, ("River", "Site", "Turbines", "Tank", "Economics"), strict=True))
 
 
 def _listed(name: str, values: Iterable[Any], study: Study) -> str:
-    distinct = list(dict.fromkeys(values))
+    distinct = list(dict.fromkeys("computed" if value == "" else value for value in values))
     if len(distinct) > 3 and not any(isinstance(value, str) for value in distinct):
         least, most = (stated(study, name, end(distinct), 4) for end in (min, max))
         return f"{len(distinct):,} values, {least} to {most}"
@@ -93,7 +92,7 @@ def assumptions(summary: Summary) -> list[tuple[str, Rows]]:
             if name == "price" and study.priced
             else default
         )
-        groups.setdefault(_SECTIONS[entry.section], []).append(
+        groups.setdefault(HEADINGS[entry.section], []).append(
             (entry.label, stated(study, name, value, 4), varied or origin)
         )
     limits = whole.optimize.get("constraints", {}) if summary.kind.searched else {}

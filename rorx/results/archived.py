@@ -13,7 +13,7 @@ from rorx.model.turbines import units_of
 from rorx.results.summary import summarize
 from rorx.selection.cells import parameters_of
 from rorx.study.free import free_parameters, is_auto
-from rorx.study.parameters import PARAMETERS, alternatives
+from rorx.study.parameters import PARAMETERS, STATABLE, ways
 from rorx.study.rows import Row, rows_of, with_rows
 from rorx.study.study import Study
 
@@ -44,7 +44,10 @@ def _leading_cell(ds: xr.Dataset) -> xr.Dataset:
 
 
 def _holds_base(study: Study, rows: dict[Any, Row]) -> bool:
-    return any(all(study.setting(n) == v for n, v in row.items() if n != "label") for row in rows.values())
+    return any(
+        all(study.setting(n) == (None if v == "" else v) for n, v in row.items() if n != "label")
+        for row in rows.values()
+    )
 
 
 def archived_study(ds: xr.Dataset) -> Study:
@@ -74,7 +77,10 @@ def archived_study(ds: xr.Dataset) -> Study:
         for name in (*free, "turbine_combo")
         if name in own and not own[name].ndim
     }
-    if any(value != value or value == "" for value in values.values()) or not free.keys() <= values.keys():
+    if (
+        any(value != value or value == "" for name, value in values.items() if name not in STATABLE)
+        or not free.keys() <= values.keys()
+    ):
         raise InputError(
             f"{study.source}: this slice of an optimum holds no one design. Select a cell that has one."
         )
@@ -97,7 +103,7 @@ def _with_base(study: Study, values: Row, search: Any) -> Study:
         values["quoted_capex"] = requoted(study, study.scenario(values), quote)
     for name, value in values.items():
         own = document.get(section := PARAMETERS[name].section, {})
-        document[section] = {key: v for key, v in own.items() if key not in alternatives(name)} | {
-            name: value
-        }
+        document[section] = {key: v for key, v in own.items() if key not in ways(name)} | (
+            {} if value == "" else {name: value}
+        )
     return study.replace(document, optimize=search)

@@ -7,7 +7,7 @@ import numpy as np
 from rorx.engine.plan import compute
 from rorx.errors import InputError
 from rorx.model.built import FITTED_HEAD, FITTED_KW, UNCHECKED
-from rorx.model.finance import npv_at
+from rorx.model.finance import break_even_capex, npv_at
 from rorx.results.summary import Summary
 
 # What a study says of its own costs, which a comparison with built plants leaves aside.
@@ -22,13 +22,13 @@ class Band(NamedTuple):
 
 
 def band(summary: Summary) -> Band | None:
-    """None for a tank, and where the study does not say how large the plant is."""
+    """None for a tank or a change to a plant, and where the study does not say how large the plant is."""
     f, study = summary.figures, summary.study
-    if "capex_low" in f:
+    if "capex_low" in f and not study.baseline:
         npvs = float(f["npv_at_low_capex"]), float(f["npv_at_high_capex"])
         return Band((float(f["capex_low"]), float(f["capex_high"])), npvs, True)
     in_euros = study.currency.upper() in ("EUR", "€") or "exchange_rate" in study.settings
-    if summary.tank_only or "npv" not in f or not in_euros:
+    if summary.tank_only or "npv" not in f or not in_euros or study.baseline:
         return None
     try:
         usual = study.scenario({"cost_model": "built", **_OWN})
@@ -41,7 +41,11 @@ def band(summary: Summary) -> Band | None:
 
 
 def break_even(summary: Summary) -> float:
-    return float(compute(summary.study, {}, ["break_even_capex"])["break_even_capex"])
+    """Against the baseline, where there is one."""
+    f, slope = summary.figures, compute(summary.study, {}, ["cost_of_capex"])["cost_of_capex"]
+    return float(
+        break_even_capex(f["capex"].values, f["added_npv" if "added_npv" in f else "npv"].values, slope)
+    )
 
 
 def unchecked(summary: Summary) -> str:

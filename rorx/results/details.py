@@ -1,4 +1,4 @@
-"""A summary's tables of one design's energy: by month, and by where it goes."""
+"""A summary's tables of one design: its energy by month and by where it goes, and its money by year."""
 
 import calendar
 
@@ -42,4 +42,27 @@ def losses(study: Study) -> Table | None:
     return Table(
         "Where the water's energy goes",
         [column(found["label"], ""), column(found["energy"]), column(found["share"], "Share")],
+    )
+
+
+_CASH_HEADINGS = {
+    "revenue": "Revenue", "annual_cost": "Yearly cost", "investment": "Investment", "renewals": "Renewals",
+    "residual": "Residual", "cash_flow": "Cash flow", "interest": "Interest", "principal": "Principal", "dscr": "Cover",
+    "tax": "Tax", "equity_cash_flow": "To equity", "debt_balance": "Debt",
+}  # fmt: skip
+
+
+def cash_table(ds: xr.Dataset) -> Table:
+    """From a result of `rorx.cash_flow`. All money is in one unit, and columns of nothing are left out."""
+    factor, unit = scaled_unit(ds["revenue"].attrs, largest(ds["revenue"]) / 100)
+    columns = [Column("Year", "", [str(year) for year in ds["project_year"].values], True)]
+    for name, words in _CASH_HEADINGS.items():
+        if name in ds and ds[name].fillna(0).any():
+            scale, form, own = (1, ".2f", "") if name == "dscr" else (factor, "z,.0f", unit)
+            cells = [format(value * scale, form) if abs(value) > 1e-6 else "" for value in ds[name].values]
+            columns.append(Column(words, own, cells, True))
+    return Table(
+        "Cash flow",
+        columns,
+        ["Nominal money at the ends of years, at the mean energy. Cash flow and cover are before tax."],
     )

@@ -10,7 +10,7 @@ from rorx.model.turbines import units_of
 from rorx.results import capex
 from rorx.results.headline import screening
 from rorx.results.summary import Summary
-from rorx.results.wording import heading, runs, show, stated
+from rorx.results.wording import heading, percent, runs, show, stated
 from rorx.risk import switching
 from rorx.risk.common import RESAMPLED
 from rorx.selection.cells import searched
@@ -61,7 +61,11 @@ def _break_even_price(summary: Summary) -> KeyFigure:
         pays = outcome == switching.ALWAYS_ABOVE
         return KeyFigure("Break-even price", "none", f"It pays at {'any' if pays else 'no'} price", not pays)
     price, assumed = stated(study, "price", value.item()), stated(study, "price")
-    return KeyFigure("Break-even price", price, f"Assumed: {assumed}")
+    return KeyFigure(
+        "Break-even price",
+        price,
+        f"Assumed: {assumed}" + ", after the contract" * bool(study.setting("contract_years")),
+    )
 
 
 def _money(summary: Summary) -> list[KeyFigure]:
@@ -125,15 +129,63 @@ def _capex_risk(summary: Summary) -> list[KeyFigure]:
     ]
 
 
+def _added(summary: Summary) -> tuple[str, list[KeyFigure]]:
+    f = summary.figures
+    if "added_npv" not in f or summary.is_baseline:
+        return "", []
+    rows = [
+        _of(f["added_npv"]),
+        _of(f["added_irr"], name="Added IRR"),
+        _of(f["added_payback"], name="Added payback", missing="not reached"),
+    ]
+    return f"Against “{summary.study.baseline['label']}”", rows + [
+        _of(f[n]) for n in ["added_energy"] if n in f
+    ]
+
+
+def _for_a_lender(summary: Summary) -> tuple[str, list[KeyFigure]]:
+    f, study = summary.figures, summary.study
+    if "equity_npv" not in f:
+        return "", []
+    rate = stated(study, "discount_rate" if study.setting("equity_rate") is None else "equity_rate")
+    owner = [
+        _of(f["equity_irr"], f"Equity NPV {show(f['equity_npv'])} at {rate}"),
+        _of(f["after_tax_irr"], f"NPV after tax {show(f['after_tax_npv'])}"),
+    ]
+    if not summary.positive("debt"):
+        return "After tax", owner
+    share = percent(float(f["debt"] / f["capex"]))
+    terms = f"{share} of the capex, {stated(study, 'loan_years')} at {stated(study, 'interest_rate')}"
+    details = {
+        "min_dscr": "At the mean energy",
+        "p90_dscr": "One-year P90",
+        "driest_dscr": f"Of {stated(study, 'dry_years')} observed",
+        "llcr": "",
+    }
+    covers = [
+        _of(f[name], words)._replace(bad=not f[name] >= 1) for name, words in details.items() if name in f
+    ]
+    breach = [_of(f["dscr_breach"], "In some year, from wet and dry years alone")] if "p90_dscr" in f else []
+    return "For a lender", [_of(f["debt"], terms), *covers, *breach, *owner]
+
+
 def key_figures(summary: Summary) -> list[tuple[str, list[KeyFigure]]]:
     """In groups, each with its heading."""
     if "npv" not in summary.figures:
         return []
     usual, costlier = _money(summary) + _plant(summary), (CAPEX_RISK, _capex_risk(summary))
-    if not summary.kind.sampled and not summary.kpi.startswith("robust_"):
-        return [("", usual), costlier]
-    drawn = _risk(summary) if summary.kind.sampled else [_of(summary.figures[summary.kpi])]
-    return [("Over the drawn futures", drawn), ("In the base case", usual), costlier]
+    drawn = _risk(summary) if summary.kind.sampled else []
+    drawn += [_of(summary.figures[summary.kpi])] if summary.kpi.startswith("robust_") else []
+    leading = [_added(summary), ("Over the drawn futures", drawn), _for_a_lender(summary)]
+    leading = [group for group in leading if group[1]]
+    whole = (
+        "In the base case"
+        if drawn
+        else "The whole plant"
+        if summary.study.baseline
+        else "Before debt and tax"
+    )
+    return [*leading, (whole * bool(leading), usual), costlier]
 
 
 def _stated(summary: Summary, *names: str) -> Rows:

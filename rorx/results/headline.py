@@ -40,6 +40,18 @@ def _verdict(summary: Summary) -> tuple[str, list[str]]:
         among = f"best design by {aim(summary)} that the search found"
     own = design and f"it is appraised with {design}"
     example = ["nothing is recommended", design and f"the figures below are an example, with {design}"]
+    if summary.study.baseline and summary.verdict in ("pays", "loses"):
+        baseline = f"“{summary.study.baseline['label']}”"
+        if summary.is_baseline:
+            return (
+                (f"Stay with {baseline}", ["no other case adds to its NPV"])
+                if among
+                else (f"The baseline, {baseline}", [])
+            )
+        if summary.verdict == "loses":
+            return f"It does worse than {baseline}", [own]
+        if not among:
+            return f"It does better than {baseline}", [own]
     if summary.verdict == "pays":
         if not among:
             return f"The {subject} pays", [own]
@@ -141,6 +153,17 @@ def cautions(summary: Summary) -> list[str]:
     if summary.plan and (caveat := cost_caveat(summary.plan)):
         lines.append(caveat)
     lines += filter(None, [unchecked(summary), *_doubtful_curves(summary)])
+    if short := [
+        name for name in ("min_dscr", "driest_dscr", "p90_dscr") if name in figures and figures[name] < 1
+    ]:
+        when = {
+            "min_dscr": "even at the mean energy",
+            "driest_dscr": "in the driest run of years",
+            "p90_dscr": "in a P90 year",
+        }
+        lines.append(
+            f"The cash flow does not cover the debt service {when[short[0]]}. Borrow less, or for longer."
+        )
     if summary.positive("excavation"):
         lines.append(
             f"A runner must stand {show(figures['excavation'])} below the tailwater. That excavation is not costed."

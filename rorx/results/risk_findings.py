@@ -121,4 +121,11 @@ def findings(summary: Summary) -> list[str]:
     if not summary.kind.sampled:
         return []
     lines = [_main_drivers(summary) if "parameter" in summary.ds.dims else "", _loss(summary.figures)]
+    if "added_npv" in summary.cell:
+        worse = percent(float((summary.cell["added_npv"] < 0).mean()))
+        lines.append(f"It does worse than the baseline in {worse} of the futures.")
+    if summary.positive("debt"):
+        drawn = ", with wet and dry years drawn" * ("p90_dscr" in summary.figures)
+        chance = percent(float(summary.figures["dscr_breach_mean"]))
+        lines.append(f"Chance that debt cover falls below 1 in some year: {chance}{drawn}.")
     return list(filter(None, [*lines, _safest(summary) if summary.usable > 1 else ""]))

@@ -149,7 +149,11 @@ class Summary:
             return "unappraised"
         if figures[self.kpi].isnull():
             return "undefined"
-        worth = next(name for name in ("npv_mean", "robust_npv", "npv") if name in figures)
+        worth = next(
+            name
+            for name in ("added_npv_mean", "added_npv", "npv_mean", "robust_npv", "npv")
+            if name in figures
+        )
         return "pays" if figures[worth] > 0 else "loses"
 
     @cached_property
@@ -189,6 +193,12 @@ class Summary:
                         pair[0] != pair[1]
                     )
         return edges
+
+    @property
+    def is_baseline(self) -> bool:
+        """Whether the case that is shown is the one with which all are compared."""
+        dim = self.study.baseline_of
+        return dim in self.cell.coords and self.cell[dim].item() == self.study.baseline["label"]
 
     @property
     def tank_only(self) -> bool:

@@ -111,6 +111,16 @@ def _designs(summary: Summary, cells: Sequence[xr.Dataset], dims: Sequence[str])
         low = f"{prefix}npv_exceeded"
         cells = [cell.assign(npv_p90=cell[low].sel(exceedance=0.9, drop=True)) for cell in cells]
         results = ["npv_mean", "npv_p90", f"{prefix}loss_probability", "capex_mean", f"{energy}_mean"]
+    if "added_npv" in ds and not summary.kind.sampled:
+        results = [
+            "added_npv",
+            "added_irr",
+            "added_payback",
+            "added_energy",
+            *(n for n in results if n not in ("irr", "benefit_cost", energy)),
+        ]
+    if "equity_irr" in ds and not summary.kind.sampled:
+        results = [name for name in results if name != "benefit_cost"] + ["equity_irr", "min_dscr"]
     columns = _columns(cells, [dim for dim in dims if dim != "point" and ds.sizes[dim] > 1], results)
     return columns + [Column("Fails", "", marks, False)] * any(marks)
 

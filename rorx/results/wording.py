@@ -18,6 +18,8 @@ _HEADINGS = {
     "npv": "NPV", "equivalent_annuity": "Annuity", "irr": "IRR", "benefit_cost": "B/C", "lcoe": "LCOE",
     "payback": "Payback", "surplus": "Extra energy", "unit_design_flow": "Unit flows", "speed": "Speeds",
     "penstock_diameter": "Diameter", "npv_p90": "P90 NPV", "npv_p10": "P10 NPV",
+    "added_irr": "Added IRR", "added_payback": "Added payback", "equity_irr": "Equity IRR", "min_dscr": "Cover",
+    "p90_dscr": "P90 cover", "driest_dscr": "Driest cover", "dscr_breach": "Chance of a breach",
 }  # fmt: skip
 RULES = {
     "low_flow": "Low flow",

@@ -30,7 +30,19 @@ from rorx.study.outputs import attributes, lower_is_better, over_futures
 from rorx.study.parameters import PARAMETERS
 from rorx.study.study import Study
 
-_KPIS = ("npv", "irr", "benefit_cost", "lcoe", "payback", "energy", "capex")
+_KPIS = (
+    "npv",
+    "irr",
+    "benefit_cost",
+    "lcoe",
+    "payback",
+    "energy",
+    "capex",
+    "added_irr",
+    "min_dscr",
+    "equity_npv",
+    "equity_irr",
+)
 _LARGE = 500e6  # bytes
 
 
@@ -179,18 +191,25 @@ def _futures(
     plan = make_plan(study, {name: array.values for name, array in parameters.items()})
     usual = [*_KPIS, *(["surplus"] if "tank" in plan.features.choices["scope"] else [])]
     asked = study.uncertainty.get("kpis", [n for n in usual if n in plan.outputs and n not in drawn])
-    names = [name for name in dict.fromkeys(["npv", *asked]) if name in drawn or name not in study.sweep]
+    always = [name for name in ("npv", "added_npv", "dscr_breach") if name in plan.outputs]
+    names = [name for name in dict.fromkeys([*always, *asked]) if name in drawn or name not in study.sweep]
     extra = [name for name in ("feasible", "yearly_npv") if name in plan.outputs]
     count = sampling.sample_count(study)
     ds = evaluate(study, parameters, [n for n in names if n not in drawn] + extra)
     ds = ds.assign_coords(sampling.sample_axis(count))
     if "yearly_npv" in ds and plan.labels("year").size > 1:
         run = study.uncertainty.get("consecutive_years", 1)
-        runs = ceil(int(plan.values["lifespan"].max()) / run)
+        runs = ceil(
+            int(plan.values["lifespan"].max() + np.max(plan.values.get("construction_years", 0))) / run
+        )
         draws = xr.Variable(("sample", "_run"), sampling.generator(study, "years").random((runs, count)).T)
         step = cash_step(plan.features, resampled_npv)
         known: dict[str, Any] = plan.values | {
             name: array.variable.to_base_variable() for name, array in parameters.items()
+        }
+        known |= {
+            str(n): v.variable
+            for n, v in evaluate(study, parameters, set(step.needs) & {"flatness", "market_from"}).items()
         }
         yearly = ds["yearly_npv"].variable
         if "sample" not in yearly.dims:

@@ -20,7 +20,7 @@ from rorx.risk.common import answer, level
 from rorx.runtime.chunks import choose_chunks
 from rorx.selection.cells import parameters_of
 from rorx.study.display import plain_name
-from rorx.study.outputs import KPIS, OUTPUTS, attributes, describe, for_any_plot, lower_is_better
+from rorx.study.outputs import COVERS, KPIS, OUTPUTS, attributes, describe, for_any_plot, lower_is_better
 from rorx.study.parameters import PARAMETERS, Parameter
 from rorx.study.study import Study
 from rorx.study.values import as_array
@@ -30,6 +30,7 @@ FOUND, JUMPS, ALWAYS_ABOVE, ALWAYS_BELOW, UNDEFINED, NO_STUDY = range(len(OUTCOM
 _CELLS = 2**17  # solved at a time
 # Distances from the start, in multiples of it. The far ones are for amounts that start at 0.
 _RUNGS = (0.05, 0.1, 0.2, 0.35, 0.5, 0.7, 0.9, 1, 2, 4, 8, 16, 64, 256, 1e3, 1e4, 1e6, 1e9, 1e12)
+_FROM_NOTHING = ("grant",)  # sought from 0 where a study has none
 _WORST = 1e100  # stands for an undefined KPI, which counts as the worst
 
 
@@ -54,7 +55,7 @@ class _Gap:
                 return np.full(1, np.nan)
             halves = zip(np.array_split(values, 2), np.array_split(cells, 2), strict=True)
             return np.concatenate([self(*half) for half in halves])
-        worst = _WORST if lower_is_better(self.kpi) else -_WORST
+        worst = _WORST if lower_is_better(self.kpi) or self.kpi in COVERS else -_WORST
         return np.nan_to_num(np.broadcast_to(found, values.shape), nan=worst, posinf=_WORST, neginf=-_WORST)
 
     def _kpi(self, values: Floats, cells: Array) -> Array:
@@ -205,6 +206,8 @@ def _cells(
         base = study.setting(parameter)
         start = ds[parameter].values[position(ds[parameter])] if base is None else base
         cells[parameter] = xr.Variable((), as_array(parameter, start))
+    if parameter in _FROM_NOTHING and parameter not in cells and study.setting(parameter) is None:
+        cells[parameter] = xr.Variable((), 0.0)
     if parameter not in cells and parameter not in OUTPUTS and study.setting(parameter) is None:
         section = PARAMETERS[parameter].section
         raise InputError(f"{study.source}: {parameter} has no value to search from. Give one in [{section}].")

@@ -12,7 +12,7 @@ from rorx.engine.kinds import kind_of
 from rorx.engine.plan import requoted
 from rorx.errors import InputError
 from rorx.study.free import free_parameters
-from rorx.study.parameters import PARAMETERS
+from rorx.study.parameters import PARAMETERS, STATABLE
 from rorx.study.sampling import base_values
 from rorx.study.study import Study
 from rorx.study.values import as_array
@@ -48,10 +48,14 @@ def searched(ds: xr.Dataset) -> list[str]:
 def scenario(cell: xr.Dataset) -> Study:
     """The study of one cell of a result. Uncertain inputs are at their base values."""
     study = study_of(cell)
-    if kind_of(cell).detailed:
+    if kind_of(cell).detailed or "project_year" in cell.dims:
         return study
     values = base_values(study) if "sample" in cell.dims else {}
     values |= {name: v.values.item() for name, v in parameters_of(cell, study).items() if not v.ndim}
+    labels = [cell[dim].item() for dim in study.cases if dim in cell.coords and not cell[dim].ndim]
+    values |= {
+        name: None for name in STATABLE if name in values and values[name] != values[name] and all(labels)
+    }
     if any(value != value or value == "" for value in values.values()):
         raise InputError("this cell holds no design. Choose another.")
     one = study.scenario(values)

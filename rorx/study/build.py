@@ -5,9 +5,9 @@ from itertools import combinations
 from pathlib import Path
 from typing import Any
 
-from rorx.errors import did_you_mean
+from rorx.errors import InputError, did_you_mean
 from rorx.records.record import FlowRecord, PriceRecord
-from rorx.study.dimensions import read_cases, read_sweep
+from rorx.study.dimensions import read_baseline, read_cases, read_sweep
 from rorx.study.display import in_sentence
 from rorx.study.optimize import read_optimize
 from rorx.study.parameters import PARAMETERS, SECTION_OF, SECTIONS, SOURCE_KEYS, alternatives
@@ -16,7 +16,7 @@ from rorx.study.rules import is_name
 from rorx.study.sources import read_price_file, read_records
 from rorx.study.study import Study, freeze, sealed
 from rorx.study.uncertainty import read_uncertainty
-from rorx.study.values import Problems, is_table, one_value
+from rorx.study.values import Problems, is_many, is_table, number, one_value
 
 QUESTIONS = ("sweep", "cases", "uncertainty", "optimize")
 
@@ -59,6 +59,15 @@ def _split(document: Mapping[str, Any], problems: Problems) -> tuple[dict[str, A
     return stated, asked
 
 
+def _price_path(raw: Any) -> list[float]:
+    prices = [number(price) for price in raw] if is_many(raw) and not isinstance(raw, Mapping) else []
+    if not 0 < len(prices) <= PARAMETERS["lifespan"].high or prices[0] <= 0 or min(prices) < 0:
+        raise InputError(
+            "must list the price per kWh of each year from the first, such as [0.12, 0.11, 0.09]."
+        )
+    return prices
+
+
 def build_study(
     document: Mapping[str, Any],
     source: str = "study",
@@ -81,6 +90,10 @@ def build_study(
             problems.add("[[economics.tariff]]", problem)
         tables["tariff"] = stated["tariff"]
 
+    if "price_path" in stated:
+        with problems.at("[economics]", "price_path"):
+            tables["price_path"] = _price_path(stated["price_path"])
+
     settings = {}
     for name in (name for name in stated if name in PARAMETERS):
         if name == "penstock_price" and is_table(stated[name]):
@@ -88,7 +101,8 @@ def build_study(
         with problems.at(f"[{SECTION_OF[name]}]", name):
             settings[name] = one_value(PARAMETERS[name], stated[name], plant_tables.types)
     sweep = read_sweep(asked["sweep"], plant_tables.types, problems)
-    cases, roles, passed_over = read_cases(asked["cases"], plant_tables.types, folder, problems)
+    cases, roles, passed_over = read_cases(asked["cases"], settings, plant_tables.types, folder, problems)
+    baseline_of, baseline = read_baseline(asked["cases"], cases, settings, plant_tables.types, problems)
     if "records" in stated and not any(
         "record" in t for t in (stated, sweep, asked["uncertainty"], *cases.values())
     ):
@@ -106,6 +120,8 @@ def build_study(
         records=freeze({name: sealed(record) for name, record in records.items()}),
         prices=prices and sealed(prices),
         roles=freeze(roles),
+        baseline=freeze(baseline),
+        baseline_of=baseline_of,
         notes=(*notes, *passed_over),
     )
     _check_together(study, problems)

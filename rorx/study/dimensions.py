@@ -6,10 +6,10 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
-from rorx.errors import InputError
-from rorx.study.parameters import SECTION_OF
+from rorx.errors import InputError, did_you_mean
+from rorx.study.parameters import PARAMETERS, SECTION_OF, STATABLE, Parameter
 from rorx.study.sources import locate
-from rorx.study.values import MAX_VALUES, Problems, is_many, many_values, one_value, variable
+from rorx.study.values import MAX_VALUES, Problems, is_many, keys_of, many_values, one_value, variable
 
 # The parameters and results of rorx 0.1. One that came later may have the name of a stored study's table of cases.
 _FIRST_NAMES = Path(__file__).with_name("first_names.txt").read_text(encoding="utf-8").split()
@@ -40,7 +40,7 @@ def _columns(name: str, raw: Any, folder: Path | None) -> dict[str, list[Any]]:
             "must be a table, such as [cases.tank] with a label list and one list for each parameter."
         )
     columns = {key: list(v) if is_many(v) and not isinstance(v, Mapping) else None for key, v in raw.items()}
-    columns.pop("role", None)
+    columns = {key: column for key, column in columns.items() if key not in ("role", "baseline")}
     if "file" in raw:
         from rorx.records.study_tables import read_table
 
@@ -78,7 +78,7 @@ def _role(raw: Any) -> str:
 
 def _is_remark(name: str, cells: list[Any]) -> bool:
     """A column of words, under a name that cannot be a misspelt key."""
-    if name in (*SECTION_OF, "role"):
+    if name in (*SECTION_OF, "role", "baseline"):
         return False
     from rorx.records.study_tables import REMARKS
 
@@ -90,8 +90,49 @@ def _is_remark(name: str, cells: list[Any]) -> bool:
     return words and not near
 
 
+def _cell(parameter: Parameter, raw: Any, types: Collection[str], base: Mapping[str, Any]) -> Any:
+    """An empty one leaves a result to the model, and any other parameter as in the base case."""
+    if raw is not None and raw == raw and not (isinstance(raw, str) and not raw.strip()):
+        return one_value(parameter, raw, types)
+    if parameter.name in STATABLE:
+        return ""
+    if (value := base.get(parameter.name, parameter.default if parameter.built is None else None)) is None:
+        raise InputError("the cell is empty, and the base case has no value to stand in. Fill it.")
+    return value
+
+
+def read_baseline(
+    raw: Mapping[str, Any],
+    cases: Mapping[str, Any],
+    base: Mapping[str, Any],
+    types: Collection[str],
+    problems: Problems,
+) -> tuple[str, dict[str, Any]]:
+    """The table that has a baseline, and that case's row. It is named by its label, or written out."""
+    tables = [dim for dim in cases if "baseline" in raw[dim]]
+    if len(tables) > 1:
+        problems.add(f"[cases.{tables[1]}]", f"[cases.{tables[0]}] has a baseline too. Keep one.")
+    for dim in tables[:1]:
+        table, wanted = cases[dim], raw[dim]["baseline"]
+        with problems.at(f"[cases.{dim}] baseline"):
+            if isinstance(wanted, Mapping):
+                keys_of(wanted, table, PARAMETERS)
+                return dim, {
+                    n: str(v) if n == "label" else _cell(variable(n), v, types, base)
+                    for n, v in wanted.items()
+                }
+            if str(wanted) not in table["label"]:
+                raise InputError(f"there is no case {str(wanted)!r}. {did_you_mean(wanted, table['label'])}")
+            return dim, {name: cells[table["label"].index(str(wanted))] for name, cells in table.items()}
+    return "", {}
+
+
 def read_cases(
-    raw: Mapping[str, Any], types: Collection[str], folder: Path | None, problems: Problems
+    raw: Mapping[str, Any],
+    base: Mapping[str, Any],
+    types: Collection[str],
+    folder: Path | None,
+    problems: Problems,
 ) -> tuple[dict[str, dict[str, tuple[Any, ...]]], dict[str, str], list[str]]:
     """The tables, the roles that they state, and notes on the columns that were passed over."""
     cases: dict[str, dict[str, tuple[Any, ...]]] = {}
@@ -113,7 +154,7 @@ def read_cases(
                 parameter, values = variable(name), []
                 for label, cell in zip(cases[dimension]["label"], cells, strict=True):
                     try:
-                        values.append(one_value(parameter, cell, types))
+                        values.append(_cell(parameter, cell, types, base))
                     except InputError as error:
                         raise InputError(f"in case {label!r}, {error}") from None
                 cases[dimension][name] = tuple(values)

@@ -74,6 +74,7 @@ class Inputs:
     rivers: Mapping[str, River]
     hourly: bool
     mean_price: float | None  # of the price series or tariff, over the kept hours
+    price_path: tuple[float, ...] = (1.0,)  # the price of each of the first years, over that of the first
     simulated: dict[Any, Any] = field(default_factory=dict)  # results that the engine remembers
     wirings: dict[Any, Any] = field(default_factory=dict)  # and the steps that it chose
 

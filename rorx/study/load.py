@@ -130,10 +130,14 @@ def _release(document: Mapping[str, Any], names: Sequence[str], parts: Sequence[
     def without(table: Any) -> Any:
         return {k: v for k, v in table.items() if k not in names} if isinstance(table, Mapping) else table
 
+    def of_cases(table: Any) -> Any:
+        written = isinstance(table, Mapping) and isinstance(table.get("baseline"), Mapping)
+        return without(table) | {"baseline": without(table["baseline"])} if written else without(table)
+
     result = dict(document)
     for part in (part for part in parts if isinstance(document.get(part), Mapping)):
         table = document[part]
-        result[part] = {k: without(v) for k, v in table.items()} if part == "cases" else without(table)
+        result[part] = {k: of_cases(v) for k, v in table.items()} if part == "cases" else without(table)
     return result
 
 
@@ -183,5 +187,8 @@ def _pick_case(document: dict[str, Any], name: str, label: Any, source: str) -> 
             f"{source}: [cases.{name}] has no case {str(label)!r}. {did_you_mean(label, labels)}"
         )
     row = labels.index(str(label))
-    picked = {key: cells if key == "role" else [cells[row]] for key, cells in cases[name].items()}
+    columns = {key: cells for key, cells in cases[name].items() if key not in ("role", "baseline")}
+    picked = cases[name] | {key: [cells[row]] for key, cells in columns.items()}
+    if isinstance(picked.get("baseline"), str):  # it stays the baseline, though it is no longer a case
+        picked["baseline"] = {key: cells[labels.index(picked["baseline"])] for key, cells in columns.items()}
     return {**document, "cases": {**cases, name: picked}}

@@ -61,7 +61,7 @@ _TABLE = (
     Output("annual_cost", "Yearly cost", "¤/year", "Operation, maintenance, upkeep and starts", better="lower"),
     Output("revenue", "Revenue", "¤/year", "Of the whole plant in the first year, after deductions"),
     Output("surplus_revenue", "Tank's extra revenue", "¤/year", "Revenue with the tank less revenue without it"),
-    Output("captured_price", "Captured price", "¤/kWh", "The mean price of the energy sold, before deductions"),
+    Output("captured_price", "Captured price", "¤/kWh", "The mean market price of the energy sold, before deductions"),
     Output("npv", "Net present value", "¤", "Discounted revenue less discounted cost", break_even=0),
     Output("yearly_npv", "NPV if every year were like this", "¤", "As `npv`, with one year's revenue throughout", "year", break_even=0),
     Output("equivalent_annuity", "Equivalent annuity", "¤/year", "NPV × the capital recovery factor", break_even=0),
@@ -70,6 +70,20 @@ _TABLE = (
     Output("irr", "Internal rate of return", "%", "The largest rate above -100% at which NPV is 0; NaN where there is none"),
     Output("payback", "Payback time", "years", "Until the cash flows first add up to 0, linear within the year; NaN beyond the lifespan", better="lower"),
     Output("discounted_payback", "Discounted payback time", "years", "As `payback`, with discounted cash flows", better="lower"),
+    Output("added_npv", "Added NPV", "¤", "Over the `baseline` of a table of cases, which this and the next three need", break_even=0),
+    Output("added_irr", "Return on the added investment", "%", "The IRR of the difference of the two cash flows"),
+    Output("added_payback", "Payback of the added investment", "years", "Of that difference", better="lower"),
+    Output("added_energy", "Added energy", "kWh/year", "Energy less that of the baseline"),
+    Output("debt", "Debt", "¤", "At the start of operation, with the interest during construction. This and the next nine need [finance]"),
+    Output("min_dscr", "Least debt cover", "", "The lowest of a year's cash flow before tax over its debt service, at mean energy; NaN without debt", break_even=1),
+    Output("llcr", "Loan life cover", "", "The cash flows of the loan's years, discounted at its interest, over the debt", break_even=1),
+    Output("p90_dscr", "Debt cover in a P90 year", "", "As `min_dscr`, with the revenue that a single year exceeds in 90% of the years", break_even=1),
+    Output("driest_dscr", "Debt cover in the driest run", "", "As `min_dscr`, with the mean revenue of the poorest `dry_years` observed years in a row", break_even=1),
+    Output("dscr_breach", "Chance of cover below 1", "%", "In some year of the loan, if each year is drawn from the observed ones", better="lower"),
+    Output("equity_npv", "Equity NPV", "¤", "Of the owner's cash flow after debt and tax, at `equity_rate`", break_even=0),
+    Output("equity_irr", "Return on equity", "%", "The IRR of that cash flow"),
+    Output("after_tax_npv", "NPV after tax", "¤", "Of the project without debt, at `discount_rate`", break_even=0),
+    Output("after_tax_irr", "IRR after tax", "%", "Of the project without debt"),
     Output("feasible", "Feasible", "", "Whether every unit is within its head range, without a choked penstock bringing it there, and has an admissible speed"),
     Output("excavation", "Excavation depth", "m", "How far the deepest runner must stand below the tailwater", better="lower"),
     Output("unit_design_flow", "Unit design flow", "m³/s", "NaN where a design has fewer units", "unit"),
@@ -82,6 +96,12 @@ _TABLE = (
 # fmt: on
 
 OUTPUTS: dict[str, Output] = {output.name: output for output in _TABLE}
+COVERS = (
+    "min_dscr",
+    "llcr",
+    "p90_dscr",
+    "driest_dscr",
+)  # without debt they have no value, and meet any minimum
 KPIS = [output.name for output in _TABLE if not output.along and output.name != "feasible"]  # one number each
 
 
@@ -136,5 +156,7 @@ def for_any_plot(attrs: Mapping[str, Any]) -> dict[str, Any]:
 
 def describe(name: str, currency: str) -> dict[str, Any]:
     """The attributes of a parameter or an output."""
+    if name not in OUTPUTS and name not in PARAMETERS:  # an intermediate result
+        return {}
     entry = PARAMETERS[name] if name in PARAMETERS and not PARAMETERS[name].given else OUTPUTS[name]
     return attributes(entry.label, entry.unit, currency) | {"comment": entry.meaning.replace("`", "")}

@@ -10,7 +10,15 @@ import numpy as np
 from rorx.model.built import ORNL, WORKS
 from rorx.model.limits import MAX_UNITS, TANK_RULES
 
-SECTIONS = ("flow", "site", "turbines", "tank", "economics")
+HEADINGS = {
+    "flow": "River",
+    "site": "Site",
+    "turbines": "Turbines",
+    "tank": "Tank",
+    "economics": "Economics",
+    "finance": "Finance",
+}
+SECTIONS = tuple(HEADINGS)
 BRAGALLI, DRAKAKI, YILDIZ = "Bragalli et al. 2023", "Drakaki et al. 2025", "Yildiz 2015"
 
 
@@ -79,7 +87,7 @@ def _choice(
     return Parameter(section, name, label, "", choices[0], meaning, kind="choice", choices=choices, **more)
 
 
-_flow, _site, _turbines, _tank, _economics = (partial(Parameter, section) for section in SECTIONS)
+_flow, _site, _turbines, _tank, _economics, _finance = (partial(Parameter, section) for section in SECTIONS)
 _SINCE_2023 = 1.045  # consumer prices of the euro area, up to 2025 (Eurostat)
 
 
@@ -175,9 +183,16 @@ _TABLE = (
     _choice("economics", "site_type", "Kind of site", tuple(ORNL), 'Under "built", an existing dam or canal saves works'),
     _economics("exchange_rate", "Exchange rate", "", 1.0, "The study's currency for one euro; converts every built-in cost, and none that is stated", above=True),
     _economics("cost_index", "Cost index", "", 1.0, 'Building prices in your year over those of the model, which for "built" is 2025; scales the same costs', above=True),
-    _economics("price", "Price", "¤/kWh", 0.10, "In the first year. With a price series or tariff it is the mean level, by default their own", source=YILDIZ),
+    _economics("price", "Price", "¤/kWh", 0.10, "In the first year. With a price series or tariff it is the mean level. By default that of `price_path`, the series or the tariff", source=YILDIZ),
     _economics("revenue_deduction", "Revenue deduction", "%", 0.0, "Taxes and fees in proportion to revenue", high=1),
     _economics("price_escalation", "Price escalation", "%", 0.0, "Yearly growth of the price", low=-0.5, high=0.5),
+    _economics("contract_price", "Contract price", "¤/kWh", None, "In place of `price` for the first `contract_years`, the same at every hour"),
+    _economics("contract_years", "Contract term", "years", None, "After these, `price` applies as escalated from year 1", high=200, kind="integer"),
+    _economics("contract_escalation", "Contract escalation", "%", 0.0, "Yearly growth of the contract price", low=-0.5, high=0.5),
+    _economics("cost_escalation", "Cost escalation", "%", 0.0, "Yearly growth of the yearly cost and of renewals", low=-0.5, high=0.5),
+    _economics("grant", "Grant", "¤", None, "Paid along with the capex. It lowers what is borrowed and depreciated"),
+    _economics("construction_years", "Construction time", "years", None, "The capex falls in equal parts at their starts, and the plant's life follows them", high=10, kind="integer"),
+    _choice("economics", "residual_value", "Residual value", ("none", "equipment"), '"equipment" credits the unused share of its life at the end'),
     _economics("lifespan", "Lifespan", "years", 20, "The years that are appraised", low=1, high=200, kind="integer", source=DRAKAKI),
     _economics("discount_rate", "Discount rate", "%", 0.06, "A year", low=-0.5, high=0.99, source=DRAKAKI),
     _economics("capex_factor", "Capex factor", "", 1.0, "Scales the computed capex and the renewals, but not a given `capex`"),
@@ -196,6 +211,18 @@ _TABLE = (
     _economics("equipment_cost", "Equipment cost", "¤", None, "A quote, before `capex_factor`", given=True),
     _economics("capex", "Capex", "¤", None, "The whole investment, used as it is", given=True),
     _economics("annual_cost", "Yearly cost", "¤/year", None, "All yearly cost, used as it is", given=True),
+
+    _finance("debt_share", "Debt share", "%", 0.0, 'Of the capex less any grant; the ceiling where the loan is "sculpted"', high=1),
+    _finance("interest_rate", "Interest rate", "%", 0.05, "A year; during construction it is added to the loan", high=0.5),
+    _finance("loan_years", "Loan term", "years", 15, "From the start of operation, and at most the lifespan", low=1, high=100, kind="integer"),
+    _finance("grace_years", "Grace period", "years", 0, "Of interest only, inside the loan's years", high=99, kind="integer"),
+    _choice("finance", "repayment", "Repayment", ("annuity", "equal_principal", "sculpted"), '"sculpted" follows the cash flow, at `target_dscr`'),
+    _finance("target_dscr", "Target debt cover", "", 1.3, 'Of a "sculpted" loan', low=1, high=20),
+    _finance("tax_rate", "Tax rate", "%", 0.0, "On revenue less yearly cost, depreciation and interest", high=0.99),
+    _finance("depreciation_years", "Depreciation time", "years", 20, "Straight line, for the capex and for each renewal", low=1, high=200, kind="integer"),
+    _choice("finance", "tax_losses", "Tax losses", ("carry_forward", "refund"), '"refund" is for an owner with other profits'),
+    _finance("equity_rate", "Required return on equity", "%", None, "Discounts the owner's cash flow; by default `discount_rate`", low=-0.5, high=0.99),
+    _finance("dry_years", "Length of a dry run", "years", 3, "For `driest_dscr`", low=1, high=30, kind="integer"),
 )
 # fmt: on
 
@@ -214,6 +241,10 @@ def ways(name: str) -> tuple[str, ...]:
     return name, *alternatives(name)
 
 
+STATABLE = tuple(
+    p.name for p in _TABLE if p.given and not p.instead_of
+)  # results that a case may leave empty
+FINANCE = frozenset(parameter.name for parameter in _TABLE if parameter.section == "finance")
 COST_BASIS = ("cost_model", "exchange_rate", "cost_index")  # what the built-in defaults depend on
 TANK_SIZES = ways("tank_size")
 
@@ -244,5 +275,5 @@ SECTION_OF: dict[str, str] = {
     **dict.fromkeys(("conduits", "tailwater", "tailrace"), "site"),
     **dict.fromkeys(("rules", "closed_months"), "flow"),
     "types": "turbines",
-    **dict.fromkeys((*PRICE_KEYS, "tariff"), "economics"),
+    **dict.fromkeys((*PRICE_KEYS, "tariff", "price_path"), "economics"),
 }

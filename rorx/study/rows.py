@@ -29,7 +29,8 @@ def with_rows(study: Study, rows: Mapping[str, list[Row]], records: Any = None) 
     for dim, cells in rows.items():
         table = {name: [cell[name] for cell in cells] for name in cells[0]}
         if dim in study.cases:
-            document["cases"][dim] = {**document["cases"][dim], **table}
+            baseline = {"baseline": study.baseline} if dim == study.baseline_of else {}
+            document["cases"][dim] = {**document["cases"][dim], **table, **baseline}
         else:
             document["sweep"] |= table
     return build_study(document, study.source, None, records or study.records, study.prices, study.notes)

@@ -66,11 +66,13 @@ class Study:
     cases: Mapping[str, Mapping[str, tuple[Any, ...]]]  # dimension: label and parameters
     uncertainty: Mapping[str, Any]
     optimize: Mapping[str, Any]
-    tables: Mapping[str, Any]  # types, conduits, tailwater, tailrace, tariff, penstock_price
+    tables: Mapping[str, Any]  # types, conduits, tailwater, tailrace, tariff and the like
     plant_tables: PlantTables
     records: Mapping[str, FlowRecord]
     prices: PriceRecord | None
     roles: Mapping[str, str]  # of the tables of cases that state one
+    baseline: Mapping[str, Any]  # the row of a table of cases with which all are compared; empty without one
+    baseline_of: str  # that table
     notes: tuple[str, ...]  # on how its tables were read
 
     @property
@@ -86,6 +88,8 @@ class Study:
         """The base case's value, stated or by default; None where there is neither."""
         if name in self.settings:
             return self.settings[name]
+        if name == "price" and "price_path" in self.tables:
+            return self.tables["price_path"][0]
         if name == "price" and self.priced:
             return self.inputs().mean_price
         if PARAMETERS[name].built is not None:
@@ -97,9 +101,8 @@ class Study:
         if dimension not in self.cases:
             return "design" if PARAMETERS[dimension].design else "assumption"
         columns = (PARAMETERS[name] for name in self.cases[dimension] if name != "label")
-        return self.roles.get(
-            dimension, "design" if any(p.design or p.given for p in columns) else "assumption"
-        )
+        chosen = dimension == self.baseline_of or any(p.design or p.given for p in columns)
+        return self.roles.get(dimension, "design" if chosen else "assumption")
 
     def inputs(self, tank: bool = False) -> Inputs:
         """The records and prices, ready to be simulated: hourly wherever there is a tank or a price shape."""
@@ -109,7 +112,7 @@ class Study:
                 name: self.setting(name) for name in ("year_start_month", "max_gap_days", "min_coverage")
             }
             with named(self.source):
-                self._inputs[hourly] = prepare_inputs(
+                made = prepare_inputs(
                     self.plant_tables,
                     self.records,
                     self.prices,
@@ -118,6 +121,8 @@ class Study:
                     self.setting("time_zone"),
                     rules,
                 )
+            path = self.tables.get("price_path", (1.0,))
+            self._inputs[hourly] = replace(made, price_path=tuple(price / path[0] for price in path))
         return self._inputs[hourly]
 
     @cached_property
@@ -165,9 +170,7 @@ class Study:
         tables = (self.sweep, *self.cases.values())
         single = {n: v[0] for table in tables for n, v in table.items() if len(v) == 1 and n in PARAMETERS}
         settings = overlaid(overlaid(self.settings, single), values or {})
-        settings = {
-            name: value for name, value in (self.planned(settings) | settings).items() if value is not None
-        }
+        settings = {n: v for n, v in (self.planned(settings) | settings).items() if v not in (None, "")}
         if self.has_tank and settings.keys().isdisjoint(TANK_SIZES):
             settings["tank_size"] = 0.0
         empty = freeze({})
@@ -186,12 +189,27 @@ class Study:
         asked = {name: dict(getattr(self, name)) for name in ("sweep", "cases", "uncertainty", "optimize")}
         for name in self.roles.keys() & self.cases.keys():
             asked["cases"][name] = {"role": self.roles[name], **self.cases[name]}
+        if (
+            table := asked["cases"].get(self.baseline_of)
+        ) is not None:  # a slice may have lost the baseline's own row
+            listed = self.baseline["label"] in table["label"] and all(
+                table[name][table["label"].index(self.baseline["label"])] == cell
+                for name, cell in self.baseline.items()
+                if name in table
+            )
+            whole = listed and self.baseline.keys() <= table.keys()
+            asked["cases"][self.baseline_of] = {
+                "baseline": self.baseline["label"] if whole else self.baseline,
+                **table,
+            }
         return {name: part for name, part in {"title": self.title, **sections, **asked}.items() if part}
 
     @cached_property
     def checksum(self) -> str:
         """Equal for studies that hold the same values and the same series."""
-        digest = hashlib.sha256(json.dumps([self.document(), list(self.records), self.source]).encode())
+        digest = hashlib.sha256(
+            json.dumps([self.document(), list(self.records), self.source, self.baseline]).encode()
+        )
         for series in (*self.records.values(), self.prices):
             for field in ("values", "times", "exceedance"):
                 digest.update(

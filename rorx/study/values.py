@@ -17,7 +17,7 @@ from rorx.errors import InputError, did_you_mean
 from rorx.model.arrays import Array
 from rorx.model.limits import MAX_UNITS
 from rorx.model.turbines import units_of
-from rorx.study.parameters import PARAMETERS, SECTION_OF, Parameter
+from rorx.study.parameters import PARAMETERS, SECTION_OF, STATABLE, Parameter
 
 MAX_VALUES = 1_000_000  # on one dimension
 RULE_NAME = r"(?![qQ] *[\d.]+$|(?i:greek)$)[^\W\d][\w -]*"
@@ -272,6 +272,8 @@ def many_values(parameter: Parameter, raw: Any, types: Collection[str] = ()) -> 
 def as_array(name: str, values: Any) -> Array:
     """A parameter's values: words where any of them is one, and numbers otherwise."""
     array = np.asarray(values)
+    if array.dtype.kind in "UOT" and name in STATABLE:  # an empty cell is left to the model
+        return np.where(array == "", "nan", array.astype(str)).astype(float)
     if array.dtype.kind in "UOT":
         return np.array(array.tolist(), dtype=str)
     return (

@@ -35,7 +35,7 @@ def test_init_then_run_gives_the_answer_in_words(capsys):
     ):
         assert expected in text
     with xr.open_dataset("study.nc") as ds:
-        assert ds.rorx.best("npv", price=0.097, discount_rate=0.06).turbine_combo == "francis"
+        assert ds.rorx.best("npv", price=0.097, discount_rate=0.06).turbine_combo == "pelton"
 
 
 def test_init_overwrites_nothing(folder):

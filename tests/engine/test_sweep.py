@@ -39,7 +39,9 @@ def test_the_demo_agrees_with_a_slow_direct_evaluation(study):
 
 def test_each_variable_spans_only_what_it_depends_on():
     ds = rorx.sweep(DEMO, flow_factor=[0.9, 1], availability=[0.95, 1])
-    assert set(ds.data_vars) == {name for name in OUTPUTS if "capex" not in name} | {"capex"}
+    assert set(ds.data_vars) < set(OUTPUTS) and not {"design_flow", "capex_low", "debt", "added_npv"} & set(
+        ds
+    )
     assert all(variable.chunks is not None for variable in ds.data_vars.values())
     assert ds.energy.dims == ("turbine_combo", "tank_size", "flow_factor", "availability")
     assert ds.capacity.dims == ds.equipment_cost.dims == ds.feasible.dims == ("turbine_combo",)
@@ -277,6 +279,12 @@ def test_every_number_can_be_a_dimension_that_moves_a_result(name):
     if name == "planning_price":
         study["tank"] |= {"tank_rule": "day_ahead"}
         study["economics"]["start_cost"] = 50
+    if PARAMETERS[name].section == "finance":
+        study["finance"] = {"debt_share": 0.9, "tax_rate": 0.3, "target_dscr": 5}
+        study["finance"]["repayment"] = "sculpted" if name == "target_dscr" else "annuity"
+        study["flow"]["file"] = synthetic_flow(1461)
+    if name.startswith("contract_"):
+        study["economics"] |= {"contract_price": 0.2, "contract_years": 5}
     if name == "daily_variation":
         study["flow"]["file"] = synthetic_flow(365).resample("MS").mean()
     if name == "min_head":
@@ -293,7 +301,7 @@ def test_every_number_can_be_a_dimension_that_moves_a_result(name):
         "tank_height_step": [0.5, 2],
         "initial_volume": [0, 300],
     }
-    values |= {"penstock_roughness": [0, 0.01], "tank_volume": [100, 900]}
+    values |= {"target_dscr": [5, 9], "penstock_roughness": [0, 0.01], "tank_volume": [100, 900]}
     usual = (
         [1, 2] if PARAMETERS[name].kind == "integer" else [30, 60] if name.endswith("_head") else [0.4, 0.5]
     )

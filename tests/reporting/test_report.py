@@ -153,7 +153,7 @@ def test_an_undated_record(tmp_path):
     flows.write_text("\n".join(f"{flow:.3f}" for flow in synthetic_flow(365)))
     summary = summarize(rorx.sweep(plant(str(flows), tank={"tank_size": 0.01})))
     record, *_, days = (
-        plot for plot, _ in islice(evidence.hydrology(summary, rorx.curves(summary.study)), 4)
+        plot for plot, _ in islice(evidence.hydrology(summary, rorx.curves(summary.study)), 6)
     )
     assert frame(record).x.label == "Years from the start"
     assert frame(days.values()[0]).x.ticks[0][1].startswith("Day ")

@@ -48,4 +48,4 @@ def subroutine(function: Callable[..., Any]) -> Callable[..., Any]:
 
 def lean(function: Callable[..., Any]) -> Callable[..., Any]:
     """A subroutine that makes no array, and so need not count references to the many that it is handed."""
-    return numba.njit(function, _nrt=False, **_INNER)
+    return numba.njit(function, **(_INNER | {"_nrt": False}))

@@ -216,3 +216,20 @@ def largest_rates(streams: Array, table: Floats) -> Floats:
     rates, cash = np.empty(table.shape[1]), np.zeros((int(table[0].max()) + 1, _LANES))
     _rates(streams, table, np.zeros(1, _SCRATCH), cash, rates)
     return rates
+
+
+@kernel
+def _rates_of(flows: Floats, scratch: Array, cash: Floats, rates: Floats) -> None:
+    for start in range(0, rates.size, _LANES):
+        count = min(_LANES, rates.size - start)
+        for t in range(len(flows)):
+            for i in range(count):
+                cash[t, i] = flows[t, start + i]
+        _solve_lanes(cash, len(flows) - 1, count, scratch[0], rates[start:])
+
+
+def rates_of(flows: Floats) -> Floats:
+    """By scenario, for a table by year and scenario."""
+    rates = np.empty(flows.shape[1])
+    _rates_of(flows, np.zeros(1, _SCRATCH), np.zeros((len(flows), _LANES)), rates)
+    return rates
