@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from rorx.archive.combine import extend, merge
     from rorx.archive.store import open_archive as open
     from rorx.archive.store import save
+    from rorx.calibration.calibrate import calibrate
     from rorx.engine.curves import curves
     from rorx.engine.simulate import simulate
     from rorx.engine.sweep import sweep
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from rorx.optimization.optimize import optimize
     from rorx.plots.export import save_plot
     from rorx.records.flow import read_flow
+    from rorx.records.meters import read_meter
     from rorx.reporting.report import report
     from rorx.risk.sensitivity import sensitivity
     from rorx.study.load import load_study
@@ -28,6 +30,7 @@ __all__ = [
     "RorxWarning",
     "Study",
     "__version__",
+    "calibrate",
     "curves",
     "explore",
     "extend",
@@ -36,6 +39,7 @@ __all__ = [
     "open",
     "optimize",
     "read_flow",
+    "read_meter",
     "report",
     "save",
     "save_plot",
@@ -46,6 +50,7 @@ __all__ = [
 
 _HOMES = {
     "Study": "study.study",
+    "calibrate": "calibration.calibrate",
     "curves": "engine.curves",
     "explore": "explorer",
     "extend": "archive.combine",
@@ -54,6 +59,7 @@ _HOMES = {
     "open": "archive.store",
     "optimize": "optimization.optimize",
     "read_flow": "records.flow",
+    "read_meter": "records.meters",
     "report": "reporting.report",
     "save": "archive.store",
     "save_plot": "plots.export",

@@ -31,7 +31,8 @@ SENSITIVITY = Kind(
 )
 CURVES = Kind("curves", "The base case against flow")
 SIMULATION = Kind("simulate", "The base case step by step")
-KINDS = {kind.name: kind for kind in (SWEEP, OPTIMUM, SENSITIVITY, CURVES, SIMULATION)}
+CALIBRATION = Kind("calibrate", "The base case beside its meter", ending="_calibration")
+KINDS = {kind.name: kind for kind in (SWEEP, OPTIMUM, SENSITIVITY, CURVES, SIMULATION, CALIBRATION)}
 
 
 def kind_of(ds: xr.Dataset) -> Kind:

@@ -1,6 +1,5 @@
 """The flows in a table, whether it came from a text file or a spreadsheet."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
@@ -17,7 +16,7 @@ from rorx.records.parsing.log import ReadingLog, counted, listing, quote
 from rorx.records.parsing.numbers import is_number, read_column
 from rorx.records.parsing.splitting import is_comment
 from rorx.records.parsing.timing import Timed, drop_undated, refuse_other_steps, unnamed_spread
-from rorx.records.parsing.values import Floats, drop_codes, read_values
+from rorx.records.parsing.values import Floats, doubt_thousands, drop_codes, read_values
 from rorx.records.parsing.zones import stated_zone
 from rorx.records.series import depth, label_columns, refuse_stacked
 from rorx.records.source import Source
@@ -63,8 +62,8 @@ def _dated(timed: Timed, layout: Layout, options: Options, log: ReadingLog) -> S
             f"the values are in {quote(unit.unit)}, which is not a flow. Use a record of discharge, or set "
             "column and unit if it is one."
         )
-    if layout is GENERAL and unit.unit == units.flow_unit("l/s") and table.separator == ";":
-        _doubt_thousands(table.sample(chosen[0]), values, log)
+    if layout is GENERAL:
+        doubt_thousands(table, chosen[0], values, log)
     if unit.unit is None and options.unit is None and "evaporation" in map(words.other_quantity, table.names):
         log.warn("beside rainfall and evaporation, a flow without a unit is often in mm/day. Set unit.")
     return Source(
@@ -77,17 +76,6 @@ def _dated(timed: Timed, layout: Layout, options: Options, log: ReadingLog) -> S
         table.lines,
         stated_zone(time_names, table.preamble, timed.stamps.local),
     )
-
-
-def _doubt_thousands(cells: list[str], values: Floats, log: ReadingLog) -> None:
-    """Nobody gauges millilitres, and semicolons go with points between thousands."""
-    if (
-        all(re.fullmatch(r"[1-9][0-9]{0,2}\.[0-9]{3}", c.strip()) for c in cells)
-        and not (values >= 1000).any()
-    ):
-        log.warn(
-            f"the point in {quote(cells[0])} is read as a decimal mark. If it marks thousands, remove the points."
-        )
 
 
 def _doubt_spread(doubt: str | None, options: Options, log: ReadingLog) -> None:

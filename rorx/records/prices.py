@@ -18,8 +18,8 @@ from rorx.records.parsing.log import ReadingLog, counted, listing, quote
 from rorx.records.parsing.parts import within
 from rorx.records.parsing.structure import read_with
 from rorx.records.parsing.text import FilePath
-from rorx.records.parsing.timing import Timed, drop_undated
-from rorx.records.parsing.values import read_values
+from rorx.records.parsing.timing import Timed, drop_undated, stamped_at_end
+from rorx.records.parsing.values import doubt_thousands, read_values
 from rorx.records.parsing.zones import stated_zone
 from rorx.records.record import PriceRecord
 from rorx.records.wide import read_times
@@ -113,6 +113,7 @@ def _from_table(table: Table, hints: Hints, unit: str | None, log: ReadingLog) -
     table = timed.table
     index = _price_column(table, numeric[-1:] if timed.lengthened else numeric, layout, column, unit, log)
     values = read_values(table, index, log)
+    doubt_thousands(table, index, values, log)
     coded = np.isin(values, (-9999, -99999, -999999, 99999, 999999)) | (np.abs(values) > 1e15)
     if coded.any():
         log.warn(
@@ -127,6 +128,11 @@ def _from_table(table: Table, hints: Hints, unit: str | None, log: ReadingLog) -
     divisor, unit_name, currency = _unit(table, index, unit, log)
     zone = stated_zone([table.names[i] for i in timed.used], table.preamble, timed.stamps.local)
     zone = layout.zone if zone is None else zone
+    if stamped_at_end(timed) and (timed.stamps.clock == 0).any():  # times that run to 24:00 are moved
+        log.warn(
+            "the header says that each time ends its interval, but it is read as the start, so every price is one "
+            "step late. Write the start of each interval."
+        )
     readings = grid.put_in_order(timed.stamps, values, table.lines, zone, log)
     hours = grid.hourly(readings, log)
     prices = hours.values / divisor

@@ -19,6 +19,7 @@ from rorx.records.parsing.dates import (
     Stamps,
     from_parts,
     full_years,
+    is_clock,
     is_date,
     note_short_years,
     read_dates,
@@ -293,3 +294,13 @@ def drop_undated(timed: Timed, hints: Hints, log: ReadingLog) -> Timed:
         raise log.error(f"no date could be read. Write them like 2001-01-31, or set {log.prefix}date_format.")
     footer = table.footer + [" ".join(table.row(at)).strip() for at in np.flatnonzero(loose)[-50:]]
     return replace(timed, table=replace(table, footer=footer)).take(dated)
+
+
+def stamped_at_end(timed: Timed) -> bool:
+    """Whether the header says that the times end their intervals. Numbered hours are starts already."""
+    table = timed.table
+    written = [i for i in timed.used if mostly(is_date(c) or is_clock(c) for c in table.sample(i))]
+    names = [table.names[i] for i in written]
+    ending = [name for name in names if words.mentions(name, words.INTERVAL_END)]
+    starting = any(words.mentions(name, words.INTERVAL_START) for name in names)
+    return bool(ending) and not starting and (len(names) == 1 or (len(names) == 2 and not is_date(table.sample(written[1])[0])))

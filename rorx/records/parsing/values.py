@@ -116,3 +116,13 @@ def _high_codes(values: Floats, log: ReadingLog) -> NDArray[np.bool_]:
             coded[rows] = True
             log.warn(f"{code:.10g} is taken as a code for no value ({counted(len(rows), 'time')}).")
     return coded
+
+
+def doubt_thousands(table: Table, index: int, values: Floats, log: ReadingLog) -> None:
+    """Semicolons go with points between thousands, so numbers that all look like 3.026 may be either."""
+    cells = [cell.strip() for cell in table.sample(index) if is_number(cell) and cell.strip() != "0"]
+    grouped = all(re.fullmatch(r"[1-9][0-9]{0,2}\.[0-9]{3}", cell) for cell in cells)
+    if table.separator == ";" and cells and grouped and not (values >= 1000).any():
+        log.warn(
+            f"the point in {quote(cells[0])} is read as a decimal mark. If it marks thousands, remove the points."
+        )

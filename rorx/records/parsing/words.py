@@ -165,6 +165,8 @@ def is_summary(row: list[str]) -> bool:
     return any(is_named(cell, _SUMMARY) for cell in row)
 
 
+INTERVAL_END = _any("end ending ended ende *periodenende intervallende endzeit* endtime bis to until fin")
+INTERVAL_START = _any("start* begin* from von debut inicio")
 _END = _any("end ende bis to fin until modified prod updated? created retrieved auftretens")
 
 
