@@ -74,7 +74,9 @@ def calibrate(study: StudyLike, meter: Any, /, *, fit: Asked = None, until: Any 
         free, before = ranges(given, fit), paired.power({})
         if not (before.any() and paired.metered.any()):
             silent = "the meter" if before.any() else "the model"
-            raise InputError(f"{silent} has no output on the dates that both cover. Check the flows and the dates.")
+            raise InputError(
+                f"{silent} has no output on the dates that both cover. Check the flows and the dates."
+            )
         cautions += [*doubts.of_study(given), *(odd := doubts.of_meter(paired, before, record.source))]
         if free and odd:
             raise InputError(f"nothing was fitted. {odd[0]}")
@@ -96,11 +98,15 @@ def calibrate(study: StudyLike, meter: Any, /, *, fit: Asked = None, until: Any 
         }
         if free:
             missed = error(expected, paired, seen)
-            unseen, since = _checked(paired, free) if seen.all() else (error(expected, paired, ~seen), seen.sum())
+            unseen, since = (
+                _checked(paired, free) if seen.all() else (error(expected, paired, ~seen), seen.sum())
+            )
             variables["fit_error"] = share("Error on the fitted dates", missed)
             variables["unseen_error"] = share("Error on dates that the fit did not see", unseen)
             variables["unseen_error"][2]["since"] = str(paired.starts[since].astype("datetime64[s]"))[:10]
-            cautions += doubts.of_fit(found, free) + doubts.of_result(paired.take(seen), available, missed, unseen)
+            cautions += doubts.of_fit(found, free) + doubts.of_result(
+                paired.take(seen), available, missed, unseen
+            )
     cautions = [line for line in (*river_warnings(own, [own.setting("record")]), *cautions) if line]
     for line in (line for line in cautions if line not in reading_warnings(own)):
         warn(line)
@@ -125,7 +131,9 @@ def _base_case(whole: Study) -> tuple[Study, list[str]]:
     """Without the stated results that would stand in for the model's, and with notes on what was left out."""
     stated = [name for name in ("energy", "surplus") if name in whole.scenario().settings]
     said = [f"The stated {name} is left out, since the model is what is compared." for name in stated]
-    said += ["Only the base case is compared and kept; what the study varies is left out."] * bool(whole.varied)
+    said += ["Only the base case is compared and kept; what the study varies is left out."] * bool(
+        whole.varied
+    )
     return whole.scenario(dict.fromkeys(stated)).replace(), said
 
 
@@ -137,7 +145,9 @@ def _seen(paired: Pairing, until: Any, count: int) -> Array:
             raise InputError("until ends the dates that are fitted, and nothing is. Name parameters in fit.")
         seen = paired.ends <= _end_of(until)
         if seen.all():
-            raise InputError(f"until = {until} leaves none of the meter to check the fit. Give an earlier date, or none.")
+            raise InputError(
+                f"until = {until} leaves none of the meter to check the fit. Give an earlier date, or none."
+            )
     if count and (seen.sum() <= count or not paired.metered[seen].any()):
         raise InputError(
             f"the fit would see {np.count_nonzero(paired.metered[seen])} periods with output, and needs at least "
@@ -151,7 +161,9 @@ def _end_of(until: Any) -> int:
     if re.fullmatch(r"[0-9]{4}(-[0-9]{2}){0,2}", text):
         with suppress(ValueError):
             return int((pd.Period(text) + 1).start_time.timestamp())
-    raise InputError(f"until = {until!r} is not understood. Write a year, a month or a day: 2019, 2019-06, 2019-06-30.")
+    raise InputError(
+        f"until = {until!r} is not understood. Write a year, a month or a day: 2019, 2019-06, 2019-06-30."
+    )
 
 
 def _losses(paired: Pairing, power: Floats, counted: Array) -> tuple[Floats, float]:

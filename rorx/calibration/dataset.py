@@ -37,10 +37,16 @@ def share(label: str, value: float) -> tuple[Any, ...]:
     return (), value, attributes(label, "%")
 
 
-def periods(paired: Pairing, study: Study, power: Floats, given: Floats, seen: Array, lost: Floats) -> Variables:
+def periods(
+    paired: Pairing, study: Study, power: Floats, given: Floats, seen: Array, lost: Floats
+) -> Variables:
     block = block_of(study, {})
     return {
-        "time": ("time", _times(paired.starts), {"long_name": "Start of the period, on the flow record's clock"}),
+        "time": (
+            "time",
+            _times(paired.starts),
+            {"long_name": "Start of the period, on the flow record's clock"},
+        ),
         "hours": ("time", paired.hours, attributes("Length of the period", "h")),
         "river_flow": ("time", paired.means(block, block.river_flow(0)), attributes("River flow", "m³/s")),
         "metered_power": ("time", paired.metered, attributes("Metered power", "kW")),
@@ -55,14 +61,23 @@ def calendar(paired: Pairing, expected: Floats, given: Floats) -> Variables:
     """Errors by calendar year and month. A period counts where its middle is. Both powers allow for outages."""
     middles = _times((paired.starts + paired.ends) // 2).astype("datetime64[M]").astype(int)
     short = paired.hours <= _MONTH + 1
-    groups = {"year": middles // 12 + 1970} | ({"month": np.where(short, middles % 12 + 1, 0)} if short.any() else {})
+    groups = {"year": middles // 12 + 1970} | (
+        {"month": np.where(short, middles % 12 + 1, 0)} if short.any() else {}
+    )
     found: Variables = {}
     for dim, own in groups.items():
         labels = np.unique(own[own > 0])
         found[dim] = (dim, labels, attributes(dim.capitalize(), ""))
         metered = [(paired.metered * paired.hours)[own == label].sum() for label in labels]
-        found[f"{dim}ly_metered"] = (dim, metered, attributes("Metered energy in the compared periods", "kWh"))
-        for ending, words, power in (("", "Error", expected), ("_before", "Error of the study as given", given)):
+        found[f"{dim}ly_metered"] = (
+            dim,
+            metered,
+            attributes("Metered energy in the compared periods", "kWh"),
+        )
+        for ending, words, power in (
+            ("", "Error", expected),
+            ("_before", "Error of the study as given", given),
+        ):
             errors = [error(power, paired, own == label) for label in labels]
             found[f"{dim}ly_error{ending}"] = (dim, errors, attributes(words, "%"))
     return found
@@ -72,9 +87,13 @@ def outages(paired: Pairing, study: Study, power: Floats, lost: Floats) -> Varia
     """Money is at the study's price, hour by hour where that has a shape."""
     block = block_of(study, {})
     shaped = paired.means(block, operation(block)["power"] * np.maximum(block.river.price_shape, 0))
-    price = study.setting("price") * (1 - study.setting("revenue_deduction")) * shaped / np.maximum(power, 1e-300)
-    first, last = spells(paired.starts, paired.ends, lost > 0)
-    energy, money = (np.add.reduceat(lost * paired.hours * per, first) if first.size else np.zeros(0) for per in (1, price))
+    price = (
+        study.setting("price") * (1 - study.setting("revenue_deduction")) * shaped / np.maximum(power, 1e-300)
+    )
+    first, last = spells(paired.starts, paired.ends, lost > 0, paired.metered == 0)
+    energy, money = (
+        np.add.reduceat(lost * paired.hours * per, first) if first.size else np.zeros(0) for per in (1, price)
+    )
     return {
         "outage_start": ("outage", _times(paired.starts[first]), {"long_name": "Start of the outage"}),
         "outage_end": ("outage", _times(paired.ends[last]), {"long_name": "End of the outage"}),

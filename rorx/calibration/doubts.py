@@ -27,7 +27,9 @@ def of_meter(paired: Pairing, modelled: Floats, source: str) -> list[str]:
     metered, hours = paired.metered, paired.hours
     ratio = metered @ hours / (modelled @ hours)
     if not 1 / _FAR < ratio < _FAR:
-        return [f"{source} holds {ratio:.3g} times the model's energy. Check its unit, and that of the flows."]
+        return [
+            f"{source} holds {ratio:.3g} times the model's energy. Check its unit, and that of the flows."
+        ]
     spikes = metered > _FAR * max(np.quantile(metered, 0.99), modelled.max())
     first = np.datetime64(int(paired.starts[spikes.argmax()]), "s")
     return [
@@ -48,7 +50,9 @@ def of_fit(found: Fit, ranges: Mapping[str, Range]) -> list[str]:
         if name in paired:
             continue
         if most - least > 0.5 * (high - low):
-            lines.append(f"The meter hardly determines {name}: it may be from {least:.3g} to {most:.3g}. State it.")
+            lines.append(
+                f"The meter hardly determines {name}: it may be from {least:.3g} to {most:.3g}. State it."
+            )
         elif min(value - low if low else np.inf, high - value) < 0.002 * (high - low):
             lines.append(
                 f"{name} ended at the edge of its range, {low:.3g} to {high:.3g}. Check the study and the meter's "
@@ -65,11 +69,16 @@ def of_fit(found: Fit, ranges: Mapping[str, Range]) -> list[str]:
 def of_result(seen: Pairing, availability: float, fit_error: float, unseen_error: float) -> list[str]:
     hours = seen.hours
     said = {
-        f"The fit saw only {hours.sum() / 24:,.0f} days, so it may not hold in the other seasons.": hours.sum() < 0.9 * _YEAR,
-        "With periods of more than a week, short outages cannot be seen. They lower the fitted parameters, and the "
-        "availability is too high; the energy is right only with both together.": np.median(hours) > _WEEK,
+        f"The fit saw only {hours.sum() / 24:,.0f} days, so it may not hold in the other seasons.": hours.sum()
+        < 0.9 * _YEAR,
+        "With periods of more than a week, short outages hide in the fitted parameters, and errors of the flows can "
+        "pass for outages. Rely on the energy, and not on the availability or the efficiency alone.": np.median(
+            hours
+        )
+        > _WEEK,
         f"Outages took {1 - availability:.0%} of the energy, and the calibrated study expects that every year. If they "
-        "will not recur, or are stops that the study lacks, correct its availability.": availability < _OFTEN_OUT,
+        "will not recur, or are stops that the study lacks, correct its availability.": availability
+        < _OFTEN_OUT,
         f"The calibrated study is still {fit_error:+.1%} off on the dates that were fitted. Fit efficiency_factor "
         "too, or look for what the study lacks.": abs(fit_error) > _BIASED,
         f"The fit misses the energy of the dates that it did not see by {unseen_error:+.0%}. The plant or the gauge "

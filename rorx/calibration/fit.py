@@ -47,7 +47,9 @@ def _refine(misfit: Callable[[Floats], float], start: Floats) -> Floats:
 
     simplex = np.vstack([start, start + 0.03 * np.eye(start.size)])
     options = {"initial_simplex": simplex, "xatol": 1e-4, "fatol": np.inf}
-    return mirrored(optimize.minimize(lambda x: misfit(mirrored(x)), start, method="Nelder-Mead", options=options).x)
+    return mirrored(
+        optimize.minimize(lambda x: misfit(mirrored(x)), start, method="Nelder-Mead", options=options).x
+    )
 
 
 def _slopes(model: Model, place: Floats) -> Floats:
@@ -103,8 +105,11 @@ def fit(paired: Pairing, ranges: Mapping[str, Range]) -> Fit:
     place = np.nan_to_num((stated - low) / (high - low), nan=0.5).clip(1e-9, 1 - 1e-9)
     paired.power(named(place))  # a plant that cannot run is refused with the reason
     for name, own in zip(ranges, np.eye(place.size, dtype=bool), strict=True):
-        if np.allclose(*(model(np.where(own, end, place)) for end in (0, 1)), 0, 1e-9):
-            raise InputError(f"{name} does not change this plant's output on the meter's dates. Take it out of fit.")
+        lowest, highest, between = (model(np.where(own, end, place)) for end in (0, 1, place))
+        if np.allclose([lowest, highest], between, 0, 1e-9):
+            raise InputError(
+                f"{name} does not change this plant's output on the meter's dates. Take it out of fit."
+            )
 
     # A stop may be an outage, so it says nothing until the other periods have been fitted.
     absolute = misfit(paired.hours * (metered > 0), 1)
@@ -114,14 +119,18 @@ def fit(paired: Pairing, ranges: Mapping[str, Range]) -> Fit:
         modelled = model(place)
         before, out = out, find_outages(metered, modelled)
         if (~out).sum() <= place.size:
-            raise InputError("too few periods are free of outages. Fit fewer parameters, or use a longer meter.")
+            raise InputError(
+                "too few periods are free of outages. Fit fewer parameters, or use a longer meter."
+            )
         weights = _weights(paired, modelled * level, out)
         if before is not None and (before == out).all():
             break
         place = _refine(misfit(weights, 2), place)
 
     kept, root = weights > 0, np.sqrt(weights)
-    half, correlation = _spread((_slopes(model, place) * root[:, None])[kept], ((model(place) - metered) * root)[kept])
+    half, correlation = _spread(
+        (_slopes(model, place) * root[:, None])[kept], ((model(place) - metered) * root)[kept]
+    )
     values, lows, highs = (named((place + way * half).clip(0, 1)) for way in (0, -1, 1))
     names, loose = list(ranges), half * (high - low) > _LOOSE * np.abs(list(values.values()))
     inseparable = [

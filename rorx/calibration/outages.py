@@ -41,7 +41,9 @@ def availability(metered: Floats, lost: Floats, hours: Floats) -> float:
     return float(metered @ hours / ((metered + lost) @ hours))
 
 
-def spells(starts: Array, ends: Array, out: Array) -> tuple[Array, Array]:
-    """The first and the last period of each unbroken outage."""
-    joined = out[1:] & out[:-1] & (starts[1:] == ends[:-1])
-    return np.flatnonzero(out & ~np.r_[False, joined]), np.flatnonzero(out & ~np.r_[joined, False])
+def spells(starts: Array, ends: Array, out: Array, idle: Array) -> tuple[Array, Array]:
+    """The first and the last period of each outage. A gap ends one; periods without water to run on do not."""
+    places = np.flatnonzero(out)
+    ran, gaps = np.cumsum(~out & ~idle), np.cumsum(np.r_[False, starts[1:] != ends[:-1]])
+    stretch = (ran + gaps)[places]
+    return places[np.diff(stretch, prepend=-1) > 0], places[np.diff(stretch, append=np.inf) > 0]

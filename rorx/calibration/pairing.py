@@ -24,7 +24,9 @@ _WHOLE = 1 - 1e-9  # and that the flows must, since a missing flood would pass f
 def record_of(study: Study) -> FlowRecord:
     record = study.records.get(study.setting("record"))
     if record is None or record.times is None:
-        raise InputError("a meter is compared with the flows of the same dates. Give a dated record as [flow] file.")
+        raise InputError(
+            "a meter is compared with the flows of the same dates. Give a dated record as [flow] file."
+        )
     return record
 
 
@@ -79,11 +81,15 @@ class Pairing:
 
 
 def _from_the_wall(times: Array, zone: str, skipped: str) -> Array:
-    local = pd.DatetimeIndex(times).tz_localize(zone, ambiguous=np.ones(times.size, bool), nonexistent=skipped)
+    local = pd.DatetimeIndex(times).tz_localize(
+        zone, ambiguous=np.ones(times.size, bool), nonexistent=skipped
+    )
     return local.tz_convert(None).to_numpy().astype("datetime64[s]")
 
 
-def _on_flow_clock(meter: MeterRecord, record: FlowRecord, zone: str | None) -> tuple[Array, Array, Floats, str]:
+def _on_flow_clock(
+    meter: MeterRecord, record: FlowRecord, zone: str | None
+) -> tuple[Array, Array, Floats, str]:
     """Starts, ends, kWh, and a warning where the clocks may differ. Flows without a zone keep standard time."""
     starts, ends, energy = meter.starts, meter.ends, meter.energy
     if zone is None:
@@ -124,7 +130,9 @@ def pair(study: Study, meter: MeterRecord) -> tuple[Pairing, list[str]]:
     paired = Pairing(study, edges[:-1], edges[1:], _means(own, power, edges[:-1], edges[1:], _COVERED))
     paired = paired.take(~np.isnan(paired.metered + paired.power({})))
     if not paired.starts.size:
-        spans = [" to ".join(str(np.datetime64(int(t), "s"))[:10] for t in own[[0, -1]]) for own in (own, steps)]
+        spans = [
+            " to ".join(str(np.datetime64(int(t), "s"))[:10] for t in own[[0, -1]]) for own in (own, steps)
+        ]
         raise InputError(
             f"{meter.source} covers {spans[0]} and the flow record {spans[1]}, with no whole period in common. "
             "Use flows of the meter's dates."

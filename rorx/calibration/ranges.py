@@ -1,13 +1,15 @@
 """Which parameters are fitted, from which value, and within which range."""
 
+import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from rorx.calibration.pairing import block_of
+from rorx.engine.curves import curves
 from rorx.engine.plan import compute
-from rorx.errors import InputError, did_you_mean
+from rorx.errors import InputError, RorxWarning, did_you_mean
 from rorx.study.parameters import PARAMETERS
 from rorx.study.study import Study
 from rorx.study.values import number
@@ -36,6 +38,11 @@ def _usual(study: Study, name: str, stated: float) -> tuple[float, float]:
         return 0, max(2 * stated, 0.5 * float(np.nanmean(block_of(study, {}).river_flow(0))))
     if name == "daily_variation":
         return 0, max(3, 2 * np.nan_to_num(stated))
+    if name == "efficiency_factor":  # up to machines that lose nothing at their best load
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", RorxWarning)
+            most = stated / float(curves(study)["group_efficiency"].max())
+        return min(stated, most) / 2, most
     if not stated > 0:
         raise InputError(
             f"{name} has no value above 0 to start from. State one in the study, or give its range: "
@@ -47,7 +54,9 @@ def _usual(study: Study, name: str, stated: float) -> tuple[float, float]:
 def _given(name: str, ends: Any) -> tuple[float, float]:
     parameter = PARAMETERS[name]
     try:
-        low, high = (number(end, percent=parameter.unit == "%") for end in ([] if isinstance(ends, str) else ends))
+        low, high = (
+            number(end, percent=parameter.unit == "%") for end in ([] if isinstance(ends, str) else ends)
+        )
     except (TypeError, ValueError):
         raise InputError(f"the range of {name} is not two numbers. Give its low and its high end.") from None
     if not parameter.low <= low < high <= parameter.high:
@@ -58,7 +67,11 @@ def _given(name: str, ends: Any) -> tuple[float, float]:
 def ranges(study: Study, fit: Asked) -> dict[str, Range]:
     if not isinstance(fit, Iterable | None):
         raise InputError('fit takes the names of parameters, such as ["efficiency_factor"].')
-    asked = fit if isinstance(fit, Mapping) else dict.fromkeys([fit] if isinstance(fit, str) else () if fit is None else fit)
+    asked = (
+        fit
+        if isinstance(fit, Mapping)
+        else dict.fromkeys([fit] if isinstance(fit, str) else () if fit is None else fit)
+    )
     found = {}
     for name, ends in asked.items():
         if name not in PARAMETERS:
@@ -67,7 +80,9 @@ def ranges(study: Study, fit: Asked) -> dict[str, Range]:
             raise InputError("availability follows from the outages that are found. Take it out of fit.")
         parameter = PARAMETERS[name]
         if parameter.kind not in ("number", "flow_rule") or parameter.fixed:
-            raise InputError(f"{name} is not a number that can be fitted. Calibrate once with each of its values.")
+            raise InputError(
+                f"{name} is not a number that can be fitted. Calibrate once with each of its values."
+            )
         stated = _stated(study, name)
         low, high = _usual(study, name, stated) if ends is None else _given(name, ends)
         least = parameter.low + 1e-6 * (high - low) * parameter.above

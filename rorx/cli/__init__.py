@@ -19,6 +19,7 @@ COMMANDS = {
     "sensitivity": ("sensitivity", "Find what drives the result, and the risk of a loss."),
     "curves": ("scenario", "Show head, efficiency and power against flow."),
     "simulate": ("scenario", "Run the base case step by step."),
+    "calibrate": ("calibrate", "Compare a study with its plant's meter, and fit it."),
     "explore": ("explore", "Work on a study or an archive in the browser."),
     "report": ("report", "Write an archive's report as one HTML file."),
     "show": ("show", "Summarise an archive, or a slice of it."),

@@ -15,6 +15,7 @@ def explore(
     source: Path | None = None,
     /,
     *,
+    meter: Path | None = None,
     port: int | None = None,
     address: str = "127.0.0.1",
     no_browser: bool = False,
@@ -25,6 +26,8 @@ def explore(
     ----------
     source
         A study file or an archive. By default the example, to start from.
+    meter
+        The plant's meter file, to compare the study with.
     port
         By default the first that is free from 5006 on.
     address
@@ -41,7 +44,7 @@ def explore(
         )
     from rorx.explorer.server import is_loopback, listen
 
-    server, url = listen(source, address, port)
+    server, url = listen(source, address, port, meter)
     if not is_loopback(address):
         warn(
             f"Listening at {address}: whoever can reach this computer can see the study and run work on it. There "

@@ -7,15 +7,17 @@ from rorx.cli.terminal import say
 from rorx.errors import InputError
 
 
-def report(archive: Path, /, *, output: Output = None) -> None:
+def report(archive: Path, /, *, output: Output = None, meter: Path | None = None) -> None:
     """Write an archive's report as one HTML file that works offline.
 
     Parameters
     ----------
     archive
-        A netCDF file from rorx run, optimize or sensitivity.
+        A netCDF file from rorx run, optimize, sensitivity or calibrate.
     output
         The HTML file to write. By default it is named after the archive.
+    meter
+        A meter file to compare the leading design with. For one that needs options, use rorx calibrate first.
     """
     from rorx.reporting.report import report as write
 
@@ -23,4 +25,4 @@ def report(archive: Path, /, *, output: Output = None) -> None:
         raise InputError(
             f"{archive} is a study, not an archive. Run it first with rorx run, and name the .nc file."
         )
-    say(f"Wrote {write(archive, output or Path(f'{archive.stem}.html'))}")
+    say(f"Wrote {write(archive, output or Path(f'{archive.stem}.html'), meter=meter)}")

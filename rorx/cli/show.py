@@ -196,6 +196,8 @@ def show(
     """
     from rorx.archive.export import select
     from rorx.archive.store import open_archive
+    from rorx.cli.calibrate import print_account
+    from rorx.results.metered import is_whole
 
     if top < 1:
         raise InputError(f"--top {top}: ask for one design or more.")
@@ -215,5 +217,7 @@ def show(
             _print_best(ds, best, top, names)
         elif names:
             _print_rows(ds, names)
+        elif not selections and is_whole(ds):
+            print_account(ds)
         else:
             _print_usual(ds, top)

@@ -1,6 +1,6 @@
 """The explorer: rorx in the browser."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     import panel as pn
@@ -9,13 +9,15 @@ if TYPE_CHECKING:
     from rorx.study.load import StudyLike
 
 
-def explore(source: "StudyLike | xr.Dataset | None" = None) -> "pn.viewable.Viewable":
+def explore(source: "StudyLike | xr.Dataset | None" = None, *, meter: Any = None) -> "pn.viewable.Viewable":
     """The explorer, for a notebook.
 
     Parameters
     ----------
     source : Study, path, dict or xarray.Dataset, optional
         A study, an archive or a result. By default the example.
+    meter : path, pandas.Series or record, optional
+        The plant's meter, to compare the study with. A result of `calibrate` has its own.
 
     Returns
     -------
@@ -33,7 +35,7 @@ def explore(source: "StudyLike | xr.Dataset | None" = None) -> "pn.viewable.View
 
     from rorx.explorer.session import Session
 
-    session = Session(source)
+    session = Session(source, meter=meter)
     pn.config.inline = True  # type: ignore[misc]
     hv.extension("bokeh", inline=True, logo=False)  # before the plots load it, from the network
     from rorx.explorer.app import Explorer

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 import panel as pn
 
-from rorx.explorer import downloads, markup, river, work
+from rorx.explorer import downloads, markup, meter, river, work
 from rorx.explorer.draft import Checked, check
 from rorx.explorer.fields import Fields, widget
 from rorx.explorer.form import FIELDS, Message
@@ -15,6 +15,7 @@ from rorx.explorer.jobs import Latest, explain, follow, soon
 from rorx.explorer.session import Session, run, valid_study
 from rorx.explorer.transfer import Transfer
 from rorx.explorer.viewer import Viewer
+from rorx.explorer.views import METER
 from rorx.records.parsing.log import counted
 
 T = TypeVar("T")
@@ -53,6 +54,7 @@ class Explorer:
         self.buttons["sweep"].color = "primary"
         for name in ("study", "archive", "report"):
             self.buttons[name] = self._button(name.capitalize(), partial(self._download, name), "dark")
+        self.buttons["calibrate"] = self._button("Calibrate", self._calibrate)
         self.stop = widget(pn.widgets.Button, label="Stop", visible=False, margin=(0, 3), height=34, width=70)
         self.stop.on_click(lambda event: self.progress and self.progress.stop.set())
         self.view = self._layout(height)
@@ -77,7 +79,9 @@ class Explorer:
             *(self.buttons[name] for name in ("study", "archive", "report")),
             background="#17324a", padding="0 14px 0 16px", height="46px", width="100%", flex="none",
         )  # fmt: skip
-        actions = pn.Row(*(self.buttons[kind] for kind in _ACTIONS), self.stop, sizing_mode="stretch_width")
+        actions = pn.Row(
+            *(self.buttons[kind] for kind in (*_ACTIONS, "calibrate")), self.stop, sizing_mode="stretch_width"
+        )
         actions.margin = (6, -3, 0, -3)
         side = box(
             pn.Column,
@@ -107,6 +111,7 @@ class Explorer:
         )
         if self.session.result is None and study and plain and work.scenarios(study) <= _AT_ONCE:
             await self._run("sweep")
+            self.viewer.tabs.value = METER if self.session.meter else self.viewer.tabs.value
         if self.session.example:
             self._say("An example. Drop your flow record above, and enter your plant.", "news")
 
@@ -150,6 +155,15 @@ class Explorer:
         self.session.result = result
         self.viewer.show(result)
 
+    async def _calibrate(self) -> None:
+        study, session = valid_study(self.session.draft()), self.session
+        session.form, told = await self._work(
+            "Calibrating", partial(meter.calibrated, study, session.meter, session.form)
+        )
+        self.fields.fill()
+        await self._check()
+        self._say(told, "news")
+
     async def _upload(self, files: dict[str, bytes]) -> None:
         assert self.progress is not None
         form, flow = self.session.form, self.session.draft()
@@ -170,7 +184,9 @@ class Explorer:
                 "Packing the study", lambda: downloads.study_zip(valid_study(draft))
             )
         else:
-            write = downloads.report if what == "report" else downloads.archive
+            write = (
+                partial(downloads.report, meter=self.session.meter) if what == "report" else downloads.archive
+            )
             name, content = await self._work(f"Writing the {what}", partial(write, result))
         await self.transfer.download(name, content)
         earlier = what != "study" and self.session.stale
@@ -190,6 +206,7 @@ class Explorer:
         read = [Message(river.in_short(r), "file", "hint") for r in list(checked.records.values())[:3]]
         self.fields.tell([*read, *checked.messages])
         self.viewer.show_river(checked)
+        self.viewer.show_meter(self.session.meter)
         self._refresh()
 
     def _refused(self, reason: str) -> None:
@@ -220,6 +237,7 @@ class Explorer:
                 button.disabled = progress is not None or (
                     name in ("archive", "report") and not session.result
                 )
+            self.buttons["calibrate"].visible = session.meter is not None
             self.stop.visible = progress is not None
             self.viewer.mark(session.stale)
 

@@ -11,6 +11,7 @@ from rorx.engine.kinds import kind_of
 from rorx.errors import InputError
 from rorx.explorer.session import Result
 from rorx.explorer.uploads import MAX_BYTES, plain_name
+from rorx.records.meters import MeterRecord
 from rorx.study.study import Study
 
 
@@ -45,9 +46,9 @@ def archive(result: Result) -> tuple[str, bytes]:
         return _result_name(result, ".nc"), path.read_bytes()
 
 
-def report(result: Result) -> tuple[str, bytes]:
+def report(result: Result, meter: MeterRecord | None = None) -> tuple[str, bytes]:
     from rorx.reporting.report import report as write_report
 
     with TemporaryDirectory(prefix="rorx-") as folder:
-        write_report(result.ds, path := Path(folder, "report.html"))
+        write_report(result.ds, path := Path(folder, "report.html"), meter=meter)
         return _result_name(result, "_report.html"), path.read_bytes()

@@ -43,9 +43,9 @@ def origins(address: str, port: int) -> list[str]:
     return [f"{host}:{port}" for host in dict.fromkeys([address, *["localhost"] * is_loopback(address)])]
 
 
-def _page(source: Path | None, shared: bool) -> Any:
+def _page(source: Path | None, shared: bool, meter: Path | None = None) -> Any:
     try:
-        explorer = Explorer(Session(source, shared))
+        explorer = Explorer(Session(source, shared, meter))
     except Exception as error:  # the file has changed since the server started
         return markup.pane(markup.text(explain(error), "empty"))
     pn.state.on_session_destroyed(lambda context: explorer.close())
@@ -55,15 +55,15 @@ def _page(source: Path | None, shared: bool) -> Any:
     return explorer.view
 
 
-def listen(source: Path | None, address: str, port: int | None) -> tuple[Any, str]:
+def listen(source: Path | None, address: str, port: int | None, meter: Path | None = None) -> tuple[Any, str]:
     """A server that is bound but not started, and its URL. Without a port, the first free one is taken."""
-    Session(source).close()  # a file that cannot be opened is told in the terminal
+    Session(source, meter=meter).close()  # a file that cannot be opened is told in the terminal
     shared = not is_loopback(address)
     reason = ""
     for number in range(_FIRST_PORT, _FIRST_PORT + _PORTS) if port is None else [port]:
         try:
             server = pn.serve(
-                lambda: _page(source, shared), number, address, origins(address, number),
+                lambda: _page(source, shared, meter), number, address, origins(address, number),
                 show=False, start=False, title="rorx", verbose=False, location=False,
             )  # fmt: skip
         except OSError as error:

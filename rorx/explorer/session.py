@@ -13,11 +13,13 @@ import xarray as xr
 
 from rorx.archive.reader import ForeignError
 from rorx.archive.store import open_archive, study_of
-from rorx.engine.kinds import kind_of
+from rorx.calibration.calibrate import as_meter
+from rorx.engine.kinds import CALIBRATION, kind_of
 from rorx.errors import InputError
 from rorx.explorer import work
 from rorx.explorer.draft import Checked, Draft, check
 from rorx.explorer.form import Form
+from rorx.explorer.meter import meter_in
 from rorx.explorer.uploads import Uploads, confined, last_part, plain_name, unzip
 from rorx.files import user_path
 from rorx.records.flow import read_flow
@@ -62,7 +64,8 @@ def _is_archive(path: Path) -> bool:
 class Session:
     """`shared` says that the users are not those who own this computer."""
 
-    def __init__(self, source: Any = None, shared: bool = False) -> None:
+    def __init__(self, source: Any = None, shared: bool = False, meter: Any = None) -> None:
+        self.meter = None if meter is None else as_meter(meter)
         self.uploads = Uploads(allow_hdf5=not shared)
         self.form, self.source = Form(), "study.toml"
         self.held: Study | None = None
@@ -87,6 +90,10 @@ class Session:
         self.form, self.source, self.held = Form.of(study.document()), study.source, study
 
     def _take_result(self, ds: xr.Dataset, archive: Path | None = None) -> None:
+        if kind_of(ds) is CALIBRATION:
+            self.meter, self.result = as_meter(ds), None
+            self._take_study(study_of(ds))
+            return ds.close()
         if not kind_of(ds).compares:
             raise InputError("the explorer shows what rorx.sweep, rorx.optimize or rorx.sensitivity gives.")
         study = study_of(ds)
@@ -147,6 +154,9 @@ class Session:
         if _holds_prices(path):
             self.form.use_price_file(name)
             return f"{name} gives the price its hourly shape. Clear Price to use the file's own mean."
+        if meter := meter_in(path, name):
+            self.meter = meter
+            return f"Received {name} as the meter. The tab Meter compares it with the form."
         self.form.use_flow_file(name)
         if self.example:
             self.form.forget(Form.of(tomllib.loads(starter_study())))

@@ -10,7 +10,7 @@ import xarray as xr
 from rorx.engine.kinds import kind_of
 from rorx.engine.sweep import sweep
 from rorx.errors import InputError
-from rorx.explorer import markup, river, views
+from rorx.explorer import markup, meter, river, views
 from rorx.explorer.draft import Checked
 from rorx.explorer.fields import widget
 from rorx.explorer.figure import Figure
@@ -18,6 +18,7 @@ from rorx.explorer.jobs import Latest, explain
 from rorx.explorer.session import Result
 from rorx.plots.accessor import Accessor
 from rorx.plots.slices import start
+from rorx.records.meters import MeterRecord
 from rorx.results.headline import notes_of
 from rorx.results.summary import summarize
 from rorx.results.tables import engineering_checks, leading_designs, side_by_side
@@ -66,6 +67,7 @@ class Knob:
 class Viewer:
     def __init__(self) -> None:
         self.result: Result | None = None
+        self.meter: MeterRecord | None = None
         self.knobs: dict[str, Knob] = {}
         self.pickers: dict[str, Any] = {}
         self._checked = Checked()
@@ -97,7 +99,11 @@ class Viewer:
             knobs = [knob.view for dim, knob in self.knobs.items() if (dim in designs) == design]
             parts += [markup.pane(markup.text(heading, "heading"), margin=(9, 0, 1, 0)), *knobs] * bool(knobs)
         self._turning.objects = parts
-        options = [*(views.tabs(ds, result.study) if result else []), views.RIVER]
+        options = [
+            *(views.tabs(ds, result.study) if result else []),
+            *[views.METER] * bool(self.meter),
+            views.RIVER,
+        ]
         same = old is not None and kind_of(old.ds) is kind_of(ds) and self.tabs.value in options[:-1]
         self.tabs.param.update(options=options, value=self.tabs.value if same else options[0])
         self._tab_chosen()
@@ -106,8 +112,14 @@ class Viewer:
         self._checked = checked
         if bring_forward:
             self.tabs.value = views.RIVER
-        if self.tabs.value == views.RIVER:
+        if self.tabs.value in (views.RIVER, views.METER):
             self.redraw()
+
+    def show_meter(self, record: MeterRecord | None) -> None:
+        if record is not self.meter:
+            self.meter = record
+            self.show(self.result)
+            self.tabs.value = views.METER
 
     def mark(self, stale: bool) -> None:
         words = "The form has changed. These results are of the earlier study: run it again to update them."
@@ -117,6 +129,7 @@ class Viewer:
     def _tab_chosen(self, event: Any = None) -> None:
         tab, result = self.tabs.value, self.result
         offered = views.choices(result.ds, result.study, tab) if result else {}
+        offered = meter.CHOICES if tab == views.METER else offered
         kept = self._picked.get(tab, {})
         kept = kept if all(kept.get(key) in options.values() for key, (_, options) in offered.items()) else {}
         self.pickers, parts = {}, []
@@ -143,6 +156,12 @@ class Viewer:
     async def _draw(self) -> None:
         result, tab = self.result, self.tabs.value
         picked = {key: picker.value for key, picker in self.pickers.items()}
+        if tab == views.METER:
+            plot, words, self.notes.object = await asyncio.to_thread(
+                meter.view, self._checked.study, self.meter, picked
+            )
+            self.summary.object = ""
+            return self._put(plot, words) if tab == self.tabs.value else None
         if result is None:
             self.summary.object = markup.text("No results yet. Check the form, and press Run.", "headline")
             return self._draw_river()

@@ -18,6 +18,7 @@ from rorx.study.parameters import PARAMETERS
 from rorx.study.study import Study
 
 RIVER, RANKING, CHECKS, PLANT = "River", "Ranking", "Checks", "Plant"
+METER = "Meter"
 CURVES, SURFACE, WINNERS, YEARS, TORNADO = "Curves", "Surface", "Best design", "Years", "Tornado"
 SPREAD, DRIVERS, FRONT, SEARCH = "Distribution", "Drivers", "Trade-off", "Search"
 _FRAMED = (CURVES, SURFACE, YEARS, SPREAD)  # their layers stay the same as a slider moves

@@ -2,11 +2,12 @@
 
 from typing import Any
 
+from rorx.plots.meter_accessor import MeterPlots
 from rorx.results.accessor import Answers
 from rorx.risk.common import Names
 
 
-class Accessor(Answers):
+class Accessor(Answers, MeterPlots):
     """Answers and plots. A plot is a HoloViews object, as hvplot's are, and composes with `*` and `+`.
 
     Keywords hold dimensions at a value. Each other dimension that a plot does not show gets a widget, which

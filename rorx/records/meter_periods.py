@@ -27,7 +27,7 @@ def _calendar(times: Integers, at_end: bool, log: ReadingLog) -> tuple[Integers,
     months = _months(days + DAY * last)
     steps = np.diff(months)
     length = int(np.gcd.reduce(steps))
-    if length < np.median(steps):
+    if length < steps.min():
         log.warn(
             f"the dates are {steps.min()} to {steps.max()} months apart. Each value is taken as that of "
             f"{counted(length, 'month')}, and the rest as gaps."

@@ -126,7 +126,14 @@ def read_meter(
     if isinstance(source, pd.Series):
         found = _from_series(source, unit, log)
     else:
-        found = read_with(source, log, lambda table, own: _from_table(table, hints, unit, own), hints, join=_join)
+        found = read_with(
+            source,
+            log,
+            lambda table, own: _from_table(table, hints, unit, own),
+            hints,
+            join=_join,
+            several=True,
+        )
     record = _record(found, running_total, stamped, log)
     for message in log.warnings:
         warn(message)
@@ -139,7 +146,9 @@ def _unit_in(text: str) -> _Unit | None:
     for prefix, hours, per in _UNIT.findall(words.fold(spaced).replace("_", " ")):
         name = prefix[:1].upper().replace("K", "k") + "W" + "h" * bool(hours)
         daily = bool(hours) and per in ("d", "day", "tag")
-        found.add(_Unit(name + "/day" * daily, _PREFIXES[prefix[:1]] / (24 if daily else 1), not hours or bool(per)))
+        found.add(
+            _Unit(name + "/day" * daily, _PREFIXES[prefix[:1]] / (24 if daily else 1), not hours or bool(per))
+        )
     return found.pop() if len(found) == 1 else None
 
 
@@ -188,7 +197,9 @@ def _by_year(table: Table, hints: Hints, log: ReadingLog) -> Timed | None:
     for i in [table.names.index(str(hints.date_column))] if asked else range(len(table.names)):
         name, cells = table.names[i], [cell for cell in table.sample(i) if not words.is_summary([cell])]
         if words.is_named(name, words.WATER_YEAR) and len(set(cells)) == len(cells):
-            raise log.error(f"{quote(name)} does not say when a year begins. Write its first day: 2019-10-01.")
+            raise log.error(
+                f"{quote(name)} does not say when a year begins. Write its first day: 2019-10-01."
+            )
         named = asked or words.is_named(name, words.TIME_PARTS["year"]) or (i == 0 and not name)
         if named and within(cells, 1850, 2250) and len(set(cells)) == len(cells) > 1:
             if find_spread(table.names):
@@ -202,7 +213,9 @@ def _by_year(table: Table, hints: Hints, log: ReadingLog) -> Timed | None:
 def _from_table(table: Table, hints: Hints, unit: str | None, log: ReadingLog) -> _Column:
     timed = _by_year(table, hints, log) or read_times(table, GENERAL, hints, log)
     if timed is None:
-        raise log.error("a meter needs a date on each row. Add a column such as 2024-01-31, or set date_column.")
+        raise log.error(
+            "a meter needs a date on each row. Add a column such as 2024-01-31, or set date_column."
+        )
     timed = series.chosen(drop_undated(timed, hints, log), hints.where, log)
     table, index = timed.table, _output_column(timed, hints.column, log)
     values = _valid(read_values(table, index, log), table.preamble, log)
@@ -213,7 +226,10 @@ def _from_table(table: Table, hints: Hints, unit: str | None, log: ReadingLog) -
         raise log.error(f"the unit changes between {listing(cells)}. Keep the rows of one.")
     around = [*table.preamble, *(table.names[i] for i in timed.used if timed.lengthened)]
     found = _unit([table.names[index], *cells], around, unit, log)
-    stamps, zone = timed.stamps, stated_zone([table.names[i] for i in timed.used], table.preamble, timed.stamps.local)
+    stamps, zone = (
+        timed.stamps,
+        stated_zone([table.names[i] for i in timed.used], table.preamble, timed.stamps.local),
+    )
     at_end = stamped_at_end(timed) or bool((stamps.clock == DAY).any() and not (stamps.clock == 0).any())
     whole_days = not stamps.clock.any() and not any(":" in c for i in timed.used for c in table.sample(i))
     # Without its clock, 24:00 stays the moment that it is, which a running total needs.
@@ -243,21 +259,27 @@ def _output_column(timed: Timed, column: str | None, log: ReadingLog) -> int:
         return found[0]
     if not numeric:
         raise log.error("no column of numbers was found. Check the export.")
-    cause = "several columns may be the plant's output" if found else "no column seems to be the plant's output"
+    cause = (
+        "several columns may be the plant's output" if found else "no column seems to be the plant's output"
+    )
     raise log.error(f"{cause}. Set column to one of {listing(table.label(i) for i in found or numeric)}.")
 
 
 def _valid(values: NDArray[np.float64], preamble: list[str], log: ReadingLog) -> NDArray[np.float64]:
     """A plant at rest draws a little power, which counts as no output."""
     values = np.where(np.isinf(values), np.nan, values)
-    if (values < 0).sum() > (values > 0).sum() and -np.nanmin(values[values > -99], initial=0) > np.nanmax(values):
-        raise log.error("most values are negative. If output is counted so, remove the signs.")
     coded = np.isin(values, (-99, -999, -9999, -99999, -999.9, -999.99))
+    if np.nansum(values[~coded]) < 0:
+        raise log.error(
+            "the values add up to less than nothing. If output is negative there, remove the signs."
+        )
     drawn = (values < 0) & ~coded & (-values < 0.05 * np.max(values[values > 0], initial=0))
     if drawn.any():
         log.note(f"{counted(int(drawn.sum()), 'small negative value')} taken as no output.")
     if (lost := (values < 0) & ~drawn).any():
-        log.warn(f"{counted(int(lost.sum()), 'negative value')} taken as missing, such as {values[lost][0]:g}.")
+        log.warn(
+            f"{counted(int(lost.sum()), 'negative value')} taken as missing, such as {values[lost][0]:g}."
+        )
     return drop_codes(np.where(drawn, 0, np.where(lost, np.nan, values)), log, preamble)
 
 
@@ -266,7 +288,9 @@ def _join(sheets: list[_Column], log: ReadingLog) -> _Column:
         raise log.error("the sheets hold different kinds of value. Keep those of one kind.")
     parts = [sheet.readings for sheet in sheets]
     times = [part.times.astype("datetime64[s]") for part in parts]
-    return sheets[0]._replace(readings=grid.chain(times, [p.values for p in parts], [p.utc for p in parts], log))
+    return sheets[0]._replace(
+        readings=grid.chain(times, [p.values for p in parts], [p.utc for p in parts], log)
+    )
 
 
 def _is_total(found: _Column, said: bool | None, log: ReadingLog) -> bool:
@@ -277,7 +301,9 @@ def _is_total(found: _Column, said: bool | None, log: ReadingLog) -> bool:
         return bool(said)
     rises, named = only_rises(values), _TOTAL.search(words.words(found.name))
     if named and not rises:
-        raise log.error(f"{quote(found.name)} sounds like a running total, but often falls. Set running_total.")
+        raise log.error(
+            f"{quote(found.name)} sounds like a running total, but often falls. Set running_total."
+        )
     if rises and not named:
         many = np.isfinite(values).sum() >= _SURELY_TOTALS
         how = "running totals" if many else "the energy of each interval, and not as running totals"
@@ -290,7 +316,10 @@ def _record(found: _Column, running_total: bool | None, stamped: str | None, log
     times, values = found.readings.times, found.readings.values
     at_end = found.at_end if stamped is None else stamped == "end"
     if _is_total(found, running_total, log):
-        month_ends = ((times + DAY).astype("datetime64[s]").astype("datetime64[M]") == (times + DAY).astype("datetime64[s]")).all()
+        month_ends = (
+            (times + DAY).astype("datetime64[s]").astype("datetime64[M]")
+            == (times + DAY).astype("datetime64[s]")
+        ).all()
         late = found.whole_days and (at_end or (month_ends and stamped is None))
         starts, ends, energy = between_totals(times + DAY * late, values, log)
         how = "running totals" + f" at the {'end' if late else 'start'} of each date" * found.whole_days
@@ -309,4 +338,6 @@ def _record(found: _Column, running_total: bool | None, stamped: str | None, log
         f"{counted(starts.size, 'interval')} from {moment(starts[0])} to {moment(ends[-1])}"
         + (f", with gaps in {missing:.1%} of that time." if missing else ".")
     )
-    return MeterRecord(starts.astype("datetime64[s]"), ends.astype("datetime64[s]"), energy[known], found.readings.utc)
+    return MeterRecord(
+        starts.astype("datetime64[s]"), ends.astype("datetime64[s]"), energy[known], found.readings.utc
+    )

@@ -22,7 +22,7 @@ from rorx.study.display import in_sentence, label
 from rorx.study.study import Study
 
 
-def report(archive: ArchiveLike, /, path: str | os.PathLike[str]) -> Path:
+def report(archive: ArchiveLike, /, path: str | os.PathLike[str], *, meter: Any = None) -> Path:
     """Write the report of a result or an archive: the recommendation, the evidence and the assumptions.
 
     Only the slices that it shows are loaded. Select from the Dataset first to report on a part of it.
@@ -33,6 +33,8 @@ def report(archive: ArchiveLike, /, path: str | os.PathLike[str]) -> Path:
         Any result, or a slice of one.
     path : path
         The file to write, ending in .html.
+    meter : path, pandas.Series or record, optional
+        Adds a comparison of the leading design with this meter. A result of `calibrate` has its own.
 
     Returns
     -------
@@ -53,21 +55,23 @@ def report(archive: ArchiveLike, /, path: str | os.PathLike[str]) -> Path:
         raise InputError(f"rorx.report takes a Dataset or an archive's name, not a {type(archive).__name__}.")
     with replacing(target) as temporary:
         if isinstance(archive, xr.Dataset):
-            page = _page(archive, "")
+            page = _page(archive, "", meter)
         else:
             with open_archive(archive) as ds:
-                page = _page(ds, Path(archive).name)
+                page = _page(ds, Path(archive).name, meter)
         temporary.write_text(page, encoding="utf-8")
     return target
 
 
-def _page(ds: xr.Dataset, archive: str) -> str:
+def _page(ds: xr.Dataset, archive: str, meter: Any = None) -> str:
     import jinja2
     from bokeh.settings import settings
 
+    from rorx.reporting.meter import with_meter
+
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RorxWarning)  # those that matter are in the report
-        content = _content(ds, archive)
+        content = with_meter(ds, meter, lambda own: _content(own, archive))
     templates = jinja2.Environment(
         loader=jinja2.PackageLoader("rorx.reporting"),
         autoescape=True,

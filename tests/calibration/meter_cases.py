@@ -3,13 +3,16 @@
 from functools import cache
 
 import numpy as np
-import pandas as pd
 
 from tests import reference
 from tests.helpers import plant, synthetic_flow
 
 PLANTED = {"efficiency_factor": 0.92, "design_flow": 1.05, "environmental_flow": 0.15}
-OUTAGES = {("2001-03-10", "2001-04-08"): 0, ("2002-05-01", "2002-05-14"): 0.5, ("2003-02-03", "2003-02-05"): 0}
+OUTAGES = {
+    ("2001-03-10", "2001-04-08"): 0,
+    ("2002-05-01", "2002-05-14"): 0.5,
+    ("2003-02-03", "2003-02-05"): 0,
+}
 
 
 @cache

@@ -303,4 +303,8 @@ def stamped_at_end(timed: Timed) -> bool:
     names = [table.names[i] for i in written]
     ending = [name for name in names if words.mentions(name, words.INTERVAL_END)]
     starting = any(words.mentions(name, words.INTERVAL_START) for name in names)
-    return bool(ending) and not starting and (len(names) == 1 or (len(names) == 2 and not is_date(table.sample(written[1])[0])))
+    return (
+        bool(ending)
+        and not starting
+        and (len(names) == 1 or (len(names) == 2 and not is_date(table.sample(written[1])[0])))
+    )
