@@ -104,9 +104,10 @@ def calibrate(
     loaded = read_study(study, settings)
     with working():
         ds = calibrate(loaded, record, fit=asked, until=until)
+    save(ds, path)
     say(ds.attrs["title"], "", ds.attrs["notes"], "")
     print_account(ds)
-    say("", f"Wrote {save(ds, path)}")
+    say("", f"Wrote {path}")
     if not asked:
         say("To fit the study, add --fit efficiency_factor,environmental_flow,design_flow.")
         return

@@ -60,7 +60,7 @@ def calibrated(study: Study, meter: MeterRecord | None, form: Form) -> tuple[For
         document[section] = {k: v for k, v in own.items() if k not in alternatives(name)}
         document[section][name] = float(f"{float(ds[name]):.5g}")
     values = "; ".join(
-        f"{name} {value} ({low} to {high})" for name, _, value, low, high in found.tables[0].rows
+        f"{name} {value} ({low} to {high})" for name, _, _, value, low, high in found.tables[0].rows
     )
     told = f"{found.title} The form now has the availability found, and: {values}. {' '.join(found.warnings)}"
     return replace(Form.of(document), everywhere=form.everywhere), told

@@ -14,7 +14,7 @@ from rorx.errors import InputError, warn
 from rorx.records import series
 from rorx.records.meter_periods import between_totals, intervals, only_rises
 from rorx.records.parsing import grid, words
-from rorx.records.parsing.cells import Table
+from rorx.records.parsing.cells import Table, mostly
 from rorx.records.parsing.dates import DAY, NO_TIME, Stamps, from_parts, moment
 from rorx.records.parsing.hints import Hints, checked
 from rorx.records.parsing.layouts import GENERAL
@@ -29,7 +29,8 @@ from rorx.records.wide import read_times
 
 _PREFIXES = {"": 1e-3, "k": 1.0, "m": 1e3, "g": 1e6}
 _UNIT = re.compile(
-    r"(?<![a-z/])(?<!per )(?<!/ )(k|m|g|kilo|mega|giga|)(?:w|watts?)(?: ?(h|hrs?|hours?)|med\w*)?(?:el?)?"
+    r"(?<![a-z/])(?<!per )(?<!/ )(?:(k|m|g|kilo|mega|giga)[ -]?)?(?:w|watts?)"
+    r"(?:[ .·*-]?(h|hrs?|hours?)|med\w*)?(?:el?)?"
     r"(?: ?(?:/|per |pro ) ?(h|hour|d|day|tag)?)?(?![a-z])"
 )
 _OUTPUT = re.compile(
@@ -37,6 +38,8 @@ _OUTPUT = re.compile(
 )
 _NOT_OUTPUT = re.compile(r"import|consum|verbrauch|bezug|capacity|install|rated|forecast|reactive|revenue")
 _TOTAL = re.compile(r"[ck]umul|running|register|counter|zahlerstand|\bindex|to date|lifetime")
+_MULTIPLE = re.compile(r"thousand|million|tausend|\b(?:mio|tsd|mill?)\b|\b1[ ,.]?000|\b10\^|'000")
+_IN_CELL = re.compile(r"(?<=[0-9]) ?([kKMG]?[wW][hH]?) *$")
 _UNITS = '"kWh", "MWh" or "GWh" for energy, or "kW" or "MW" for mean power'
 _SURELY_TOTALS = 12  # values that only rise
 
@@ -116,8 +119,8 @@ def read_meter(
     if not isinstance(source, str | os.PathLike | pd.Series):
         raise InputError(f"a meter is a file name or a pandas Series, not a {type(source).__name__}.")
     log = ReadingLog("the meter" if isinstance(source, pd.Series) else Path(source).name)
-    if unit is not None and _unit_in(str(unit)) is None:
-        raise log.error(f"unit {quote(unit)} is neither energy nor power. Use {_UNITS}.")
+    if unit is not None and (_unit_in(str(unit)) is None or _MULTIPLE.search(str(unit))):
+        raise log.error(f"unit {quote(unit)} is no plain unit of energy or power. Use {_UNITS}.")
     if stamped not in (None, "start", "end"):
         raise log.error(f'stamped {quote(stamped)} is not understood. Use "start" or "end".')
     if running_total not in (None, True, False):
@@ -162,6 +165,9 @@ def _unit(own: list[str], around: list[str], asked: str | None, log: ReadingLog)
         if stated and unit not in stated:
             log.warn(f"the file says {stated.pop().name}, but is read in {unit.name} because unit says so.")
         return unit
+    naming = [text for text in own if _unit_in(text)] or [line for line in lines if _unit_in(line)]
+    if scaled := [text for text in naming if _MULTIPLE.search(words.fold(text))]:
+        raise log.error(f"{quote(scaled[0])} may name a multiple of its unit. Set unit to {_UNITS}.")
     if len(stated) != 1:
         cause = f"both {listing(sorted(u.name for u in stated))} are named" if stated else "no unit was found"
         raise log.error(f"{cause}. Set unit to {_UNITS}.")
@@ -217,11 +223,12 @@ def _from_table(table: Table, hints: Hints, unit: str | None, log: ReadingLog) -
             "a meter needs a date on each row. Add a column such as 2024-01-31, or set date_column."
         )
     timed = series.chosen(drop_undated(timed, hints, log), hints.where, log)
+    timed, written = _without_units(timed)
     table, index = timed.table, _output_column(timed, hints.column, log)
     values = _valid(read_values(table, index, log), table.preamble, log)
     doubt_thousands(table, index, values, log)
     series.refuse_stacked(timed, index, values, log)
-    cells = [cell for i in table.named(words.UNIT) for cell in table.distinct(i)]
+    cells = [cell for i in table.named(words.UNIT) for cell in table.distinct(i)] + written.get(index, [])
     if len(set(map(_unit_in, cells))) > 1:
         raise log.error(f"the unit changes between {listing(cells)}. Keep the rows of one.")
     around = [*table.preamble, *(table.names[i] for i in timed.used if timed.lengthened)]
@@ -236,6 +243,16 @@ def _from_table(table: Table, hints: Hints, unit: str | None, log: ReadingLog) -
     stamps = replace(stamps, clock=np.zeros_like(stamps.clock))
     readings = grid.put_in_order(stamps, values * found.factor, table.lines, zone, log)
     return _Column(readings, table.label(index), found, at_end, whole_days)
+
+
+def _without_units(timed: Timed) -> tuple[Timed, dict[int, list[str]]]:
+    """Cells such as "340 kWh" as numbers, and the units that each such column had."""
+    table, written = timed.table, {}
+    for i in range(len(table.names)):
+        if mostly(map(_IN_CELL.search, table.sample(i))):
+            written[i] = sorted({found[1] for cell in table.distinct(i) if (found := _IN_CELL.search(cell))})
+            table = table.without(i, _IN_CELL.pattern)
+    return replace(timed, table=table), written
 
 
 def _output_column(timed: Timed, column: str | None, log: ReadingLog) -> int:

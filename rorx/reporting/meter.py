@@ -34,7 +34,8 @@ def with_meter(ds: xr.Dataset, meter: Any, content: Callable[[xr.Dataset], Conte
     return page | {
         "meter": found,
         "meter_plots": numbers,
-        "meter_basis": f"The rest of this report rests on {basis}.",
+        "meter_basis": f"The rest of this report rests on {basis}. Unless that states its capex, the plant is "
+        "appraised as if it were still to be built.",
         "plots": [*page["plots"], *items],
         "notes": list(dict.fromkeys([*page["notes"], *found.notes])),
     }

@@ -12,7 +12,7 @@ from rorx.errors import InputError
 from rorx.records.parsing.dates import moment
 from rorx.results.tables import Table
 from rorx.results.wording import Column, column, show, stated
-from rorx.study.display import label, quantity
+from rorx.study.display import figure, label
 
 _MOST_OUTAGES = 10
 _NEEDED = {"bias", "availability", "energy", "power", "metered_power", "lost_energy", "yearly_error"}
@@ -87,11 +87,12 @@ def _findings(ds: xr.Dataset) -> list[str]:
 
 def _parameters(ds: xr.Dataset) -> Table | None:
     def cells(ending: str) -> list[str]:
-        return [quantity(float(ds[name + ending]), ds[name].attrs) for name in fitted(ds)]
+        return [figure(float(ds[name + ending])) for name in fitted(ds)]
 
     if not fitted(ds):
         return None
-    columns = [Column("Parameter", "", fitted(ds), False)]
+    units = [ds[name].attrs["unit_label"].replace("%", "") for name in fitted(ds)]  # shares as fractions
+    columns = [Column("Parameter", "", fitted(ds), False), Column("Unit", "", units, False)]
     headings = {"_before": "As given", "": "Fitted", "_low": "From", "_high": "To"}
     columns += [Column(words, "", cells(ending), True) for ending, words in headings.items()]
     note = "The 95% intervals cover the scatter about the model, not a bias of the gauge or the meter."
