@@ -40,9 +40,9 @@ def of_meter(paired: Pairing, modelled: Floats, source: str) -> list[str]:
 
 def of_fit(found: Fit, ranges: Mapping[str, Range]) -> list[str]:
     lines = [
-        f"The meter cannot tell {one} and {other} apart: a change of one makes up for the other. Their values mean "
-        "little on their own. State one of them, and fit the other."
-        for one, other in found.inseparable
+        f"The meter cannot tell {', '.join(names[:-1])} and {names[-1]} apart: a change of one is made up for by the "
+        "rest. Their values mean little on their own. State one of them, and fit again without it."
+        for names in found.inseparable
     ]
     paired = {name for pair in found.inseparable for name in pair}
     for name, (_, low, high) in ranges.items():

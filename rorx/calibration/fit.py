@@ -5,11 +5,11 @@ steps, and neither search uses gradients.
 """
 
 from collections.abc import Callable, Mapping
-from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 from scipy import optimize, stats
+from scipy.sparse.csgraph import connected_components
 
 from rorx.calibration.outages import find_outages
 from rorx.calibration.pairing import Pairing
@@ -29,7 +29,7 @@ _CORRELATED, _LOOSE = 0.9, 0.05
 class Fit(NamedTuple):
     values: dict[str, float]
     intervals: dict[str, tuple[float, float]]  # 95%
-    inseparable: list[tuple[str, str]]
+    inseparable: list[list[str]]  # groups that the meter cannot tell apart
 
 
 def _search(misfit: Callable[[Floats], float], start: Floats) -> Floats:
@@ -131,11 +131,12 @@ def fit(paired: Pairing, ranges: Mapping[str, Range]) -> Fit:
     half, correlation = _spread(
         (_slopes(model, place) * root[:, None])[kept], ((model(place) - metered) * root)[kept]
     )
+    loose = half * (high - low) > _LOOSE * np.abs(low + place * (high - low))
+    tied = (np.abs(correlation) > _CORRELATED) & (loose | loose[:, None])
+    groups = connected_components(tied, directed=False)[1]
+    # Along a valley of equally good fits, slopes at one point say nothing of how far it reaches.
+    half = np.where(loose & (np.bincount(groups)[groups] > 1), 1, half)
     values, lows, highs = (named((place + way * half).clip(0, 1)) for way in (0, -1, 1))
-    names, loose = list(ranges), half * (high - low) > _LOOSE * np.abs(list(values.values()))
-    inseparable = [
-        (names[i], names[j])
-        for i, j in combinations(range(place.size), 2)
-        if abs(correlation[i, j]) > _CORRELATED and (loose[i] or loose[j])
-    ]
-    return Fit(values, {name: (lows[name], highs[name]) for name in names}, inseparable)
+    members = (np.array(list(ranges))[groups == group].tolist() for group in np.unique(groups))
+    intervals = {name: (lows[name], highs[name]) for name in ranges}
+    return Fit(values, intervals, [names for names in members if len(names) > 1])

@@ -46,7 +46,8 @@ def view(study: Study | None, meter: MeterRecord | None, picked: dict[str, str])
     ds = _compared(study, meter)
     found = account(ds)
     above = markup.text(found.title, "headline") + markup.text(" ".join(found.findings), "hint")
-    below = "".join(map(markup.table, found.tables)) + markup.lines(found.notes, "hint note")
+    below = f'<div class="unranked">{"".join(map(markup.table, found.tables))}</div>'
+    below += markup.lines(found.notes, "hint note")
     plot = getattr(Accessor(ds), picked.get("plot", "plot_meter"))()
     return plot, above + markup.lines(found.warnings, "caution"), below
 

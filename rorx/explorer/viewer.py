@@ -141,7 +141,7 @@ class Viewer:
             self.pickers[key].param.watch(self._picker_moved, "value")
             parts += [markup.pane(markup.setting(heading, ""), margin=(2, 0, 0, 0)), self.pickers[key]]
         self._picking.objects = parts
-        self._controls.visible = tab != views.RIVER
+        self._controls.visible, self._turning.visible = tab != views.RIVER, tab != views.METER
         self.redraw()
 
     def _picker_moved(self, event: Any) -> None:

@@ -14,7 +14,7 @@ from rorx.model.arrays import Floats
 from rorx.plots.axes import Axis, named_axis, number_axis
 from rorx.plots.chart import Chart, Plot
 from rorx.plots.style import BLUE, GREY, INK, ORANGE, RED, SKY
-from rorx.results.metered import fitted, loaded, outage_words, signed
+from rorx.results.metered import fitted, loaded, signed
 
 _MOST_STEPS, _MOST_DOTS = 500, 4000
 _MEANS = {"h": ("hourly", 1), "D": ("daily", 24), "W": ("weekly", 168), "M": ("monthly", 730)}
@@ -81,9 +81,7 @@ def series(ds: xr.Dataset) -> Plot:
     chart.boxes(outages, "Outage", RED, line_color=RED, line_width=0.8)
     if fitted(ds) and 0 < (seen := int(ds["fitted"].sum())) < starts.size:
         chart.rule("x", [ends[seen - 1]], "End of the fit", INK)
-    return chart.finish(
-        "Metered and modelled power", f"{words}The lines leave outages aside. {outage_words(ds)}"
-    )
+    return chart.finish("Metered and modelled power", f"{words}The lines leave outages aside.")
 
 
 def _curve(ds: xr.Dataset, values: Mapping[str, float], river: Floats) -> Floats:

@@ -112,7 +112,7 @@ def _errors(ds: xr.Dataset, dim: str) -> Table | None:
     return Table(f"Error by {dim}", columns)
 
 
-def outage_words(ds: xr.Dataset) -> str:
+def _outage_words(ds: xr.Dataset) -> str:
     count, availability = ds.sizes["outage"], f"{float(ds['availability']):.1%}"
     if not count:
         return "No outage stands out from the meter's scatter."
@@ -150,4 +150,4 @@ def account(ds: xr.Dataset) -> Account:
     tables = filter(None, [_parameters(ds), _outages(ds), _errors(ds, "year"), _errors(ds, "month")])
     said = (str(ds.attrs.get(key, "")).splitlines() for key in ("warnings", "notes"))
     findings = [line[0].upper() + line[1:] if line.startswith("the ") else line for line in _findings(ds)]
-    return Account(title, [*findings, outage_words(ds)], list(tables), *said)
+    return Account(title, [*findings, _outage_words(ds)], list(tables), *said)

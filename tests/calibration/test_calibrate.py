@@ -93,6 +93,12 @@ def test_two_parameters_that_do_the_same_are_named():
     assert ds.efficiency_factor_high - ds.efficiency_factor_low > 0.2
 
 
+def test_the_scale_of_the_flows_is_left_open_where_everything_scales_with_it():
+    ds = rorx.calibrate(study(), meter(), fit=["area_ratio", *PLANTED], until=2003)
+    assert ds.attrs["warnings"].count("cannot tell area_ratio, efficiency_factor, design_flow and") == 1
+    assert all(ds[f"{n}_low"] < value < ds[f"{n}_high"] for n, value in (PLANTED | {"area_ratio": 1}).items())
+
+
 def test_a_range_that_holds_the_fit_back_is_named():
     ds = rorx.calibrate(study(planted=True), meter(), fit={"efficiency_factor": (0.5, 0.8)}, until=2002)
     assert float(ds.efficiency_factor) == pytest.approx(0.8, abs=1e-3)
