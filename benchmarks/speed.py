@@ -178,7 +178,7 @@ def financed() -> Rows:
         "depreciation_years": 20,
     }
     study = rorx.load_study({"economics": economics, "finance": finance | {"tax_losses": "refund"}})
-    prices, results = np.linspace(0.07, 0.15, 1000), ["debt", "min_dscr", "llcr", "equity_npv", "equity_irr"]
+    prices, results = np.linspace(0.06, 0.11, 1000), ["debt", "min_dscr", "llcr", "equity_npv", "equity_irr"]
     grid = {"price": prices, "debt_share": np.linspace(0.4, 0.8, 1000)}
     ours = fastest(lambda: rorx.sweep(study, **grid)[results].compute(), 3) / 1e6
     theirs = peer("single_owner", prices[::100])

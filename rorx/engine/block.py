@@ -233,6 +233,10 @@ class Block:
             found[:, steps] = look_up(curves.of(design), offered[steps])
         return found
 
+    def power_at(self, design: int, river: Floats) -> Floats:
+        """One design's power at these flows of the river, tank aside, by the rule that `curves` shows."""
+        return look_up(self.river_curves.of(design), self.intake.of(design).offered(river))[0]
+
     def operate(self, design: int, rule: str, capacity: float | None = None) -> Operation:
         """One design hour by hour, with its own tank or one of this capacity."""
         tank = Tank(*(float(column[design]) for column in self.tanks))

@@ -18,7 +18,7 @@ from rorx.study.outputs import OUTPUTS
 from rorx.study.parameters import PARAMETERS, ways
 from rorx.study.study import Study
 
-RIVER, RANKING, CHECKS, MONEY, PLANT = "River", "Ranking", "Checks", "Cash flow", "Plant"
+RIVER, RANKING, CHECKS, MONEY, PLANT, METER = "River", "Ranking", "Checks", "Cash flow", "Plant", "Meter"
 CURVES, SURFACE, WINNERS, YEARS, TORNADO = "Curves", "Surface", "Best design", "Years", "Tornado"
 SPREAD, DRIVERS, FRONT, SEARCH = "Distribution", "Drivers", "Trade-off", "Search"
 _FRAMED = (CURVES, SURFACE, YEARS, SPREAD)  # their layers stay the same as a slider moves

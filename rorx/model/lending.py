@@ -16,7 +16,7 @@ from rorx.model.energy import dry_year, mean_year
 from rorx.model.ledger import Ledger
 from rorx.model.returns import rates_of
 
-_SLAB = 2048  # scenarios whose years stay in the processor's cache
+_SLAB = 4096  # scenarios whose years stay in the processor's cache
 
 
 def loan(
