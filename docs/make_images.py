@@ -53,6 +53,9 @@ def plots() -> dict:
         "losses": rorx.sweep(ROOT / "scenarios" / "weir.toml").rorx.plot_losses(
             turbine_combo="screw", max_flow=5
         ),
+        "cash_flow": rorx.sweep(ROOT / "scenarios" / "bank.toml").rorx.plot_cash_flow(
+            debt_share=0.7, interest_rate=0.05
+        ),
         "operation": rules.rorx.plot_operation(tank_rule="day_ahead", tank_volume=7200),
     }
 

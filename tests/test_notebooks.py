@@ -34,7 +34,7 @@ def folder(tmp_path, monkeypatch):
 
 
 def test_the_notebooks_are_found():
-    assert len(NOTEBOOKS) == 6
+    assert len(NOTEBOOKS) == 7
 
 
 @each_notebook

@@ -165,7 +165,11 @@ def _for_a_lender(summary: Summary) -> tuple[str, list[KeyFigure]]:
     covers = [
         _of(f[name], words)._replace(bad=not f[name] >= 1) for name, words in details.items() if name in f
     ]
-    breach = [_of(f["dscr_breach"], "In some year, from wet and dry years alone")] if "p90_dscr" in f else []
+    breach = (
+        [_of(f["dscr_breach"], "In some year, if the observed years recur at random")]
+        if "p90_dscr" in f
+        else []
+    )
     return "For a lender", [_of(f["debt"], terms), *covers, *breach, *owner]
 
 
