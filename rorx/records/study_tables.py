@@ -116,6 +116,11 @@ def _under_header(rows: Rows, separator: str | None, log: ReadingLog) -> Table:
                 line,
             )
         for i in named:
+            if i >= len(row) and separator is not None and not REMARKS.match(_name(header[i])):
+                raise log.error(
+                    f"the row ends before {quote(header[i])}. Fill it in, or mark an empty cell by its separator.",
+                    line,
+                )
             if (i >= len(row) or not row[i]) and _name(header[i]) == "label":
                 raise log.error(f"{quote(header[i])} is empty. Fill every cell, or delete the row.", line)
     if _name(body[-1][1][named[0]]) in ("total", "totals", "sum"):

@@ -137,6 +137,22 @@ def _doubtful_curves(summary: Summary) -> list[str]:
     return list(dict.fromkeys(lines))
 
 
+def _uncovered(summary: Summary) -> list[str]:
+    when = {
+        "min_dscr": "even at the mean energy",
+        "driest_dscr": "in the driest run of years",
+        "p90_dscr": "in a P90 year",
+    }
+    short = [words for name, words in when.items() if name in summary.figures and summary.figures[name] < 1]
+    short += ["in the driest year observed"] * (
+        "p90_dscr" in summary.figures and summary.positive("dscr_breach")
+    )
+    return [
+        f"The cash flow does not cover the debt service {words}. Borrow less, or for longer."
+        for words in short[:1]
+    ]
+
+
 def cautions(summary: Summary) -> list[str]:
     """About the design that is shown."""
     figures, lines = summary.figures, []
@@ -153,17 +169,7 @@ def cautions(summary: Summary) -> list[str]:
     if summary.plan and (caveat := cost_caveat(summary.plan)):
         lines.append(caveat)
     lines += filter(None, [unchecked(summary), *_doubtful_curves(summary)])
-    if short := [
-        name for name in ("min_dscr", "driest_dscr", "p90_dscr") if name in figures and figures[name] < 1
-    ]:
-        when = {
-            "min_dscr": "even at the mean energy",
-            "driest_dscr": "in the driest run of years",
-            "p90_dscr": "in a P90 year",
-        }
-        lines.append(
-            f"The cash flow does not cover the debt service {when[short[0]]}. Borrow less, or for longer."
-        )
+    lines += _uncovered(summary)
     if summary.positive("excavation"):
         lines.append(
             f"A runner must stand {show(figures['excavation'])} below the tailwater. That excavation is not costed."

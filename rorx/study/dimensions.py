@@ -90,9 +90,13 @@ def _is_remark(name: str, cells: list[Any]) -> bool:
     return words and not near
 
 
+def _is_empty(raw: Any) -> bool:
+    return raw is None or raw != raw or (isinstance(raw, str) and not raw.strip())
+
+
 def _cell(parameter: Parameter, raw: Any, types: Collection[str], base: Mapping[str, Any]) -> Any:
     """An empty one leaves a result to the model, and any other parameter as in the base case."""
-    if raw is not None and raw == raw and not (isinstance(raw, str) and not raw.strip()):
+    if not _is_empty(raw):
         return one_value(parameter, raw, types)
     if parameter.name in STATABLE:
         return ""
@@ -134,7 +138,7 @@ def read_cases(
     folder: Path | None,
     problems: Problems,
 ) -> tuple[dict[str, dict[str, tuple[Any, ...]]], dict[str, str], list[str]]:
-    """The tables, the roles that they state, and notes on the columns that were passed over."""
+    """The tables, the roles that they state, and notes on the columns that were passed over or filled in."""
     cases: dict[str, dict[str, tuple[Any, ...]]] = {}
     roles, notes = {}, []
     for dimension, table in raw.items():
@@ -158,4 +162,10 @@ def read_cases(
                     except InputError as error:
                         raise InputError(f"in case {label!r}, {error}") from None
                 cases[dimension][name] = tuple(values)
+                if name not in STATABLE and (
+                    empty := [v for v, c in zip(values, cells, strict=True) if _is_empty(c)]
+                ):
+                    notes.append(
+                        f"[cases.{dimension}]: an empty {name} was taken as {empty[0]}, as in the base case."
+                    )
     return cases, roles, notes

@@ -82,7 +82,8 @@ def test_two_billion_scenarios_are_built_lazily_and_one_computes_only_its_own_ch
             "lifespan": 20,
             "discount_rate": 0.06,
         }
-        one = ds.sel(at).isel(design_flow=0, penstock_diameter=0).compute()
+        # The months are summed in a pass of their own.
+        one = ds.drop_vars("monthly_energy").sel(at).isel(design_flow=0, penstock_diameter=0).compute()
     assert tasks.count < 300
     assert 0 < sum(simulated) <= 256  # of 11,250
     alone = rorx.sweep(rorx.load_study(DEMO, **at, design_flow=0.5, penstock_diameter=0.7))

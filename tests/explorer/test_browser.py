@@ -123,7 +123,7 @@ def test_a_search_shows_progress_and_can_be_stopped(page, url):
     press(page, "Stop")
     shows(page, ".status", "Stopped")
     press(page, "Ranking")  # the earlier results are still there
-    shows(page, ".words", "The best feasible designs")
+    shows(page, ".words", "The leading designs by NPV")
 
     page.locator(".mode-price select").select_option(label="Fixed")
     press(page, "Optimise")

@@ -9,7 +9,7 @@ import pytest
 import rorx
 from rorx.engine.plan import compute
 from rorx.results.figures import key_figures
-from rorx.results.headline import headline
+from rorx.results.headline import cautions, headline
 from rorx.results.risk_findings import findings
 from rorx.results.summary import summarize
 from tests import reference
@@ -123,6 +123,7 @@ def test_a_banks_questions():
     largest = rorx.optimize(study, debt_share=(0, 1), objective="debt", constraints={"p90_dscr": {"min": 1}})
     assert float(largest.debt_share.squeeze()) == pytest.approx(share, rel=1e-3)
     assert key_figures(summarize(ds))[0][0] == "For a lender"
+    assert "debt service in the driest year observed" in " ".join(cautions(summarize(ds)))
     risk = rorx.sensitivity(study, samples=64)
     assert 0 < risk.dscr_breach_mean.item() < 1
     assert "debt cover falls below 1" in " ".join(findings(summarize(risk)))
@@ -164,6 +165,7 @@ def test_what_a_case_adds_comes_from_the_difference_of_the_cash_flows():
         assert (own.added_npv, own.added_irr, own.added_payback) == pytest.approx(expected, nan_ok=True)
         assert own.added_energy == pytest.approx(alone[row].energy[1].item() - 3.3e6)
     assert ds.added_npv[0] == 0 and np.isnan(ds.added_irr[0]) and np.isnan(ds.added_payback[0])
+    assert "an empty design_flow was taken as 1.2, as in the base case" in ds.notes
     assert ds.yearly_energy.isnull().all("year").values.tolist() == [True, False, False]
 
 

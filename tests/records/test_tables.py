@@ -34,8 +34,8 @@ def test_labels_are_kept_as_typed(write):
 @pytest.mark.parametrize(
     ("text", "reason"),
     [
-        ("label,x\nA,1\nB,\n", "line 3: 'x' is empty"),
-        ("label,x,y\nA,1\n", "line 2: 'y' is empty"),
+        ("label,x\nA,1\n,2\n", "line 3: 'label' is empty"),
+        ("label,x,y\nA,1\n", "line 2: the row ends before 'y'"),
         ("label,x\nA,1,5\n", "line 2: '5' stands under no name"),
         ("label,x,X\nA,1,5\n", "two columns are named 'x'"),
         ("label,x\nA,1\nTotal,1\n", "line 3: this row seems to be a total"),

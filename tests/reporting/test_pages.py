@@ -43,6 +43,7 @@ def test_the_demos_report_works_offline(page, tmp_path):
         "recommendation",
         "designs",
         "sensitivity",
+        "money",
         "hydrology",
         "assumptions",
         "warnings",
@@ -55,6 +56,13 @@ def test_the_demos_report_works_offline(page, tmp_path):
     texts = painted(page)
     assert "Net present value (M€)" in texts
     assert not [text for text in texts if "_" in text or "NaN" in text or "e+" in text]
+
+
+def test_a_lenders_table_fits_the_page(page, tmp_path):
+    study = rorx.load_study(SCENARIOS / "bank.toml", quoted_capex=2.5e7, contract_price=1.1, price=0.7)
+    show_report(page, rorx.sweep(study).compute(), tmp_path / "bank.html")
+    table, section = (page.locator(where).bounding_box() for where in ("#money table", "#money"))
+    assert table["width"] <= section["width"]
 
 
 def test_text_in_a_report_is_as_typed(page, tmp_path):
