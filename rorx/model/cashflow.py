@@ -9,6 +9,7 @@ parameters or as results, and broadcast. What comes in whatever the energy, such
 """
 
 from collections.abc import Sequence
+from functools import reduce
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -58,11 +59,11 @@ Streams = Sequence[Stream]
 
 def due(streams: Streams, year: Floats | int, lifespan: Floats | float) -> Floats:
     """What the streams add up to in a year."""
-    total = np.zeros(())
+    terms = []
     for amount, first, last, every, growth, *_ in (stream.within(lifespan) for stream in streams):
         falls = (year >= first) & (year <= last) & ((year - first) % every == 0)
-        total = total + amount * np.where(falls, (1.0 + growth) ** (year - 1), 0)
-    return total
+        terms.append(amount * np.where(falls, (1.0 + growth) ** (year - 1), 0))
+    return reduce(np.add, terms) if terms else np.zeros(())
 
 
 def cash_flow(appraised_value: Floats, prices: Streams, payments: Streams) -> list[Stream]:

@@ -17,6 +17,8 @@ from rorx.model.cashflow import Streams, due
 def _shifted(values: Floats, years: Any) -> Floats:
     """Each year's value of so many years before; 0 before the first."""
     padded = np.concatenate([np.zeros_like(values[:1]), values])
+    if np.isscalar(years) and years == 1:
+        return padded[:-1]
     place = np.maximum(np.arange(1, len(padded))[:, None] - np.asarray(years, int), 0)
     if place.shape[1] == 1:
         return padded[place[:, 0]]
@@ -72,7 +74,7 @@ class Ledger:
 
     @cached_property
     def revenue(self) -> Floats:
-        return self.appraised_value * (np.zeros(self.year.shape) + due(self.prices, self.year, self.lifespan))
+        return self.appraised_value * due(self.prices, self.year, self.lifespan)
 
     @cached_property
     def available(self) -> Floats:
@@ -166,7 +168,9 @@ class Ledger:
 
     def depreciation(self, financed: bool) -> Floats:
         """From the year after each outlay. With debt, the interest during construction is written off too."""
-        capital = self.invested + financed * (self.debt - self.debt / self._swelling)
+        capital = self.invested
+        if financed and np.any(self._swelling != 1):
+            capital = capital + (self.debt - self.debt / self._swelling)
         spent = _accumulated(self.paid["renewal"]) + capital * (self.age >= 0)
         written = (
             _shifted(spent, 1) - _shifted(spent, 1 + self.depreciation_years)

@@ -119,7 +119,9 @@ class Summary:
         """Its results, in memory: those that are stored, and from the model those that are not."""
         along = {dim for dim in AXES if self.computed.sizes.get(dim, 0) == self.cell.sizes.get(dim)}
         own = self.cell.data_vars if self.kind.compares else {}
-        stored = xr.Dataset({name: v.variable for name, v in own.items() if set(v.dims) <= along})
+        # A selection of one year or one unit leaves values that do not stand for all.
+        whole = (n for n in own if n not in self.computed or own[n].ndim == self.computed[n].ndim)
+        stored = xr.Dataset({name: own[name].variable for name in whole if set(own[name].dims) <= along})
         return self.computed.assign(stored.compute().variables)
 
     @property

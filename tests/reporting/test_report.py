@@ -180,3 +180,9 @@ def test_the_command_and_its_mistakes(tmp_path, monkeypatch, capsys):
         rorx.report(swept().rorx.swings(), "r.html")
     with pytest.raises(rorx.InputError, match="whole result"):
         rorx.report(swept()[["energy"]], "r.html")
+
+
+@pytest.mark.parametrize("place", [{"unit": 0}, {"year": 0}, {"month": 0}])
+def test_a_result_that_lost_an_axis_is_reported(place, tmp_path):
+    ds = rorx.sweep(plant()).compute()
+    assert "The plant pays" in rorx.report(ds.isel(place), tmp_path / "r.html").read_text()
