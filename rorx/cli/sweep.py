@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from rorx.cli.options import Output, Settings, archive_path, read_study
+from rorx.cli.show import Results, print_dimensions, result_names
 from rorx.cli.terminal import say, table
 from rorx.cli.work import Scheduler, Workers, working
 
@@ -16,10 +17,26 @@ if TYPE_CHECKING:
 _SMALL = 20e6  # bytes that are read faster than they are sliced lazily
 
 
+def _with_results(ds: "xr.Dataset", names: list[str]) -> "xr.Dataset":
+    """These, and those by which designs are chosen; all if none is named."""
+    from rorx.engine.slicing import result
+
+    kept = {"npv", "feasible", *(result(ds, name).name for name in names)}
+    return ds.drop_vars([name for name in ds.data_vars if names and name not in kept])
+
+
+def _shaped_as_best(ds: "xr.Dataset") -> "xr.Dataset":
+    """As large as the best designs will be, with nothing computed."""
+    from rorx.engine.slicing import dimensions
+
+    first = ds.isel(dict.fromkeys(dimensions(ds, "design"), 0))
+    chosen = [name for name in ds.data_vars if ds[name].dims != first[name].dims]
+    return first.assign({name: first[name].broadcast_like(first["npv"]) for name in chosen})
+
+
 def _forecast(ds: "xr.Dataset", study: "Study", path: Path) -> None:
     from rorx.archive.workspace import free_space, size_in_words
     from rorx.archive.writer import archive_size
-    from rorx.cli.show import print_dimensions
     from rorx.engine.graph import spans
     from rorx.engine.plan import make_plan
     from rorx.engine.sweep import grid
@@ -44,8 +61,11 @@ def _forecast(ds: "xr.Dataset", study: "Study", path: Path) -> None:
             f"{size_in_words(archive_size(ds, study))}, with {size_in_words(free_space(path))} free",
         ),
     ]
+    bytes_of = {str(name): values.nbytes for name, values in ds.data_vars.items()}
+    largest = sorted(bytes_of, key=lambda name: -bytes_of[name])[:3]
+    shares = (f"{name} {bytes_of[name] / sum(bytes_of.values()):.0%}" for name in largest)
     say("")
-    table(rows, left=2)
+    table([*rows, ("Largest results", f"{', '.join(shares)}; --var and --best keep less")], left=2)
     say("", "Nothing was computed or written.")
 
 
@@ -55,6 +75,8 @@ def run(
     *,
     output: Output = None,
     settings: Settings = None,
+    results: Results = None,
+    best: bool = False,
     dry_run: bool = False,
     workers: Workers = None,
     scheduler: Scheduler = None,
@@ -69,8 +91,10 @@ def run(
         A study file, or an archive whose slice or optimum is to be run again.
     output
         The netCDF file to write. By default it is named after the study.
+    best
+        Keep only the design of the highest NPV in each cell of the assumptions.
     dry_run
-        Only print the dimensions, the numbers of scenarios and simulations, and the size of the output.
+        Only print the dimensions, the numbers of scenarios and simulations, and what takes the space.
     """
     import dask.threaded
 
@@ -85,8 +109,9 @@ def run(
     check_output(path)
     loaded = read_study(study, settings)
     with working():
-        ds = sweep(loaded)
+        ds = _with_results(sweep(loaded), result_names(results))
     if dry_run:
+        ds = _shaped_as_best(ds) if best else ds
         say(ds.attrs["title"], "", *([ds.attrs["notes"], ""] if ds.attrs["notes"] else []))
         _forecast(ds, loaded, path)
         try:
@@ -94,9 +119,9 @@ def run(
         except InputError as error:
             warn(str(error))
         return
-    check_target(ds, loaded, path)
+    check_target(_shaped_as_best(ds) if best else ds, loaded, path)
     with working(workers, scheduler):
-        save(ds, path)
+        save(ds.rorx.best() if best else ds, path)
     # Given the name "threads", dask would import distributed.
     with open_archive(path) as stored, dask.config.set(scheduler=dask.threaded.get):
         print_answer(stored.load() if stored.nbytes < _SMALL else stored)

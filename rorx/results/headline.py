@@ -10,10 +10,10 @@ from rorx.model.turbines import units_of
 from rorx.results.capex import unchecked
 from rorx.results.corrections import corrections
 from rorx.results.summary import Summary
-from rorx.results.wording import heading, held_words, is_numeric, sentences, show
+from rorx.results.wording import heading, held_words, is_numeric, names, sentences, show
 from rorx.selection.cells import objectives
 from rorx.selection.ranking import is_benchmark
-from rorx.study.display import figure, in_sentence, label
+from rorx.study.display import figure, in_sentence, label, turbine_names
 from rorx.study.outputs import underlying
 
 
@@ -89,7 +89,7 @@ def _passed_over(summary: Summary) -> str:
         return ""
     text = f"passed over as infeasible: {(~fit).sum():,} of {fit.size:,} designs"
     if len(choices) == 1 and not is_numeric(summary.ds[choices[0]]) and (~fit).sum() <= 10:
-        return f"{text} ({', '.join(summary.ds[choices[0]].values[~fit])})"
+        return f"{text} ({', '.join(names(summary.ds[choices[0]][~fit]))})"
     return text
 
 
@@ -133,7 +133,7 @@ def _doubtful_curves(summary: Summary) -> list[str]:
         if not kind.own_curve and (
             why := doubt(kind.family, float(flow) * kind.max_load, float(head), study.setting("pelton_jets"))
         ):
-            lines.append(f"The default curve of a {kind.family} {why}. Use a maker's curve.")
+            lines.append(f"The default curve of a {turbine_names(kind.family)} {why}. Use a maker's curve.")
     return list(dict.fromkeys(lines))
 
 

@@ -9,7 +9,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from rorx.model.turbines import units_of
-from rorx.study.display import figure, in_sentence, label, quantity, scaled_unit
+from rorx.study.display import figure, in_sentence, label, quantity, scaled_unit, turbine_names
 from rorx.study.outputs import PERIODS, describe
 from rorx.study.parameters import TANK_SIZES
 from rorx.study.study import Study
@@ -43,6 +43,8 @@ def names(coordinate: xr.DataArray, unit: bool = True, digits: int = 5) -> list[
     values = np.ravel(coordinate.values).tolist()
     if coordinate.name == "tank_rule":
         return [RULES.get(value, value) for value in values]
+    if coordinate.name == "turbine_combo":
+        return [turbine_names(value) for value in values]
     if not is_numeric(coordinate) or coordinate.name in PERIODS:
         return [str(value) for value in values]
     factor, symbol = scaled_unit(coordinate.attrs, largest(values))
@@ -54,14 +56,14 @@ def names(coordinate: xr.DataArray, unit: bool = True, digits: int = 5) -> list[
 
 
 def held_words(ds: xr.Dataset, dims: Iterable[str]) -> str:
-    """Single values in words, to follow "with": "one francis turbine, no tank, lifespan 20 years"."""
+    """Single values in words, to follow "with": "one Francis turbine, no tank, lifespan 20 years"."""
     words = []
     for dim in dims:
         value = names(ds[dim], digits=5 if dim in ds.coords else 3)[0]
         if dim == "turbine_combo":
             words.append(
                 f"{value.replace('*', ' × ')} turbines"
-                if len(units_of(value)) > 1
+                if len(units_of(ds[dim].item())) > 1
                 else f"one {value} turbine"
             )
         elif dim in TANK_SIZES and not ds[dim]:
@@ -93,6 +95,8 @@ def show(values: xr.DataArray) -> str:
 def stated(study: Study, name: str, value: Any = None, digits: int = 3) -> str:
     """A parameter's value, by default the base case's."""
     value = study.setting(name) if value is None else value
+    if name == "turbine_combo":
+        return turbine_names(value)
     return RULES[value] if name == "tank_rule" else quantity(value, describe(name, study.currency), digits)
 
 
@@ -135,6 +139,11 @@ def column(values: xr.DataArray, words: str | None = None) -> Column:
     """A table's column of these values, in one readable unit."""
     words = heading(values) if words is None else words
     if not is_numeric(values):
-        return Column(words, "", [str(value) for value in np.ravel(values)], False)
+        return Column(
+            words,
+            "",
+            [(turbine_names if values.name == "turbine_combo" else str)(str(v)) for v in np.ravel(values)],
+            False,
+        )
     factor, unit = scaled_unit(values.attrs, largest(values))
     return Column(words, unit, same_decimals(values.values * float(factor)), True)

@@ -1,5 +1,6 @@
 """Numbers and names as people read them, from a variable's attributes."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -43,6 +44,11 @@ def quantity(value: Any, attrs: Mapping[Any, Any], digits: int = 4) -> str:
     if np.isnan(value) or not unit:
         return figure(value, digits)
     return figure(value * factor, digits) + ("" if unit == "%" else " ") + unit
+
+
+def turbine_names(text: str) -> str:
+    """With capitals for the types that bear a name: "Francis+Pelton", but "crossflow"."""
+    return re.sub(r"\b(francis|kaplan|pelton|turgo)\b", lambda name: name[0].capitalize(), text)
 
 
 def plain_name(attrs: Mapping[Any, Any]) -> str:

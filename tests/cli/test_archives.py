@@ -48,6 +48,28 @@ def test_a_dry_run_counts_and_writes_nothing(run):
     )
 
 
+def test_a_run_keeps_chosen_results_and_what_the_choice_of_a_design_needs(run):
+    whole = run("run", SCENARIOS / "eagle_creek.toml", "-o", "whole.nc")
+    text = run("run", SCENARIOS / "eagle_creek.toml", "--var", "irr", "-o", "part.nc")
+    assert text.replace("part.nc", "whole.nc") == whole
+    with rorx.open("part.nc") as part, rorx.open("whole.nc") as ds:
+        assert set(part) == {"npv", "irr", "feasible"} and part.irr.equals(ds.irr)
+
+
+def test_a_run_keeps_only_the_best_designs(run):
+    options = (SCENARIOS / "eagle_creek.toml", "--best", "--set", "design_flow=0.2,0.3,0.5")
+    with simulations() as calls:
+        forecast = run("run", *options, "--dry-run")
+    assert not calls
+    run("run", *options, "-o", "best.nc")
+    ds = rorx.sweep(SCENARIOS / "eagle_creek.toml", design_flow=[0.2, 0.3, 0.5])
+    expected = ds.npv.where(ds.feasible).max(["turbine_combo", "tank_size", "design_flow"])
+    with rorx.open("best.nc") as best:
+        assert best.npv.values == pytest.approx(expected.values)
+        assert len(set(best.design_flow.values.ravel())) > 1
+        assert f"Values {sum(v.size for v in best.values()):,} in" in forecast
+
+
 def test_a_run_on_threads_does_not_import_distributed(tmp_path):
     arguments = ["run", str(SCENARIOS / "argyri_tables.toml"), "-o", str(tmp_path / "out.nc")]
     script = "import sys, rorx.cli; sys.exit(rorx.cli.run(sys.argv[1:]) or 'distributed' in sys.modules)"
