@@ -7,7 +7,7 @@ from rorx.model.hydrology import DAY
 from rorx.model.kernels.constants import HOUR
 from rorx.model.limits import BENCHMARK_RULE
 from rorx.records.record import FlowRecord
-from rorx.study.display import figure, in_sentence, quantity
+from rorx.study.display import figure, in_sentence, quantity, turbine_names
 from rorx.study.inputs import River
 from rorx.study.outputs import describe
 from rorx.study.parameters import PARAMETERS, TANK_SIZES, ways
@@ -108,7 +108,7 @@ def case_note(whole: Study, plan: Plan) -> str:
             if own
             else f" It is no case of {dim}; pick one with {dim}=LABEL."
         )
-    return (f"Design: {', '.join(words)}." * bool(words) + "".join(cases)).strip()
+    return (f"Design: {turbine_names(', '.join(words))}." * bool(words) + "".join(cases)).strip()
 
 
 def is_screening(plan: Plan) -> bool:

@@ -21,7 +21,7 @@ from rorx.plots.slices import start, with_widgets
 from rorx.plots.style import BLUE, COLOURS, GOLD, GREEN, GREY, INK, MUTED, ORANGE, RED, SKY, series_colours
 from rorx.results.wording import held_words, is_numeric, largest, names, sentences
 from rorx.selection.cells import scenario, searched
-from rorx.study.display import label, quantity
+from rorx.study.display import label, quantity, turbine_names
 from rorx.study.outputs import attributes
 from rorx.study.parameters import TANK_SIZES
 
@@ -250,7 +250,11 @@ def turbine_chart(ds: xr.Dataset, at: Mapping[str, Any]) -> Plot:
             across, up = direct_drive(kind, study.setting("pelton_jets"), study.setting("grid_frequency"))
             shown = slice(0 if family in ("propeller", "turgo", "screw") and family not in used else None)
             chart.shape(across[shown], up[shown], family.capitalize(), colour)
-        tips = {"Unit": units, x.label: x.amounts(flows), y.label: y.amounts(heads)}
+        tips = {
+            "Unit": [turbine_names(name) for name in units],
+            x.label: x.amounts(flows),
+            y.label: y.amounts(heads),
+        }
         chart.dots(
             flows, heads, "This plant's units", GOLD, marker="star", size=17, line_color=INK, tips=tips
         )

@@ -26,7 +26,7 @@ def test_init_then_run_gives_the_answer_in_words(capsys):
     for expected in (
         "daily, 2001-01-01 to 2010-12-31",
         "10 years kept",
-        "Recommended: one pelton turbine, no tank",
+        "Recommended: one Pelton turbine, no tank",
         "0.03 to 0.375 m³/s",
         "Capex band",
         "Engineering checks",
@@ -77,7 +77,7 @@ def test_set_reaches_the_answer_and_text_stays_text(capsys):
     text = printed(capsys)
     for expected in (
         "[red]{x} $1",
-        "one pelton turbine",
+        "one Pelton turbine",
         "loses money",
         "Passed over as infeasible: 5 of 10",
     ):

@@ -37,7 +37,7 @@ def test_the_printed_design_gives_the_stored_result_when_typed_in_again(command)
     )
     assert code == 0
     assert re.search(r"Turbines +NPV .* Unit flows +Diameter +Speeds +Suction +Wall", out)
-    assert "infeasible: 1 of 3 designs (kaplan)." in " ".join(out.split())
+    assert "infeasible: 1 of 3 designs (Kaplan)." in " ".join(out.split())
     design = tomllib.loads("\n".join(re.findall(r"^  \w+ = .*", out, re.MULTILINE)))
     assert design.keys() == {"turbine_combo", "design_flow", "flow_split", "penstock_diameter"}
     with rorx.open("site_optimum.nc") as stored:

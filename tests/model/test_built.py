@@ -178,7 +178,7 @@ def test_planning_rules_weigh_starts_at_the_base_price(rule):
     [
         (
             {"turbine_combo": "kaplan", "gross_head": 2.5, "penstock_length": 1},
-            "curve of a kaplan takes much off",
+            "curve of a Kaplan takes much off",
         ),
         ({"turbine_combo": "pelton", "design_flow": 0.02}, "too high for so small a unit"),
         (

@@ -57,7 +57,7 @@ def test_text_is_saved_as_typed(tmp_path):
 def test_options_overlays_and_widgets_carry_over(tmp_path):
     plot = swept().rorx.plot_curves("npv", "price", turbine_combo="francis", tank_size=0)
     plot[4]
-    assert "With one francis turbine, no tank, discount rate 4%." in texts(plot, tmp_path)
+    assert "With one Francis turbine, no tank, discount rate 4%." in texts(plot, tmp_path)
     own = (plot[6] * hv.Curve([(0.03, 0), (0.12, 1e6)], label="Mine")).opts(title="My title")
     assert {"Mine", "My title"} <= set(texts(own, tmp_path))
 

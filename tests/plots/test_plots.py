@@ -280,7 +280,7 @@ def test_power_duration_compares_designs():
     plot = swept().rorx.plot_power_duration("turbine_combo", tank_size=0)
     for combo in ("francis", "francis+pelton"):
         energy = swept().energy.sel(turbine_combo=combo, tank_size=0).item()
-        assert layer(plot, combo)["y"].mean() * 8760 == pytest.approx(energy, rel=0.01)
+        assert layer(plot, combo.title())["y"].mean() * 8760 == pytest.approx(energy, rel=0.01)
 
 
 @pytest.mark.parametrize("family", ["kaplan", "francis", "pelton", "crossflow"])

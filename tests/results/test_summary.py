@@ -39,7 +39,7 @@ def front():
 
 RESULTS = {
     "a sweep": (swept, None),
-    "a slice": (lambda: swept().sel(price=0.12, turbine_combo=["kaplan", "francis"]), "francis"),
+    "a slice": (lambda: swept().sel(price=0.12, turbine_combo=["kaplan", "francis"]), "Francis"),
     "the best": (lambda: swept().rorx.best(), None),
     "rules as cases": (plans, "plan real"),
     "a benchmark as the base case": (lambda: ruled("optimal"), "Top up"),
@@ -49,7 +49,7 @@ RESULTS = {
     "a front": (front, None),
     "drawn futures": (drawn, None),
     "drawn futures under each rule": (lambda: plans(rorx.sensitivity, uncertainty=PRICE), "plan real"),
-    "sometimes infeasible": (sometimes_infeasible, "one francis turbine"),
+    "sometimes infeasible": (sometimes_infeasible, "one Francis turbine"),
 }
 
 
