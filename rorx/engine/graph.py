@@ -47,7 +47,8 @@ def spans(plan: Plan, parameters: Mapping[str, Dims], order: Dims) -> dict[str, 
 def _chunks(plan: Plan, dims: Mapping[str, Dims], sizes: Mapping[str, int]) -> dict[str, int]:
     lengths = {name: max(plan.labels(axis).size, GROUPS) for name, axis in ALONG.items()}
     limits = [(dims[name], VALUES / lengths.get(name, 1)) for name in dims]
-    limits += [(dims[step.outputs[-1]], RATES) for step in plan.steps if step.costly and not step.physical]
+    slow = (step.outputs[-1] for step in plan.steps if step.costly and not step.physical)
+    limits += [(dims[name], RATES) for name in slow if not name.endswith("payback")]
     tank = min(TANK_DESIGNS[rule] for rule in plan.features.choices["tank_rule"])
     for step in (step for step in plan.steps if step.physical):
         limits.append(

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from math import ceil, prod
 
 VALUES = 4_000_000  # of the largest variable in a chunk: 32 MB
-RATES = 250_000  # internal rates of return in a chunk
+RATES = 250_000  # internal rates of return, or loans, in a chunk
 DESIGNS = 2048  # simulated in a chunk, without a tank
 TANK_DESIGNS = {"low_flow": 256, "top_up": 16, "day_ahead": 1, "optimal": 1}  # a fraction of a second each
 

@@ -239,7 +239,9 @@ def test_diff_holds_a_dimension_where_the_other_archive_stands(run):
 def test_show_names_the_designs_that_best_chose(run):
     best = small().rorx.best()
     rorx.save(best, "b.nc")
-    assert f"It is appraised with {best.turbine_combo.sel(price=0.1).item()} turbines," in run("show", "b.nc")
+    assert f"It is appraised with {best.turbine_combo.sel(price=0.1).item().title()} turbines," in run(
+        "show", "b.nc"
+    )
     assert "price turbine_combo tank_size npv" in run("show", "b.nc", "--var", "npv")
 
 
