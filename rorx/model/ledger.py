@@ -33,6 +33,11 @@ def _accumulated(values: Floats, join: Any = np.add) -> Floats:
     return found
 
 
+def _weighted(values: Floats, weights: Floats) -> Floats:
+    """Summed over the years."""
+    return np.einsum("i...,i...->...", values, weights)
+
+
 @dataclass(frozen=True, eq=False)
 class Ledger:
     """Fields are named as the study's parameters, with one value or one for each scenario."""
@@ -111,9 +116,7 @@ class Ledger:
     @cached_property
     def _swelling(self) -> Floats:
         """The debt at the start of operation, over what was drawn."""
-        return np.nan_to_num(
-            ratio((self.paid["investment"] * self._discount).sum(axis=0), self.invested), nan=1
-        )
+        return np.nan_to_num(ratio(_weighted(self.paid["investment"], self._discount), self.invested), nan=1)
 
     @cached_property
     def _pattern(self) -> tuple[Floats, Floats]:
@@ -126,7 +129,7 @@ class Ledger:
             pattern = np.where(
                 self.sculpted, self._repaying * np.maximum(self.available, 0) / self.target_dscr, pattern
             )
-        return pattern, (pattern * self._discount).sum(axis=0) * (1 + self.interest_rate) ** self._terms[1]
+        return pattern, _weighted(pattern, self._discount) * (1 + self.interest_rate) ** self._terms[1]
 
     @cached_property
     def debt(self) -> Floats:
@@ -149,9 +152,14 @@ class Ledger:
         return self.paid["investment"] * np.nan_to_num(ratio(self.debt / self._swelling, self.invested))
 
     @cached_property
+    def borrowed(self) -> Floats:
+        """Debt drawn, less debt service."""
+        return self.drawn - self.service
+
+    @cached_property
     def balance(self) -> Floats:
         """Owed at the end of each year."""
-        owed = self.drawn - self.service
+        owed = self.borrowed.copy()
         for year in range(1, len(owed)):
             owed[year] += owed[year - 1] * (1 + self.interest_rate)
         return owed * (self.age < self._terms[0])
@@ -181,7 +189,7 @@ class Ledger:
         """A loss is refunded at once, or set against the next profits. A residual value is not taxed."""
         if not np.any(self.tax_rate):
             return np.zeros(self.year.shape)
-        profit = self.revenue - self.paid["running"] - self.depreciation(financed)
+        profit = self.revenue - (self.paid["running"] + self.depreciation(financed))
         profit = profit - self.interest if financed else profit
         if not np.all(self.refund):
             taxed = _accumulated(_accumulated(profit), np.maximum)  # the first year's profit is 0
@@ -195,11 +203,11 @@ class Ledger:
 
     @cached_property
     def equity(self) -> Floats:
-        return self.before_tax + self.drawn - self.service - self.tax(financed=True)
+        return self.before_tax + self.borrowed - self.tax(financed=True)
 
     def present(self, cash: Floats, rate: Floats) -> Floats:
-        return (cash * np.exp(-self.year * np.log1p(rate))).sum(axis=0)
+        return _weighted(cash, np.exp(-self.year * np.log1p(rate)))
 
     @property
     def loan_life_cover(self) -> Floats:
-        return ratio((self.available * (self.in_loan * self._discount)).sum(axis=0), self.debt)
+        return ratio(_weighted(self.available, self.in_loan * self._discount), self.debt)
