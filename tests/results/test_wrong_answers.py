@@ -91,7 +91,7 @@ def test_a_slice_stands_for_its_own_design(cut, expected, tmp_path):
     flow, combo, head = expected
     alone = rorx.simulate(plant(), design_flow=flow, turbine_combo=combo, gross_head=head)
     np.testing.assert_array_equal(steps.power, alone.power)
-    assert f"turbines {combo}, design flow {flow} m³/s" in steps.attrs["notes"]
+    assert f"turbines {combo.title()}, design flow {flow} m³/s" in steps.attrs["notes"]
     assert (f"the case {np.ravel(cut['layout'])[0].item()!r}" if cut else "no case of layout") in steps.attrs[
         "notes"
     ]
