@@ -180,7 +180,9 @@ def key_figures(summary: Summary) -> list[tuple[str, list[KeyFigure]]]:
     usual, costlier = _money(summary) + _plant(summary), (CAPEX_RISK, _capex_risk(summary))
     drawn = _risk(summary) if summary.kind.sampled else []
     drawn += [_of(summary.figures[summary.kpi])] if summary.kpi.startswith("robust_") else []
-    leading = [_added(summary), ("Over the drawn futures", drawn), _for_a_lender(summary)]
+    title, financed = _for_a_lender(summary)
+    title += ", in the base case" * bool(drawn)
+    leading = [_added(summary), ("Over the drawn futures", drawn), (title, financed)]
     leading = [group for group in leading if group[1]]
     whole = (
         "In the base case"

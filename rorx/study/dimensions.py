@@ -162,10 +162,9 @@ def read_cases(
                     except InputError as error:
                         raise InputError(f"in case {label!r}, {error}") from None
                 cases[dimension][name] = tuple(values)
-                if name not in STATABLE and (
-                    empty := [v for v, c in zip(values, cells, strict=True) if _is_empty(c)]
-                ):
-                    notes.append(
-                        f"[cases.{dimension}]: an empty {name} was taken as {empty[0]}, as in the base case."
+                if empty := [v for v, cell in zip(values, cells, strict=True) if _is_empty(cell)]:
+                    how = (
+                        "is computed" if name in STATABLE else f"was taken as {empty[0]}, as in the base case"
                     )
+                    notes.append(f"[cases.{dimension}]: an empty {name} {how}.")
     return cases, roles, notes

@@ -189,6 +189,7 @@ def test_empty_cells_in_a_file(tmp_path):
     (tmp_path / "t.csv").write_text("label,energy,capex\nkeep,3300000,0\nnew,,\n")
     ds = rorx.sweep(plant(cases={"option": {"file": str(tmp_path / "t.csv"), "baseline": "keep"}})).compute()
     assert ds.energy.values == pytest.approx([3.3e6, float(rorx.sweep(plant()).energy)])
+    assert "an empty capex is computed" in ds.notes
 
 
 @pytest.mark.parametrize(
