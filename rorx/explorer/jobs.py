@@ -85,11 +85,14 @@ async def follow(task: Callable[[], T], progress: Progress, show: Callable[[], N
     def run() -> None:
         progress.thread = threading.get_ident()
         try:
-            outcome.set_result(task())
+            try:
+                result = task()
+            finally:
+                progress.thread = 0  # before the outcome, upon which the next task's thread takes over
         except Exception as error:
             outcome.set_exception(error)
-        finally:
-            progress.thread = 0
+        else:
+            outcome.set_result(result)
 
     threading.Thread(target=run, daemon=True).start()
     waiting = asyncio.wrap_future(outcome)

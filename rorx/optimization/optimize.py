@@ -169,6 +169,7 @@ def _solve(
     questions: dict[Any, list[list[Search]]] = {}  # the searches of each combination
     asked = []
     for first in range(0, len(cells), width):
+        progress(0)  # by which a caller can stop the work
         problems = [
             DesignProblem(study, cell, objectives, samples, free) for cell in cells[first : first + width]
         ]
