@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, fields, replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from rorx.errors import InputError
 from rorx.model import starts, storage
 from rorx.model.arrays import Array, Floats, by_design
 from rorx.model.dispatch import power_curves, release_curves
+from rorx.model.head import upstream_loss
 from rorx.model.intake import Intake
 from rorx.model.kernels.constants import HOUR, POWER, USED
 from rorx.model.kernels.operation import Tank
@@ -19,13 +20,24 @@ from rorx.model.operation import NO_HOURS, Operation, operate
 from rorx.model.permit import Permit, permit
 from rorx.model.plant import Plant
 from rorx.model.power_curve import Curves, look_up
+from rorx.model.terms import arguments
 from rorx.study.inputs import Inputs, River
 
 _BLOCK = 512  # designs at a time; their tables stay in the processor's cache
 
-
-_TAKEN = ("environmental_flow", "environmental_share", "environmental_min_share", "shutdown_flow")
-_WHOLE_RIVER = {"area_ratio": 1.0, "flow_factor": 1.0, "flow_spread": 1.0, "reserved_flow": 0.0}
+# The parameters of the river and of the tank. They bear on a power curve only where the tailwater follows the river.
+OF_RIVER = (
+    "record", "area_ratio", "daily_variation", "flow_factor", "flow_spread", "environmental_flow", "reserved_flow",
+    "environmental_share", "environmental_min_share", "shutdown_flow",
+)  # fmt: skip
+_OF_TANK = (
+    "tank_volume",
+    "min_run_minutes",
+    "min_rest_minutes",
+    "initial_volume",
+    "start_cost",
+    "planning_price",
+)
 _PLANT_FIELDS = {field.name for field in fields(Plant)}
 
 
@@ -49,15 +61,12 @@ class Block:
     inputs: Inputs
     count: int
     values: Mapping[str, Any]
-    offer: River | None = None  # in place of the record's river; see `plain_parts`
 
     def each(self, name: str, absent: float = np.nan) -> Floats:
         return by_design(self.values.get(name, absent), self.count)
 
     @cached_property
     def river(self) -> River:
-        if self.offer is not None:
-            return self.offer
         river, variation = self.inputs.rivers[self.values["record"]], self.values.get("daily_variation")
         return river if variation is None else river.with_variation(float(np.ravel(variation)[0]))
 
@@ -109,10 +118,11 @@ class Block:
 
     def river_starts(self) -> Floats:
         """A year, by design and unit, tank aside."""
-        river, units = self.river, len(self.plant.kinds)
-        return starts.on_river(
-            river.series, river.statistics.median, river.price_shape, self.river_curves, self.intake, units
-        )
+        (own, place), river = self._distinct(*_OF_TANK), self.river
+        shared = river.series, river.statistics.median, river.price_shape
+        return starts.on_river(*shared, own.river_curves, own.intake, own.by_month, len(self.plant.kinds))[
+            place
+        ]
 
     @cached_property
     def permit(self) -> Permit:
@@ -122,7 +132,7 @@ class Block:
     @cached_property
     def monthly(self) -> Floats | None:
         """The environmental flow by design and month, where the months differ."""
-        if self.offer is not None or (len(set(self.permit.monthly)) == 1 and not self.permit.closed):
+        if len(set(self.permit.monthly)) == 1 and not self.permit.closed:
             return None
         flows = self.permit.flows(self.river.statistics, self.each("area_ratio"))
         seasonal = len(set(self.permit.monthly)) > 1
@@ -130,8 +140,18 @@ class Block:
 
     @property
     def plain(self) -> bool:
-        """Whether the same flow stays in the river at all times, as the fast sums assume."""
+        """Whether the same flow stays in the river at all times."""
         return self.monthly is None and not (self.intake.share.any() or self.intake.min_share.any())
+
+    @property
+    def stepwise(self) -> bool:
+        """Whether the flow on offer does not tell the head, so that no one curve serves the whole record."""
+        return self.plant.follows_river and not self.plain
+
+    @property
+    def by_month(self) -> Floats:
+        """The environmental flow by design and month."""
+        return np.repeat(self.intake.environmental[:, None], 12, 1) if self.monthly is None else self.monthly
 
     def intake_by_step(self, design: int) -> Intake:
         own = self.intake.of(design)
@@ -148,40 +168,30 @@ class Block:
             rests | np.isinf(self.intake_by_step(design).environmental), -1, self.river.price_shape
         )
 
-    def plain_parts(self) -> Iterator[tuple[Array, "Block"]]:
-        """Designs with the same intake, as a block whose record is the flow on offer and which leaves none."""
-        intake, months = self.intake, np.zeros((self.count, 0)) if self.monthly is None else self.monthly
-        own = (
-            intake.scale,
-            intake.spread,
-            intake.environmental,
-            intake.shutdown,
-            intake.share,
-            intake.min_share,
-        )
-        keys = np.column_stack([*own, months])
-        group = (
-            np.zeros(self.count, int)
-            if (keys == keys[0]).all()
-            else np.unique(keys, axis=0, return_inverse=True)[1]
-        )
-        for where in map(np.flatnonzero, (group == label for label in range(group.max() + 1))):
-            values = {
-                name: v[where] if np.ndim(v) and len(v) > 1 else v
-                for name, v in self.values.items()
-                if name not in _TAKEN
-            }
-            offer = self.river.offering(keys[where[0]].tobytes(), partial(self._offer, where[0]))
-            yield where, Block(self.inputs, where.size, values | _WHOLE_RIVER, offer)
+    def _distinct(self, *ignored: str) -> tuple["Block", Array | slice]:
+        """The designs that differ in more than these parameters, and each design's place among them."""
+        varying = [name for name, values in self.values.items() if np.size(values) > 1]
+        own = [self.values[name] for name in varying if name not in ignored]
+        if len(own) == len(varying):
+            return self, slice(None)
+        _, first, place = np.unique(np.hstack([np.zeros((self.count, 1)), *own]), True, True, axis=0)
+        return Block(
+            self.inputs, first.size, {**self.values, **{n: self.values[n][first] for n in varying}}
+        ), place
 
-    def _offer(self, design: int) -> tuple[Floats, Array]:
-        intake = self.intake_by_step(design)
-        return intake.offered(self.river_flow(design)), np.isinf(intake.environmental)
+    def _once(self, curves_of: Callable[["Block"], Curves]) -> Curves:
+        """Made once for each plant, however many rivers and tanks it is tried with."""
+        of_losses = {name for loss in upstream_loss for name in arguments(loss)}
+        beside = {*_OF_TANK, *(() if self.plant.follows_river else OF_RIVER)} - of_losses
+        plants, place = self._distinct(*beside)
+        return Curves(*(values[place] for values in curves_of(plants)))
 
     @cached_property
     def river_curves(self) -> Curves:
         """Against the flow on offer."""
-        return self._curves_under(self.intake)
+        if not self.plant.follows_river and "intake_capacity" not in self.values:
+            return self.tank_curves
+        return self._once(lambda own: own._curves_under(own.intake))
 
     def _curves_under(self, intake: Intake) -> Curves:
         top = np.zeros(self.count)
@@ -210,7 +220,7 @@ class Block:
             raise InputError(
                 'tailwater_follows = "river" works only with tank_rule = "low_flow". Change one.'
             )
-        return release_curves(self.plant, self.intake.environmental)
+        return self._once(lambda own: release_curves(own.plant, own.intake.environmental))
 
     @property
     def rests_above(self) -> Floats:

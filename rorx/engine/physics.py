@@ -18,7 +18,6 @@ from rorx.model.kernels.constants import HOUR
 from rorx.model.operation import Operation
 from rorx.model.plant import setting
 from rorx.model.power_curve import peak_power
-from rorx.study.inputs import Inputs
 
 
 def _blockwise(function: Callable[..., Sequence[Array]]) -> Callable[..., tuple[Array, ...]]:
@@ -36,21 +35,6 @@ def _blockwise(function: Callable[..., Sequence[Array]]) -> Callable[..., tuple[
         return tuple(result.reshape(shape + result.shape[1:]) for result in results)
 
     return step
-
-
-def _on_plain_rivers(function: Callable[..., Sequence[Array]]) -> Callable[..., Sequence[Array]]:
-    """For the fast sums. They cannot serve where the tailwater follows the river: the offer does not tell the head."""
-
-    @wraps(function)
-    def in_parts(block: Block, *options: Any) -> Sequence[Array]:
-        if block.plain or block.plant.follows_river:
-            return function(block, *options)
-        places, parts = zip(
-            *((where, function(part, *options)) for where, part in block.plain_parts()), strict=True
-        )
-        return [np.concatenate(own)[np.argsort(np.concatenate(places))] for own in zip(*parts, strict=True)]
-
-    return in_parts
 
 
 def _stacked(rows: Iterable[Sequence[Any]]) -> Iterator[Array]:
@@ -144,18 +128,21 @@ def tabled_price(block: Block) -> Sequence[Array]:
 @_blockwise
 def capacity(block: Block) -> Sequence[Array]:
     reserved = block.each("reserved_flow", 0) if block.monthly is None else block.monthly.min(axis=1)
-    return [peak_power(power_curves(block.plant, block.each("intake_capacity", np.inf), reserved))]
+    return [
+        peak_power(
+            power_curves(block.plant, block.each("intake_capacity", np.inf), reserved),
+            block.plant.follows_river,
+        )
+    ]
 
 
-@_blockwise
-@_on_plain_rivers
-def run_of_river(block: Block, period: str) -> Sequence[Array]:
+def _production(block: Block, period: str) -> energy.Production:
     river = block.river
     if block.plain:
-        found = energy.production(
+        return energy.production(
             river.ranked(period), block.river_curves, block.intake, block.plant.follows_river
         )
-    else:
+    if block.stepwise:
         shared = river.series, river.periods(period), river.price_shape
         rows = (
             energy.step_by_step(
@@ -163,12 +150,24 @@ def run_of_river(block: Block, period: str) -> Sequence[Array]:
             )
             for d in range(block.count)
         )
-        found = energy.Production(*_stacked(rows))
-    return block.by_period(period, found.energy), block.by_period(period, found.value), *found[2:]
+        return energy.Production(*_stacked(rows))
+    seasons = block.permit.seasons
+    records, flows = (
+        [river.ranked(period, own) for own in seasons],
+        block.by_month[:, [own[0] for own in seasons]],
+    )
+    return energy.under_permit(records, block.river_curves, block.intake, flows)
 
 
-def river_months(inputs: Inputs, **values: Array) -> Sequence[Array]:
-    return run_of_river("month", inputs, **values)[:1]
+@_blockwise
+def run_of_river(block: Block, with_peak: bool) -> Sequence[Array]:
+    found, peak = _production(block, "year"), [peak_power(block.river_curves, False)] if with_peak else []
+    return block.by_period("year", found.energy), block.by_period("year", found.value), *found[2:], *peak
+
+
+@_blockwise
+def river_months(block: Block) -> Sequence[Array]:
+    return [_production(block, "month").energy]
 
 
 @_blockwise
@@ -183,28 +182,26 @@ def no_gain(block: Block) -> Sequence[Array]:
 
 
 @_blockwise
-@_on_plain_rivers
 def river_starts(block: Block) -> Sequence[Array]:
     each = (
-        block.river_starts()
-        if block.plain
-        else [_starts(block, block.operate(d, "low_flow", 0)) for d in range(block.count)]
+        [_starts(block, block.operate(d, "low_flow", 0)) for d in range(block.count)]
+        if block.stepwise
+        else block.river_starts()
     )
     return [(np.array(each) * block.unit_megawatts).sum(axis=1)]
 
 
 @_blockwise
-@_on_plain_rivers
 def tank_gain(block: Block, by_unit: bool) -> Sequence[Array]:
     """Energy and value by year, energy by month, and the rest of a `Gain`.
 
     With `by_unit`, the last two results are the starts of all units, and the MW that they start.
     """
     river, rule, units = block.river, block.values.get("tank_rule", "low_flow"), len(block.plant.kinds)
-    if rule == "low_flow" and block.plain:
+    if rule == "low_flow" and not block.stepwise:
         gain = storage.low_flow(
             river.series, river.series.both, river.statistics.median, river.price_shape, block.tank_curves,
-            block.intake, block.tanks, block.rests_above, units * (by_unit and units > 1),
+            block.intake, block.by_month, block.tanks, block.rests_above, units * (by_unit and units > 1),
         )  # fmt: skip
         each_unit = block.river_starts() + gain.unit_starts if gain.unit_starts.size else gain.starts[:, None]
     else:

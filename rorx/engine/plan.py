@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from rorx.engine.baseline import PREFIX, baseline_steps
+from rorx.engine.block import OF_RIVER
 from rorx.engine.steps import ALONG, Features, Step, same, unknown
 from rorx.engine.wiring import wiring
 from rorx.errors import InputError, did_you_mean, named
@@ -230,6 +231,9 @@ def _features(
         charges_starts=charged,
         counts_units=charged or counts_units,
         financed=not FINANCE.isdisjoint((*study.settings, *study.varied, *varied)),
+        one_river=bool(inputs.rivers)
+        and "energy" not in values
+        and not any(values[n].ndim for n in OF_RIVER if n in values),
         partly=partly,
     )
 

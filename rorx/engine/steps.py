@@ -144,6 +144,7 @@ class Features:
     charges_starts: bool  # they cost something, and can be counted
     counts_units: bool  # the starts of single units are needed, which takes longer
     financed: bool
+    one_river: bool  # every design is run through the same flows
     partly: tuple[str, ...]  # results that some cases state and others leave to the model; not among `stated`
 
     def when(self, condition: Any, *names: str) -> tuple[str, ...]:
@@ -189,6 +190,7 @@ class Features:
             self.charges_starts,
             self.counts_units,
             self.financed,
+            self.one_river,
             self.partly,
         )
         return frozenset(self.stated), tuple((name, *own) for name, own in self.choices.items()), flags

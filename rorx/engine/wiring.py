@@ -129,6 +129,7 @@ def _physics(features: Features) -> list[Step]:
     simulated = (*needs["river"], *needs["power"])
     production = "river_energy river_value river_spill river_idle firm_power"
     gains = "tank_energy tank_value tank_months tank_turbined tank_days" if features.tank else "_ _ _ _ _"
+    with_peak = features.one_river and not needs["drowning"]  # which spares making each power curve once more
     steps = [
         physical(physics.reserved_flow, "reserved_flow", "environmental_flow", *needs["record"])
         if "environmental_flow" in features.choices
@@ -161,7 +162,12 @@ def _physics(features: Features) -> list[Step]:
         physical(physics.river_months, "river_months", *simulated, costly=True),
         *_other_ways(features, needs),
         physical(physics.river_starts, "river_started", *simulated, costly=True),
-        physical(partial(physics.run_of_river, "year"), production, *simulated, costly=True),
+        physical(
+            partial(physics.run_of_river, with_peak),
+            production + " river_peak" * with_peak,
+            *simulated,
+            costly=True,
+        ),
     ]
     if not features.tank and not features.inputs.hourly:
         steps += [plain("starts", unknown), plain("unit_starts", unknown)]

@@ -1,11 +1,13 @@
 """Energy by period without a tank, and the figures that follow from it. Energy is in kWh, and power in kW."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 
-from rorx.model.arrays import Floats, flatten, ratio
+from rorx.model.arrays import Array, Floats, flatten, ratio
 from rorx.model.hydrology import Series
 from rorx.model.intake import Intake
 from rorx.model.kernels import energy as compiled
@@ -24,6 +26,10 @@ class Ranked:
     hours: Floats
     weights: Floats  # hours in which the plant may run; and, with a price shape, those hours × the shape
     median: float
+    order: Array  # of the series' steps
+
+    def by(self, periods: Periods) -> "Ranked":
+        return replace(self, periods=replace(periods, index=periods.index[self.order]))
 
 
 class Production(NamedTuple):
@@ -36,14 +42,19 @@ class Production(NamedTuple):
     firm_power: Floats
 
 
-def rank(series: Series, periods: Periods, median: float, shape: Floats | None = None) -> Ranked:
-    """`shape` is each step's price over the mean price. The plant rests where it is negative."""
-    kept = np.flatnonzero(series.hours > 0)
+def rank(
+    series: Series, periods: Periods, median: float, shape: Floats | None = None, months: Sequence[int] = ()
+) -> Ranked:
+    """`shape` is each step's price over the mean price. The plant rests where it is negative.
+
+    Where `months` are named, from 0, only their steps are taken.
+    """
+    kept = np.flatnonzero((series.hours > 0) & (np.isin(series.month, months) if months else True))
     order = kept[np.argsort(series.flow[kept])]
     hours = series.hours[order]
     weights = [hours] if shape is None else [hours * (shape[order] >= 0), hours * np.maximum(shape[order], 0)]
     ranked = replace(periods, index=periods.index[order])
-    return Ranked(series, ranked, series.flow[order], hours, np.stack(weights), median)
+    return Ranked(series, ranked, series.flow[order], hours, np.stack(weights), median, order)
 
 
 def production(record: Ranked, curves: Curves, intake: Intake, falling: bool = False) -> Production:
@@ -72,6 +83,47 @@ def production(record: Ranked, curves: Curves, intake: Intake, falling: bool = F
         )
     layers = periods.from_parts(sums.reshape(len(sums), -1, periods.parts))
     return Production(layers[:, 0], layers[:, -1], per_year(spill * HOUR), per_year(idle / 24), firm)
+
+
+def _linear_parts(intake: Intake) -> Iterator[tuple[int, Intake]]:
+    """Intakes without shares whose productions, with these signs, add up to that of this one."""
+    taken, most = 1 - intake.share, 1 - intake.min_share
+
+    def part(share: Floats, environmental: Floats, shutdown: Floats) -> Intake:
+        return replace(
+            intake, scale=share * intake.scale, environmental=share * environmental, shutdown=share * shutdown
+        )
+
+    bend = np.fmin(ratio(taken * intake.environmental, np.maximum(taken - most, 0)), intake.shutdown)
+    yield 1, part(taken, intake.environmental, bend)
+    if (bend < intake.shutdown).any():  # above it, the least share is what stays
+        yield 1, part(most, 0 * bend, intake.shutdown)
+        yield -1, part(most, 0 * bend, bend)
+
+
+def under_permit(
+    records: Sequence[Ranked], curves: Curves, intake: Intake, environmental: Floats
+) -> Production:
+    """With shares, for curves that never fall. Each open season has a record, and a column of `environmental`."""
+    series, sums = records[0].series, []
+    for record, own in zip(records, environmental.T, strict=True):
+        days = series.mean_year(record.hours.sum() / 24)
+        for sign, part in _linear_parts(replace(intake, environmental=own)):
+            found = production(record, curves, part)
+            sums.append([sign * values for values in (*found[:3], days - found.idle_days)])
+    energy, value, spill, running = (reduce(np.add, own) for own in zip(*sums, strict=True))
+    total, median, firm = series.hours.sum(), records[0].median, np.empty(spill.size)
+    closes = intake.recorded(intake.closes_above, median)
+    compiled.firm_over_seasons(
+        np.concatenate([record.flow for record in records]),
+        np.concatenate([[0], *(record.weights[0] for record in records)]).cumsum(),
+        np.cumsum([0, *(record.flow.size for record in records)]), total, median, *curves,
+        flatten(intake.scale, intake.spread, 1 - intake.share, 1 - intake.min_share, closes)[1],
+        np.ascontiguousarray(environmental), np.zeros((4, len(records)), np.int64), firm,
+    )  # fmt: skip
+    return Production(
+        energy, value, np.maximum(spill, 0), remainder(series.mean_year(total / 24), running), firm
+    )
 
 
 def step_by_step(

@@ -152,7 +152,7 @@ def prepare(
     weighed = weigh(
         labels[kept], year, month, valid / HOUR, missing[kept] / HOUR, np.diff(bounds)[kept] / HOUR
     )
-    lacking = set(np.flatnonzero(missing[kept].any(axis=0))) - set(np.unique(month[weighed.hours > 0]))
+    lacking = np.flatnonzero(missing[kept].any(axis=0) & (np.bincount(month, weighed.hours, 12) == 0))
     return Series(
         flow=flow,
         times=None if times is None else edges[:-1].astype("datetime64[s]"),
@@ -166,7 +166,7 @@ def prepare(
         dropped={int(y): float(c) for y, c in zip(labels[~kept], coverage[~kept], strict=True)},
         filled=filled,
         missing=missing[kept] / HOUR,
-        unobserved=tuple(sorted(int(m) + 1 for m in lacking)),
+        unobserved=tuple(int(m) + 1 for m in lacking),
     )
 
 

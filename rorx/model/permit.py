@@ -19,6 +19,13 @@ class Permit(NamedTuple):
         by_month = np.stack([found[rule] for rule in self.monthly], axis=-1)
         return np.where(np.isin(np.arange(1, 13), self.closed), np.inf, by_month)
 
+    @property
+    def seasons(self) -> list[tuple[int, ...]]:
+        """The open months, from 0, that share a rule."""
+        open_ = [month for month in range(12) if month + 1 not in self.closed]
+        rules = dict.fromkeys(self.monthly[month] for month in open_)
+        return [tuple(month for month in open_ if self.monthly[month] == rule) for rule in rules]
+
     def typical(self, record: Statistics, area_ratio: Floats) -> Floats:
         """The mean of the open months."""
         if len(set(self.monthly)) == 1:

@@ -45,7 +45,9 @@ def look_up(rows: NDArray[np.float64], flow: NDArray[np.float64]) -> tuple[NDArr
     return power, used, piece[..., RUNNING].astype(np.int64)
 
 
-def peak_power(curves: Curves) -> NDArray[np.float64]:
+def peak_power(curves: Curves, falling: bool) -> NDArray[np.float64]:
     """The greatest power on each curve. A rising piece ends where the next one starts, or below it."""
+    if not falling:
+        return curves.rows[np.arange(curves.size.size), curves.size - 1, POWER]
     inside = np.arange(curves.rows.shape[1]) < curves.size[:, None]
     return np.max(curves.rows[..., POWER], axis=1, where=inside, initial=0)

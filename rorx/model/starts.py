@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rorx.model.arrays import Array, Floats
+from rorx.model.arrays import Array, Floats, flatten
 from rorx.model.hydrology import Series
 from rorx.model.intake import Intake, spread_flows
 from rorx.model.kernels.constants import HOUR
@@ -24,25 +24,21 @@ def unit_starts(running: Floats, seconds: Floats, units: int) -> Array:
 
 
 def on_river(
-    series: Series, median: float, shape: Floats, curves: Curves, intake: Intake, units: int
+    series: Series, median: float, shape: Floats, curves: Curves, intake: Intake, monthly: Floats, units: int
 ) -> Floats:
-    """The starts a year without a tank, by design and unit."""
+    """The starts a year without a tank, by design and unit. `monthly` is the environmental flow by design and month."""
     starts = np.zeros((curves.size.size, units))
+    _, designs = flatten(intake.scale, 1 - intake.share, 1 - intake.min_share, intake.closes_above)
+    changes = np.flatnonzero(np.diff(series.month)) + 1 if (monthly != monthly[:, :1]).any() else []
+    turns, ranges = np.array([0, *changes, series.flow.size]), np.zeros((3, curves.rows.shape[1] + 3))
     for spread in np.unique(intake.spread):
         flow = np.where(np.isnan(series.flow) | (shape < 0), -1, spread_flows(series.flow, median, spread))
-        ends = np.stack(
-            [end.reduceat(flow, np.arange(0, flow.size, STRETCH)) for end in (np.minimum, np.maximum)]
+        stretches = np.append(flow, np.full(-flow.size % STRETCH, flow[-1])).reshape(-1, STRETCH).T.copy()
+        ends, chosen = (
+            np.stack([stretches.min(axis=0), stretches.max(axis=0)]),
+            np.flatnonzero(intake.spread == spread),
         )
-        for d in np.flatnonzero(intake.spread == spread).tolist():
-            own = intake.of(d)
-            count_starts(
-                flow,
-                ends,
-                series.hours,
-                curves.of(d),
-                own.scale,
-                own.environmental,
-                own.closes_above,
-                starts[d],
-            )
+        count_starts(
+            flow, ends, series.hours, series.month, turns, *curves, designs, monthly, chosen, ranges, starts
+        )
     return series.mean_year(starts)

@@ -45,17 +45,18 @@ def low_flow(
     shape: Floats,
     curves: Curves,
     intake: Intake,
+    monthly: Floats,
     tanks: Tanks,
     drowned_above: Floats,
     units: int = 0,
 ) -> Gain:
     """The plant rests while the river is above `drowned_above`, of which the tank's curve knows nothing.
 
-    The added starts are counted for so many `units`.
+    `monthly` is the environmental flow by design and month. The added starts are counted for so many `units`.
     """
     lowest = tanks.q_min * (1 - TOLERANCE)
     _, designs = flatten(
-        intake.scale, intake.environmental, intake.capacity, intake.closes_above,
+        intake.scale, 1 - intake.share, 1 - intake.min_share, intake.capacity, intake.closes_above,
         tanks.capacity, np.minimum(tanks.initial_volume, tanks.capacity), tanks.min_run, HOUR - tanks.min_rest,
         lowest, tanks.q_design, tanks.q_max, tanks.plant_max,
         1 / tanks.q_design, (BUCKETS - 1) / (tanks.q_max - lowest), drowned_above,
@@ -71,7 +72,7 @@ def low_flow(
         flow = spread_flows(series.flow, median, spread)
         for first in range(0, chosen.size, LANES):
             run_lanes(
-                flow, periods.index, series.hours, shape, designs, curves.rows, curves.size,
+                flow, periods.index, series.month, series.hours, shape, designs, monthly, curves.rows, curves.size,
                 chosen[first : first + LANES], sums, totals, unit_starts,
             )  # fmt: skip
     energy, value = periods.from_parts(sums)

@@ -25,7 +25,6 @@ class River:
     shape: Floats | None = None  # each step's price over the mean price
     variation: float | None = None  # by which a monthly record was spread over the days
     remake: Callable[[float], "River"] | None = None  # with another variation
-    rests: Array | bool = False  # the steps in which even a full tank must wait
 
     def with_variation(self, variation: float) -> "River":
         if self.remake is None:
@@ -35,37 +34,33 @@ class River:
             other = self._others[variation] = replace(self.remake(variation), shape=self.shape)
         return other
 
-    def offering(self, key: bytes, make: Callable[[], tuple[Floats, Array]]) -> "River":
-        """The same steps with other flows, and rests. `make` gives those, unless this `key` was the last."""
-        if (other := self._others.get(key)) is None:
-            flow, rests = make()
-            self._others.clear()
-            other = self._others[key] = replace(self, series=replace(self.series, flow=flow), rests=rests)
-        return other
-
     @cached_property
-    def _others(self) -> dict[Any, "River"]:
+    def _others(self) -> dict[float, "River"]:
         return {}
 
     def periods(self, period: str) -> Periods:
         """The record divided by "year", by "month", or by "both"."""
         return {"year": self.series.years, "month": self.series.months, "both": self.series.both}[period]
 
-    def ranked(self, period: str) -> Any:
-        """The record sorted for summing by these periods, which is done once."""
+    def ranked(self, period: str, months: tuple[int, ...] = ()) -> Any:
+        """The record, or these months of it, sorted for summing by these periods, which is done once."""
         from rorx.model.energy import rank
 
-        if period not in self._ranked:
-            self._ranked[period] = rank(self.series, self.periods(period), self.statistics.median, self.shape)
-        return self._ranked[period]
+        if (key := (period, months)) not in self._ranked:
+            self._ranked[key] = (
+                rank(self.series, self.series.years, self.statistics.median, self.shape, months)
+                if period == "year"
+                else self.ranked("year", months).by(self.periods(period))
+            )
+        return self._ranked[key]
 
     @cached_property
-    def _ranked(self) -> dict[str, Any]:
+    def _ranked(self) -> dict[Any, Any]:
         return {}
 
     @cached_property
     def price_shape(self) -> Floats:
-        return np.where(self.rests, -1, np.ones(self.series.flow.size) if self.shape is None else self.shape)
+        return np.ones(self.series.flow.size) if self.shape is None else self.shape
 
 
 @dataclass(frozen=True, eq=False)

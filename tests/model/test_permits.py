@@ -261,3 +261,38 @@ def test_the_scenarios_recommend_a_design_that_passes_every_check(name):
     ds = rorx.sweep(SCENARIOS / f"{name}.toml").compute()
     assert ds.rorx.checks().passed.all()
     assert summarize(ds).verdict == "pays"
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_sums_by_season_equal_the_steps_where_each_design_has_its_own_river(seed):
+    random, flow = np.random.default_rng(seed), synthetic_flow(730, seed, mean=4).round(1 + seed % 2)
+    rule = {"monthly": MONTHLY, "closed_months": [3] * (seed == 0)}
+    keys = {
+        "turbine_combo": "francis+pelton",
+        "flow_split": 0.8,
+        "rules": {"permit": rule},
+        "shutdown_flow": 30,
+    }
+    study = load(plant(flow), environmental_flow="permit", **keys, **{"tank_volume": 900} if seed > 3 else {})
+    rivers = {
+        "flow_factor": random.uniform(0.6, 1.4, 4),
+        "flow_spread": random.choice([1, 0.8], 4),
+        "environmental_share": random.choice([0, 0.25], 4),
+        "environmental_min_share": random.choice([0, 0.2, 0.4], 4),
+    }
+    ds = rorx.sweep(study.replace(cases={"river": {"label": list("abcd"), **rivers}})).compute()
+    for place in range(4):
+        own, found = {name: values[place] for name, values in rivers.items()}, ds.isel(river=place)
+        steps = rorx.simulate(study, **own)
+        assert found.energy == pytest.approx(float(steps.power.mean()) * 8760)
+        if seed > 3:
+            hours = base_block(load(study, **own).scenario(), "spill", "river", "power", "tank").operate(
+                0, "low_flow"
+            )
+            running = hours.units.astype(int)[:, None] >> np.arange(2) & 1
+            before = np.r_[[[0, 0]], running[:-1]] * (hours.run_seconds == 3600)[:, None]
+            assert found.unit_starts == pytest.approx((running > before).sum() / 2)
+        else:
+            assert found.firm_power == pytest.approx(np.sort(steps.power)[36])
+            assert found.idle_days == pytest.approx(float((steps.power == 0).sum()) / 2)
+            assert found.spill == pytest.approx(float(steps.spill.sum()) / 2)

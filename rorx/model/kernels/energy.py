@@ -15,14 +15,17 @@ from rorx.model.kernels.constants import (
     USED,
     USED_SLOPE,
 )
+from rorx.model.kernels.intake import permitted, river_for
 from rorx.model.kernels.jit import helper, inlined, kernel
+from rorx.model.kernels.operation import piece_at
 
 _SCALE, _SPREAD, _ENVIRONMENTAL, _CAPACITY, _CLOSES_ABOVE = range(5)  # rows of `designs`
 _SPILL, _IDLE, _FIRM = range(3)  # rows of `totals`
 FIRM_EXCEEDANCE = 0.95
 
 
-_CHECKPOINTS = 640  # rows of running sums by period; few enough to stay in the processor's cache
+_CHECKPOINTS = 4096  # rows of running sums by period; few enough to stay in the processor's cache
+_LEAST_BLOCK = 16  # steps between them; fewer are added up sooner than a row is
 
 
 @helper
@@ -64,7 +67,7 @@ def production(
     designs: Floats,
 ) -> tuple[Floats, Floats]:
     """Each design's sums by layer of `weights` and period; and rows of spill, idle hours and firm power."""
-    columns, block = len(weights) * periods, record.size // _CHECKPOINTS + 1
+    columns, block = len(weights) * periods, max(record.size // _CHECKPOINTS + 1, _LEAST_BLOCK)
     by_period, totals = np.zeros((size.size, columns)), np.zeros((3, size.size))
     order = np.argsort(designs[_SPREAD], kind="stable")  # the running sums are made anew for each spread
     _production(
@@ -122,7 +125,11 @@ def _production(
         first = r = 0
         for k in range(size[d]):
             end = (rows[d, k + 1, START] + environmental) / scale if k + 1 < size[d] else np.inf
-            r0 = (first + block - 1) // block
+            if first == stop:
+                break
+            if flow[first] >= end:
+                continue
+            r0 = r + (r * block < first)
             while (r + 1) * block <= stop and flow[(r + 1) * block - 1] < end:
                 r += 1
             last = max(first, r * block)
@@ -207,3 +214,65 @@ def firm_power(
             else:
                 high = level
     return firm
+
+
+@kernel
+def firm_over_seasons(
+    record: Floats,
+    open_time: Floats,
+    edges: Array,
+    total: float,
+    median: float,
+    rows: Floats,
+    size: Array,
+    designs: Floats,
+    environmental: Floats,
+    brackets: Array,
+    firm: Floats,
+) -> None:
+    """For curves that never fall: the power at the greatest flow that is on offer for the firm share of the time.
+
+    Each season is an ascending stretch of `record` between two `edges`, with a column of `environmental`. `designs`
+    has rows of scale, spread, the two shares that may be taken and the recorded flow of a shutdown. `brackets` is room
+    for four rows by season: the steps that are still in question, those below the flow that is tried, and the shutdown.
+    """
+    first, end, tried, stop = brackets[0], brackets[1], brackets[2], brackets[3]
+    offered = 0.0
+    for d in range(size.size):
+        scale, spread, same = designs[0, d], designs[1, d], d > 0
+        for k in range(len(designs)):
+            same = same and designs[k, d] == designs[k, d - 1]
+        for g in range(first.size):
+            same = same and environmental[d, g] == environmental[d - 1, g]
+        if not same:
+            offered = 0.0
+            for g in range(first.size):
+                first[g] = edges[g]
+                end[g] = stop[g] = edges[g] + _below(record[edges[g] : edges[g + 1]], designs[4, d])
+        while not same:
+            widest = 0
+            for g in range(first.size):
+                widest = g if end[g] - first[g] > end[widest] - first[widest] else widest
+            if end[widest] == first[widest]:
+                break
+            middle = (first[widest] + end[widest]) // 2
+            river = scale * (record[middle] if spread == 1 else median * (record[middle] / median) ** spread)
+            flow, hours = permitted(river, environmental[d, widest], designs[2, d], designs[3, d]), 0.0
+            for g in range(first.size):
+                needed = (
+                    river_for(flow, environmental[d, g], designs[2, d], designs[3, d]) / scale
+                    if flow
+                    else 0.0
+                )
+                needed = needed if spread == 1 else median * (needed / median) ** (1 / spread)
+                tried[g] = first[g] + _below(record[first[g] : end[g]], needed * (1 - 1e-14))
+                hours += open_time[stop[g]] - open_time[min(tried[g], middle) if g == widest else tried[g]]
+            enough = hours >= FIRM_EXCEEDANCE * total
+            for g in range(first.size):
+                if enough:
+                    first[g] = middle + 1 if g == widest else tried[g]
+                else:
+                    end[g] = min(tried[g], middle) if g == widest else tried[g]
+            offered = max(offered, flow) if enough else offered
+        k = piece_at(rows[d, : size[d]], offered)
+        firm[d] = rows[d, k, POWER] + rows[d, k, POWER_SLOPE] * (offered - rows[d, k, START])

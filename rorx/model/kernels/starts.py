@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from rorx.model.arrays import Floats
+from rorx.model.arrays import Array, Floats
 from rorx.model.kernels.constants import RUNNING, START
+from rorx.model.kernels.intake import river_for
 from rorx.model.kernels.jit import kernel
-from rorx.model.kernels.operation import piece_at
 
-STRETCH = 8
+STRETCH = 16
 
 
 @kernel
@@ -15,40 +15,52 @@ def count_starts(
     flow: Floats,
     ends: Floats,
     hours: Floats,
+    month: Array,
+    turns: Array,
     rows: Floats,
-    scale: float,
-    environmental: float,
-    shutdown: float,
+    size: Array,
+    designs: Floats,
+    monthly: Floats,
+    chosen: Array,
+    ranges: Floats,
     starts: Floats,
 ) -> None:
-    """Add one design's starts to those of each unit. The plant rests where `flow` is negative.
+    """Add the chosen designs' starts to those of each unit. The plant rests where `flow` is negative.
 
-    The curve is looked at only when the flow leaves the range in which the same units run. `ends` has the
-    least and the greatest flow of each stretch of `STRETCH` steps, so that most are passed over whole.
+    `ranges` is room for three rows: the flows on offer and in the record from which other units run, and those
+    units. They are renewed at the steps `turns`, where the environmental flow may change. `ends` has the least and
+    the greatest flow of each stretch of `STRETCH` steps, so that most are passed over whole.
     """
-    low, high, before, closes = np.inf, -np.inf, 0, shutdown / scale
-    t = -1
-    while t + 1 < flow.size:
-        t += 1
-        if t % STRETCH == 0 and low <= ends[0, t // STRETCH] and ends[1, t // STRETCH] < high:
-            t += STRETCH - 1
-            continue
-        z = flow[t]
-        if low <= z < high:
-            continue
-        if z < 0:
-            low, high, running = -np.inf, 0.0, 0
-        elif z > closes:
-            low, high, running = z, np.inf, 0
-        else:
-            first = last = piece_at(rows, scale * z - environmental)
-            running = int(rows[first, RUNNING])
-            while first > 0 and rows[first - 1, RUNNING] == running:
-                first -= 1
-            while last < len(rows) and rows[last, RUNNING] == running:
-                last += 1
-            low = (rows[first, START] + environmental) / scale if first else 0.0
-            high = min((rows[last, START] + environmental) / scale if last < len(rows) else np.inf, closes)
-        for j in range(starts.size):
-            starts[j] += hours[t] * ((running & ~before) >> j & 1)
-        before = running
+    for d in chosen:
+        scale, taken, most, closes = (
+            designs[0, d],
+            designs[1, d],
+            designs[2, d],
+            designs[3, d] / designs[0, d],
+        )
+        count = before = 0
+        for k in range(size[d]):
+            if k == 0 or rows[d, k, RUNNING] != rows[d, k - 1, RUNNING]:
+                count += 1
+                ranges[0, count], ranges[2, count] = rows[d, k, START], rows[d, k, RUNNING]
+        ranges[1, 0], ranges[1, 1], ranges[1, count + 1], ranges[1, count + 2] = -np.inf, 0.0, closes, np.inf
+        ranges[2, 0] = ranges[2, count + 1] = 0.0
+        for turn in range(turns.size - 1):
+            t, end, place, low, high = turns[turn], turns[turn + 1], 0, np.inf, -np.inf
+            for k in range(2, count + 1):
+                ranges[1, k] = min(river_for(ranges[0, k], monthly[d, month[t]], taken, most) / scale, closes)
+            while t < end:
+                stretch = np.uint64(t) // np.uint64(STRETCH)
+                if not (low <= ends[0, stretch] and ends[1, stretch] < high):
+                    for step in range(t, min((t | STRETCH - 1) + 1, end)):
+                        z = flow[np.uint64(step)]
+                        if not low <= z < high:
+                            while z < ranges[1, place]:
+                                place -= 1
+                            while z >= ranges[1, place + 1]:
+                                place += 1
+                            low, high, running = ranges[1, place], ranges[1, place + 1], int(ranges[2, place])
+                            for j in range(starts.shape[1]):
+                                starts[d, j] += hours[step] * ((running & ~before) >> j & 1)
+                            before = running
+                t = (t | STRETCH - 1) + 1

@@ -18,6 +18,7 @@ from rorx.model.kernels.constants import (
     USED,
     USED_SLOPE,
 )
+from rorx.model.kernels.intake import permitted, river_for
 from rorx.model.kernels.jit import helper, kernel, subroutine
 from rorx.model.kernels.operation import piece_at
 
@@ -25,20 +26,21 @@ LANES = 64
 BUCKETS = 512  # even steps of flow, each pointing at its piece of the power curve
 # The lanes' settings and state lie in one array at fixed offsets, which proves that they do not overlap.
 (
-    _SCALE, _ENVIRONMENTAL, _INTAKE, _SHUTDOWN, _CAPACITY, _VOLUME, _ON, _LONGEST, _MIN, _DESIGN, _MAX,
+    _SCALE, _LEFT_TO_TAKE, _AT_MOST, _INTAKE, _SHUTDOWN, _CAPACITY, _VOLUME, _ON, _LONGEST, _MIN, _DESIGN, _MAX,
     _PLANT_MAX, _PER_DESIGN, _PER_BUCKET, _DROWNED, _RAN, _STARTS, _FLOW, _SECONDS, _POWER, _TAKEN, _ENERGY, _VALUE,
-    _USED, _PULSES, _INFLOW, _LEFT, _PEAK, _BURST, _FIRST_UNITS, _FIRST_UNTIL, _PLAIN_BURSTS, _UNUSUAL, _END,
-) = range(0, 34 * LANES, LANES)  # fmt: skip
+    _USED, _PULSES, _INFLOW, _LEFT, _PEAK, _BURST, _FIRST_UNITS, _FIRST_UNTIL, _PLAIN_BURSTS, _UNUSUAL,
+    _ENVIRONMENTAL, _END,
+) = range(0, 36 * LANES, LANES)  # fmt: skip
 # A piece: where it ends, its line, the most water that it takes, and its units.
 _UP_TO, _BASE, _SLOPE, _MOST, _UNITS = range(5)
 _ON_RIVER = -1  # in place of the units of the last hour's burst
 
 
 @helper
-def _available(s: Floats, i: int, recorded: float) -> float:
+def _available(s: Floats, i: int, recorded: float, environmental: float) -> float:
     """The compiled form of `rorx.model.intake.Intake.available`, for lane i."""
     river = s[_SCALE + i] * recorded
-    flow = min(max(river - s[_ENVIRONMENTAL + i], 0.0), s[_INTAKE + i])
+    flow = min(permitted(river, environmental, s[_LEFT_TO_TAKE + i], s[_AT_MOST + i]), s[_INTAKE + i])
     return flow * (1.0 if river <= s[_SHUTDOWN + i] else 0.0)
 
 
@@ -86,9 +88,11 @@ def _tables(rows: Floats, size: Array, lanes: Array, s: Floats) -> tuple[Floats,
 def run_lanes(
     flow: Floats,
     period: Array,
+    month: Array,
     hours: Floats,
     shape: Floats,
     designs: Floats,
+    monthly: Floats,
     rows: Floats,
     size: Array,
     lanes: Array,
@@ -96,7 +100,10 @@ def run_lanes(
     totals: Floats,
     unit_starts: Floats,
 ) -> None:
-    """`unit_starts` gets the starts that the tank adds, by design and unit; unless it has no room for a unit."""
+    """`monthly` has the environmental flow by design and month; where it is infinite, it is so for all.
+
+    `unit_starts` gets the starts that the tank adds, by design and unit; unless it has no room for a unit.
+    """
     s = np.zeros(_END)
     count = lanes.size
     padded = (count + 3) // 4 * 4
@@ -105,12 +112,7 @@ def run_lanes(
     for i, d in enumerate(lanes):
         for field in range(designs.shape[0]):
             s[field * LANES + i] = designs[field, d]
-        enough = (s[_MIN + i] + s[_ENVIRONMENTAL + i]) / s[_SCALE + i]
-        short, dry = max(short, enough * (1 + TOLERANCE)), min(dry, enough * (1 - TOLERANCE))
         rests = rests and s[_LONGEST + i] < HOUR
-        if s[_INTAKE + i] < s[_MIN + i]:
-            short = np.inf
-        spare = min(spare, (s[_PLANT_MAX + i] + s[_ENVIRONMENTAL + i]) / s[_SCALE + i])
         flood = min(flood, min(s[_SHUTDOWN + i], s[_DROWNED + i]) / s[_SCALE + i] * (1 - TOLERANCE))
     pieces, bucket, first = _tables(rows, size, lanes, s)
     place = np.zeros(LANES, np.int32)
@@ -118,16 +120,26 @@ def run_lanes(
 
     for t in range(flow.size):
         z, weight = flow[t], hours[t]
+        if t == 0 or month[t] != month[t - 1]:
+            short, spare, dry = 0.0, np.inf, np.inf
+            for i in range(count):
+                s[_ENVIRONMENTAL + i] = stays = monthly[lanes[i], month[t]]
+                enough = river_for(s[_MIN + i], stays, s[_LEFT_TO_TAKE + i], s[_AT_MOST + i]) / s[_SCALE + i]
+                full = (
+                    river_for(s[_PLANT_MAX + i], stays, s[_LEFT_TO_TAKE + i], s[_AT_MOST + i]) / s[_SCALE + i]
+                )
+                short = max(short, enough * (1 + TOLERANCE) if s[_INTAKE + i] >= s[_MIN + i] else np.inf)
+                dry, spare = min(dry, enough * (1 - TOLERANCE)), min(spare, full)
         unusual = z < short or z > flood or shape[t] < 0
         if np.isnan(z):
             for i in range(padded):
                 s[_RAN + i] = s[_BURST + i] = 0.0
             stopped = True
         elif unusual or stopped:
-            stopped, allowed, pulses = unusual, shape[t] >= 0, 0
+            stopped, allowed, pulses = unusual, shape[t] >= 0 and dry < np.inf, 0
             # Short loops, since the processor overlaps the lanes of a short chain far better than of a long one.
             for i in range(padded):
-                s[_INFLOW + i] = _available(s, i, z)
+                s[_INFLOW + i] = _available(s, i, z, s[_ENVIRONMENTAL + i])
             for i in range(padded):
                 q = s[_INFLOW + i]
                 tau = (s[_VOLUME + i] + q * HOUR) * s[_PER_DESIGN + i]
@@ -188,7 +200,8 @@ def run_lanes(
                     s[_BURST + i] = added = int(pieces[k, _UNITS])
                     if s[_SECONDS + i] >= HOUR * weight > 0:  # no rest lies between the two hours
                         if before == _ON_RIVER:
-                            before = _units_at(rows[d, : size[d]], _available(s, i, flow[t - 1]))
+                            q = _available(s, i, flow[t - 1], monthly[d, month[t - 1]])
+                            before = _units_at(rows[d, : size[d]], q)
                         added &= ~before
                 else:  # a unit that the tank kept running need not start
                     s[_BURST + i] = _ON_RIVER
@@ -214,7 +227,7 @@ def run_lanes(
                     s[_PULSES + i] += weight if energy > 0 else 0.0
         elif z > spare:
             for i in range(padded):
-                q = _available(s, i, z)
+                q = _available(s, i, z, s[_ENVIRONMENTAL + i])
                 s[_VOLUME + i] = min(
                     s[_VOLUME + i] + max(q - s[_PLANT_MAX + i], 0.0) * HOUR, s[_CAPACITY + i]
                 )
