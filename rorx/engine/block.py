@@ -184,7 +184,8 @@ class Block:
         of_losses = {name for loss in upstream_loss for name in arguments(loss)}
         beside = {*_OF_TANK, *(() if self.plant.follows_river else OF_RIVER)} - of_losses
         plants, place = self._distinct(*beside)
-        return Curves(*(values[place] for values in curves_of(plants)))
+        rows, size = curves_of(plants)
+        return Curves(rows[place], size[place])
 
     @cached_property
     def river_curves(self) -> Curves:

@@ -1,8 +1,8 @@
 """`rorx.cash_flow`: one scenario's money, year by year."""
 
-from dataclasses import fields
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from rorx.engine.attach import study_attributes
@@ -12,10 +12,11 @@ from rorx.engine.notes import case_note, notes
 from rorx.engine.plan import compute, make_plan
 from rorx.engine.steps import cash_step
 from rorx.errors import named, warn
-from rorx.model.ledger import Ledger
+from rorx.model.arrays import ratio
+from rorx.model.kernels.ledger import GIVEN
+from rorx.model.lending import books
 from rorx.study.load import StudyLike, load_study
 from rorx.study.outputs import attributes
-from rorx.study.study import Study
 
 CASH_FLOW = Kind("cash_flow")
 COLUMNS = {
@@ -38,15 +39,8 @@ COLUMNS = {
 }
 
 
-def _fields(taxed: dict[str, Any]) -> dict[str, Any]:
+def _project(taxed: dict[str, Any]) -> dict[str, Any]:
     return taxed
-
-
-def ledger_of(study: Study) -> Ledger:
-    """Of the base case."""
-    step = cash_step(make_plan(study, {}, []).features, _fields)
-    found = step.function(*compute(study, {}, step.needs).values())
-    return Ledger(**{own.name: found[own.name] for own in fields(Ledger)})
 
 
 def cash_flow(study: StudyLike, /, **overrides: Any) -> xr.Dataset:
@@ -75,34 +69,39 @@ def cash_flow(study: StudyLike, /, **overrides: Any) -> xr.Dataset:
     study = (whole := load_study(study, **overrides)).scenario()
     plan, cautions = make_plan(study, {}), input_warnings(study, {})
     with named(study.source):
-        books = ledger_of(study)
+        step = cash_step(plan.features, _project)
+        project = step.function(*compute(study, {}, step.needs).values())
+    if not plan.features.financed:
+        del project["tax_rate"]
+    book = books(project)
+    age = np.arange(book["revenue"].size) - project["years_to_build"]
     found = {
-        "energy": compute(study, {}, ["appraised_energy"])["appraised_energy"] * (books.age >= 1),
-        "revenue": books.revenue,
-        "annual_cost": books.paid["running"],
-        "investment": books.paid["investment"],
-        "renewals": books.paid["renewal"],
-        "residual": -books.paid["residual"],
-        "cash_flow": books.before_tax,
+        "energy": compute(study, {}, ["appraised_energy"])["appraised_energy"] * (age >= 1),
+        "revenue": book["revenue"],
+        "annual_cost": book["running"],
+        "investment": book["investment"],
+        "renewals": book["renewal"],
+        "residual": -book["residual"],
+        "cash_flow": book["revenue"] - sum(book[kind] for kind in GIVEN[1:]),
     }
     if plan.features.financed:
         found |= {
-            "debt_drawn": books.drawn,
-            "interest": books.interest,
-            "principal": books.service - books.interest,
-            "debt_balance": books.balance,
-            "dscr": books.cover(),
-            "depreciation": books.depreciation(financed=True),
-            "tax": books.tax(financed=True),
-            "equity_cash_flow": books.equity,
-            "after_tax_cash_flow": books.after_tax,
+            "debt_drawn": book["drawn"],
+            "interest": book["interest"],
+            "principal": book["service"] - book["interest"],
+            "debt_balance": book["balance"],
+            "dscr": ratio(book["available"], book["service"]),
+            "depreciation": book["depreciation"],
+            "tax": book["tax"],
+            "equity_cash_flow": book["equity"],
+            "after_tax_cash_flow": books(project | {"debt_share": 0})["equity"],
         }
     for line in (line for line in cautions if line not in reading_warnings(study)):
         warn(line)
     variables = {
-        n: ("project_year", v[:, 0] + 0.0, attributes(*COLUMNS[n], study.currency)) for n, v in found.items()
+        n: ("project_year", v + 0.0, attributes(*COLUMNS[n], study.currency)) for n, v in found.items()
     }
-    years = {"project_year": ("project_year", books.year[:, 0].astype(int), attributes("Project year", ""))}
+    years = {"project_year": ("project_year", np.arange(age.size), attributes("Project year", ""))}
     said = {
         "notes": "\n".join(filter(None, [case_note(whole, plan), *notes(study, plan)])),
         "warnings": "\n".join(cautions),

@@ -1,22 +1,19 @@
-"""What a lender and an owner ask of `rorx.model.ledger`, for many scenarios, a slab at a time.
+"""What a lender and an owner ask of the books of `rorx.model.kernels.ledger`.
 
 Arguments are named as the study's parameters or as results, and broadcast.
 """
 
-import math
-from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from rorx.errors import InputError
-from rorx.model.arrays import Array, Floats, ratio
-from rorx.model.cashflow import Stream, Streams
+from rorx.model.arrays import Array, Floats, in_slabs, ratio
+from rorx.model.cashflow import Streams, due
 from rorx.model.energy import dry_year, mean_year
-from rorx.model.ledger import Ledger
-from rorx.model.returns import rates_of
-
-_SLAB = 4096  # scenarios whose years stay in the processor's cache
+from rorx.model.kernels import ledger
+from rorx.model.returns import described
 
 
 def loan(
@@ -32,60 +29,53 @@ def loan(
     repayment: Array,
     target_dscr: Floats,
 ) -> dict[str, Any]:
-    """The fields of a `Ledger` without tax. A function with the argument `loan` is handed these."""
+    """A project's streams and the terms of its loan. A function with the argument `loan` is handed these."""
     if np.any(grace_years >= loan_years):
         raise InputError("grace_years must be below loan_years, of which they are a part. Shorten them.")
     fields = {name: value for name, value in locals().items() if name != "repayment"}
     return fields | {"sculpted": repayment == "sculpted", "equal_principal": repayment == "equal_principal"}
 
 
-def _in_slabs(
-    function: Callable[..., Sequence[Floats]],
-    fields: dict[str, Any],
-    years: Floats | None = None,
-    **more: Floats,
-) -> tuple[Floats, ...]:
-    """`function` gets a `Ledger` and `more`; and `years`, if given, whose last axis then comes first."""
-    streams = [value for stream in (*fields["prices"], *fields["payments"]) for value in stream[:5]]
-    plain = [value for value in (*fields.values(), *more.values()) if not isinstance(value, list)]
-    shape = np.broadcast_shapes(*map(np.shape, streams + plain), () if years is None else years.shape[:-1])
-    whole: dict[int, Array] = {}
-
-    def cut(value: Any, part: slice) -> Any:
-        if isinstance(value, list):
-            return [Stream(*(cut(field, part) for field in stream[:5]), *stream[5:]) for stream in value]
-        if np.size(value) == 1:
-            return np.reshape(value, 1)
-        if id(value) not in whole:
-            whole[id(value)] = np.broadcast_to(value, shape).reshape(-1)
-        return whole[id(value)][part]
-
-    count, results = math.prod(shape), list[Floats]()
-    rows = None if years is None else np.arange(years[..., 0].size).reshape(years.shape[:-1])
-    for part in (slice(first, first + _SLAB) for first in range(0, count, _SLAB)):
-        own = {name: cut(value, part) for name, value in more.items()}
-        if years is not None:
-            own["years"] = years.reshape(-1, years.shape[-1])[cut(rows, part)].T
-        found = function(Ledger(**{name: cut(value, part) for name, value in fields.items()}), **own)
-        results = results or [np.empty(count) for _ in found]
-        for result, values in zip(results, found, strict=True):
-            result[part] = values
-    return tuple(result.reshape(shape) for result in results)
+def _by_row(project: dict[str, Any]) -> list[Streams]:
+    """The streams of each given row of the books."""
+    sold = [
+        stream._replace(amount=project["appraised_value"] * stream.amount) for stream in project["prices"]
+    ]
+    return [sold, *([s for s in project["payments"] if s.kind == kind] for kind in ledger.GIVEN[1:])]
 
 
-def _least(cover: Floats) -> Floats:
-    return np.fmin.reduce(cover, axis=0)
+def books(project: dict[str, Any]) -> dict[str, Floats]:
+    """One scenario's rows by year, with those of its loan and tax where it has their terms."""
+    book = np.zeros((len(ledger.ROWS), int(project["lifespan"]) + 1))
+    for row, streams in enumerate(_by_row(project)):
+        book[row] = due(streams, np.arange(book.shape[1], dtype=float), project["lifespan"])
+    if "tax_rate" in project:
+        terms = np.array([project.get(name, neutral) for name, neutral in ledger.TERMS.items()], float)
+        ledger.settle(book, terms, ledger.lend(book, terms)[1])
+    return dict(zip(ledger.ROWS, book, strict=True))
+
+
+def _ask(question: int, project: dict[str, Any], wetness: Floats | None = None) -> tuple[Floats, ...]:
+    arrays = [np.asarray(project.get(name, neutral)) for name, neutral in ledger.TERMS.items()]
+    rows = _by_row(project)
+    streams = described([stream.within(project["lifespan"]) for own in rows for stream in own], arrays)
+    streams["group"] = np.repeat(range(len(rows)), list(map(len, rows)))
+    years = (
+        np.ones((1, 1)) if wetness is None else np.array(wetness.reshape(-1, wetness.shape[-1]), order="C")
+    )
+    found = in_slabs(partial(ledger.answer, question, streams, years), *arrays, tail=(3,))
+    return tuple(found[..., k].copy() for k in range(2 if question == ledger.OF_EQUITY else 3))
 
 
 def debt_figures(loan: dict[str, Any]) -> tuple[Floats, ...]:
     """The debt, its least cover in a year, and its cover over the loan's life."""
-    return _in_slabs(lambda books: (books.debt, _least(books.cover()), books.loan_life_cover), loan)
+    return _ask(ledger.OF_DEBT, loan)
 
 
 def taxed(
     loan: dict[str, Any], tax_rate: Floats, depreciation_years: Floats, tax_losses: Array
 ) -> dict[str, Any]:
-    """All fields of a `Ledger`."""
+    """The same with the terms of its tax."""
     return loan | {
         "tax_rate": tax_rate,
         "depreciation_years": depreciation_years,
@@ -95,11 +85,7 @@ def taxed(
 
 def equity_figures(taxed: dict[str, Any], equity_rate: Floats) -> tuple[Floats, ...]:
     """NPV and IRR of the owner's cash flow."""
-    return _in_slabs(
-        lambda books, rate: (books.present(books.equity, rate), rates_of(books.equity)),
-        taxed,
-        rate=equity_rate,
-    )
+    return _ask(ledger.OF_EQUITY, taxed | {"rate": equity_rate})
 
 
 def after_tax_figures(
@@ -114,26 +100,9 @@ def after_tax_figures(
     discount_rate: Floats,
 ) -> tuple[Floats, ...]:
     """NPV and IRR of the project without debt."""
-    nothing, one = np.zeros(()), np.ones(())
-    unborrowed = loan(
-        appraised_value,
-        prices,
-        payments,
-        lifespan,
-        years_to_build,
-        nothing,
-        nothing,
-        one,
-        nothing,
-        np.array(""),
-        one,
-    )
-    fields = taxed(unborrowed, tax_rate, depreciation_years, tax_losses)
-    return _in_slabs(
-        lambda books, rate: (books.present(books.after_tax, rate), rates_of(books.after_tax)),
-        fields,
-        rate=discount_rate,
-    )
+    project: dict[str, Any] = {"appraised_value": appraised_value, "prices": prices, "payments": payments}
+    project |= {"lifespan": lifespan, "years_to_build": years_to_build}
+    return equity_figures(taxed(project, tax_rate, depreciation_years, tax_losses), discount_rate)
 
 
 def yearly_wetness(appraised_yearly_value: Floats) -> Floats:
@@ -157,19 +126,9 @@ def driest_run(yearly_wetness: Floats, dry_years: Array) -> Floats:
 
 def dry_cover(loan: dict[str, Any], yearly_wetness: Floats, driest_run: Floats) -> tuple[Floats, ...]:
     """The least cover in a P90 year and in the driest run, and the chance that some year's cover is below 1."""
-
-    def figures(books: Ledger, p90: Floats, driest: Floats, years: Floats) -> tuple[Floats, ...]:
-        serving = (books.service > 0).any(axis=1)
-        needed = np.where(
-            books.service > 0,
-            1 + (books.service - books.available) / np.maximum(books.revenue, 1e-9),
-            -np.inf,
-        )[serving]
-        enough = sum((year >= needed).view(np.uint8).astype(np.int16) for year in years)
-        safe = np.prod(enough / np.sum(~np.isnan(years), axis=0), axis=0)
-        return _least(books.cover(p90)), _least(books.cover(driest)), 1 - safe
-
-    return _in_slabs(figures, loan, yearly_wetness, p90=dry_year(yearly_wetness), driest=driest_run)
+    record = np.arange(yearly_wetness[..., 0].size).reshape(yearly_wetness.shape[:-1])
+    dry = {"p90": dry_year(yearly_wetness), "driest": driest_run, "record": record}
+    return _ask(ledger.OF_DRY_YEARS, loan | dry, yearly_wetness)
 
 
 def sure_breach(min_dscr: Floats) -> Floats:

@@ -9,30 +9,25 @@ from rorx.model.cashflow import Streams, cash_flow
 from rorx.model.kernels import returns as compiled
 
 
-def _described(streams: Streams, arrays: list[Array]) -> Array:
-    """The streams as the kernels take them. Their fields that vary are added to `arrays`."""
-    described = np.zeros(len(streams), compiled.STREAM)
-    for stream, record in zip(streams, described, strict=True):
-        record["final_year"] = compiled.FINAL_YEARS.index(stream.final_year)
+def described(streams: Streams, arrays: list[Array]) -> Array:
+    """The streams as the kernels take them, grouped by `final_year`. Their fields that vary are added to `arrays`."""
+    records = np.zeros(len(streams), compiled.STREAM)
+    for stream, record in zip(streams, records, strict=True):
+        record["group"] = compiled.FINAL_YEARS.index(stream.final_year)
         for k, values in enumerate(np.asarray(getattr(stream, name)) for name in compiled.FIELDS):
             if values.size == 1:
                 record["row"][k], record["value"][k] = -1, values.item()
             else:
                 record["row"][k] = len(arrays)
                 arrays.append(values)
-    return described
+    return records
 
 
 def irr(appraised_value: Floats, prices: Streams, payments: Streams, lifespan: Floats) -> Floats:
     """The largest rate above -100% at which NPV is 0 (Drakaki et al. 2025, equation 31); NaN where there is none."""
     arrays = [np.asarray(lifespan)]
-    streams = _described([s.within(lifespan) for s in cash_flow(appraised_value, prices, payments)], arrays)
+    streams = described([s.within(lifespan) for s in cash_flow(appraised_value, prices, payments)], arrays)
     return in_slabs(partial(compiled.largest_rates, streams), *arrays)
-
-
-def rates_of(cash: Floats) -> Floats:
-    """The same for cash flows by year and scenario."""
-    return compiled.rates_of(np.ascontiguousarray(cash))
 
 
 def discounted_payback(
@@ -40,7 +35,7 @@ def discounted_payback(
 ) -> Floats:
     """Years until the discounted cash flows first add up to 0, linear within the year; NaN beyond the lifespan."""
     arrays, lifespan = [np.asarray(discount_rate)], np.asarray(lifespan, dtype=float)
-    streams = _described(cash_flow(appraised_value, prices, payments), arrays)
+    streams = described(cash_flow(appraised_value, prices, payments), arrays)
     others = np.broadcast_shapes(*(array.shape for array in arrays), (1,) * lifespan.ndim)
     lives = lifespan.reshape((1,) * (len(others) - lifespan.ndim) + lifespan.shape)
     axes = [axis for axis, size in enumerate(lives.shape) if size > 1]

@@ -29,8 +29,8 @@ def on_river(
     """The starts a year without a tank, by design and unit. `monthly` is the environmental flow by design and month."""
     starts = np.zeros((curves.size.size, units))
     _, designs = flatten(intake.scale, 1 - intake.share, 1 - intake.min_share, intake.closes_above)
-    changes = np.flatnonzero(np.diff(series.month)) + 1 if (monthly != monthly[:, :1]).any() else []
-    turns, ranges = np.array([0, *changes, series.flow.size]), np.zeros((3, curves.rows.shape[1] + 3))
+    changes = np.flatnonzero(np.diff(series.month) * (monthly != monthly[:, :1]).any()) + 1
+    turns, ranges = np.r_[0, changes, series.flow.size], np.zeros((3, curves.rows.shape[1] + 3))
     for spread in np.unique(intake.spread):
         flow = np.where(np.isnan(series.flow) | (shape < 0), -1, spread_flows(series.flow, median, spread))
         stretches = np.append(flow, np.full(-flow.size % STRETCH, flow[-1])).reshape(-1, STRETCH).T.copy()

@@ -1,4 +1,4 @@
-"""The lender's workbook: `rorx.model.ledger` again, as live formulas on a sheet of inputs.
+"""The lender's workbook: `rorx.model.kernels.ledger` again, as live formulas on a sheet of inputs.
 
 It is the one second form of those equations, so that a credit officer can audit and change them. The tests have
 LibreOffice recalculate it. Each cell also holds rorx's own value, for programs that show a file without calculating.

@@ -8,17 +8,17 @@ import numpy as np
 from rorx.model.arrays import Array, Floats, Record
 from rorx.model.kernels.jit import inlined, kernel, subroutine, whole
 
-_LANES = 128
+LANES = 128
 FIELDS = ("amount", "first", "last", "every", "growth")
 _AMOUNT, _FIRST, _LAST, _EVERY, _GROWTH = range(len(FIELDS))
 FINAL_YEARS = ("too", "never", "only")
 _TOO, _NEVER, _ONLY, _ANSWER = range(4)  # the paybacks' tables by year: those kinds of stream, and the result
 
 # A stream. Each field varies with the scenario, as that row of a table; or it has the row -1 and one value.
-STREAM = np.dtype([("row", np.int64, len(FIELDS)), ("value", float, len(FIELDS)), ("final_year", np.int64)])
+STREAM = np.dtype([("row", np.int64, len(FIELDS)), ("value", float, len(FIELDS)), ("group", np.int64)])
 # Each lane's working numbers. Lying in one record proves to the compiler that they do not overlap.
 _STATE = ("x", "value", "slope", "bend", "step", "least_ahead", "discount", "owed", "found")
-_SCRATCH = np.dtype([("field", float, (len(FIELDS), _LANES)), *((name, float, _LANES) for name in _STATE)])
+SCRATCH = np.dtype([("field", float, (len(FIELDS), LANES)), *((name, float, LANES) for name in _STATE)])
 
 
 @inlined
@@ -41,7 +41,7 @@ def _add_stream(
             )
             s.step[i] = growth if every == 1 or growth == 1 else growth**every
         for t in range(first, end + 1, every):
-            for i in range(_LANES):
+            for i in range(LANES):
                 cash[t, i] += s.value[i] if t <= field[_LAST, i] else 0.0
                 s.value[i] *= s.step[i]
         return
@@ -51,9 +51,9 @@ def _add_stream(
 
 
 @subroutine
-def _fill(
+def fill(
     streams: Array,
-    final_year: int,
+    group: int,
     table: Floats,
     start: int,
     count: int,
@@ -61,12 +61,12 @@ def _fill(
     s: Record,
     cash: Floats,
 ) -> None:
-    """The lanes' cash flows from the streams of one kind."""
+    """The lanes' cash flows from the streams of one group."""
     for t in range(years + 1):
-        for i in range(_LANES):
+        for i in range(LANES):
             cash[t, i] = 0.0
     for k in range(streams.size):
-        if streams[k].final_year == final_year:
+        if streams[k].group == group:
             _add_stream(streams[k], table, start, count, years, s, cash)
 
 
@@ -81,18 +81,18 @@ def _paybacks(
     times: Floats,
 ) -> None:
     s, total = scratch[0], table.shape[1]
-    for start in range(0, total, _LANES):
-        count, years = min(_LANES, total - start), whole(0)
+    for start in range(0, total, LANES):
+        count, years = min(LANES, total - start), whole(0)
         for i in range(count):
             years = max(years, longest[min(start + i, longest.size - 1)])
         for k in range(len(FINAL_YEARS)):
-            _fill(streams, k, table, start, count, years, s, cash[k])
+            fill(streams, k, table, start, count, years, s, cash[k])
         for i in range(count):
             s.x[i] = s.discount[i] = 1 / (1 + table[0, start + i])
             s.owed[i], s.found[i] = -cash[_TOO, 0, i] - cash[_NEVER, 0, i], np.nan
         for t in range(1, years + 1):
             for i in range(
-                _LANES
+                LANES
             ):  # the answer if the life ends in this year, and then the state if it goes on
                 owed, found, discount = s.owed[i], s.found[i], s.discount[i]
                 final, usual = (
@@ -117,8 +117,8 @@ def paybacks(streams: Array, table: Floats, lifespans: Array) -> Floats:
     """
     lifespans = lifespans.astype(np.int64, order="C")
     times = np.empty((table.shape[1], lifespans.shape[1]))
-    cash = np.zeros((len(FINAL_YEARS) + 1, int(lifespans.max()) + 1, _LANES))
-    _paybacks(streams, table, lifespans, lifespans.max(axis=1), np.zeros(1, _SCRATCH), cash, times)
+    cash = np.zeros((len(FINAL_YEARS) + 1, int(lifespans.max()) + 1, LANES))
+    _paybacks(streams, table, lifespans, lifespans.max(axis=1), np.zeros(1, SCRATCH), cash, times)
     return times
 
 
@@ -160,16 +160,16 @@ def _first_root(cash: Floats, lane: int, last: int) -> float:
 
 
 @inlined
-def _solve_lanes(cash: Floats, last: int, count: int, s: Record, rates: Floats) -> None:
+def solve_lanes(cash: Floats, last: int, count: int, s: Record, rates: Floats) -> None:
     """Halley's method across lanes; a lane whose root is not proved the first is solved again with care."""
-    for i in range(_LANES):
+    for i in range(LANES):
         s.x[i] = s.step[i] = 1.0
     for attempt in range(12):
-        for i in range(_LANES):
+        for i in range(LANES):
             s.value[i] = s.slope[i] = s.bend[i] = 0.0
             s.least_ahead[i] = np.inf
         for t in range(last, 0, -1):
-            for i in range(_LANES):
+            for i in range(LANES):
                 x = s.x[i]
                 s.bend[i] = s.bend[i] * x + s.slope[i]
                 s.slope[i] = s.slope[i] * x + s.value[i]
@@ -182,7 +182,7 @@ def _solve_lanes(cash: Floats, last: int, count: int, s: Record, rates: Floats) 
                 s.x[i] = np.exp(-np.log(gain) / (1 + s.slope[i] / s.value[i])) if gain > 0 else np.nan
             continue
         unsettled = 0
-        for i in range(_LANES):
+        for i in range(LANES):
             x = s.x[i]
             p, slope = s.value[i] * x + cash[0, i], s.slope[i] * x + s.value[i]
             step = p * slope / (slope * slope - p * (s.bend[i] * x + s.slope[i]))
@@ -203,33 +203,16 @@ def _solve_lanes(cash: Floats, last: int, count: int, s: Record, rates: Floats) 
 @kernel
 def _rates(streams: Array, table: Floats, scratch: Array, cash: Floats, rates: Floats) -> None:
     s, total = scratch[0], table.shape[1]
-    for start in range(0, total, _LANES):
-        count, years = min(_LANES, total - start), whole(0)
+    for start in range(0, total, LANES):
+        count, years = min(LANES, total - start), whole(0)
         for i in range(count):
             years = max(years, int(table[0, start + i]))
-        _fill(streams, whole(_TOO), table, start, count, years, s, cash)
-        _solve_lanes(cash, years, count, s, rates[start:])
+        fill(streams, whole(_TOO), table, start, count, years, s, cash)
+        solve_lanes(cash, years, count, s, rates[start:])
 
 
 def largest_rates(streams: Array, table: Floats) -> Floats:
     """By scenario. The table's first row is the lifespan, within which the streams end."""
-    rates, cash = np.empty(table.shape[1]), np.zeros((int(table[0].max()) + 1, _LANES))
-    _rates(streams, table, np.zeros(1, _SCRATCH), cash, rates)
-    return rates
-
-
-@kernel
-def _rates_of(flows: Floats, scratch: Array, cash: Floats, rates: Floats) -> None:
-    for start in range(0, rates.size, _LANES):
-        count = min(_LANES, rates.size - start)
-        for t in range(len(flows)):
-            for i in range(count):
-                cash[t, i] = flows[t, start + i]
-        _solve_lanes(cash, len(flows) - 1, count, scratch[0], rates[start:])
-
-
-def rates_of(flows: Floats) -> Floats:
-    """By scenario, for a table by year and scenario."""
-    rates = np.empty(flows.shape[1])
-    _rates_of(flows, np.zeros(1, _SCRATCH), np.zeros((len(flows), _LANES)), rates)
+    rates, cash = np.empty(table.shape[1]), np.zeros((int(table[0].max()) + 1, LANES))
+    _rates(streams, table, np.zeros(1, SCRATCH), cash, rates)
     return rates
