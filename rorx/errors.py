@@ -4,6 +4,9 @@ import difflib
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
+
+_heard: ContextVar[bool] = ContextVar("heard", default=True)
 
 
 class InputError(ValueError):
@@ -31,7 +34,18 @@ def named(source: str) -> Iterator[None]:
 
 
 def warn(message: str) -> None:
-    warnings.warn(message, RorxWarning, stacklevel=3)
+    if _heard.get():
+        warnings.warn(message, RorxWarning, stacklevel=3)
+
+
+@contextmanager
+def unheard() -> Iterator[None]:
+    """For work whose warnings are passed on in its result. Unlike a filter of `warnings`, it is this thread's alone."""
+    token = _heard.set(False)
+    try:
+        yield
+    finally:
+        _heard.reset(token)
 
 
 def did_you_mean(name: object, known: Iterable[object]) -> str:

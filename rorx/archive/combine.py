@@ -17,10 +17,11 @@ from rorx.archive.reuse import new_values, simulated
 from rorx.archive.store import ArchiveLike, as_dataset, study_of
 from rorx.engine.attach import is_untouched, stamped
 from rorx.engine.diagnostics import input_warnings
+from rorx.engine.grid import grid
 from rorx.engine.kinds import SWEEP, kind_of
 from rorx.engine.plan import make_plan
 from rorx.engine.steps import ALONG
-from rorx.engine.sweep import evaluate, grid
+from rorx.engine.sweep import evaluate
 from rorx.errors import InputError, did_you_mean, named, warn
 from rorx.files import user_path
 from rorx.study.build import build_study
@@ -49,6 +50,16 @@ def _part(archive: ArchiveLike, name: str) -> _Part:
         study = study_of(ds)
         if kind_of(ds) is not SWEEP:
             raise InputError(f"holds {kind_of(ds).name} results, and only sweeps grow. Run the larger study.")
+        if study.sites is not None:
+            raise InputError(
+                "holds a screening, which does not grow. Run the larger study, or join the exported tables."
+            )
+        if chosen := [
+            dim for dim in rows_of(study) if dim in ds.coords and ds[dim].ndim and dim not in ds.dims
+        ]:
+            raise InputError(
+                f"holds only the best {chosen[0]} of each cell, and so cannot grow. Run the larger study."
+            )
         kept = {}
         for dim, rows in rows_of(study).items():
             labels = ds[dim].values.tolist() if dim in ds.indexes else []

@@ -18,7 +18,7 @@ from rorx._version import __version__
 from rorx.errors import InputError
 from rorx.runtime.chunks import VALUES, choose_chunks
 
-FORMAT = 1
+FORMAT = 2  # that of a table of sites. Any other archive is written as format 1, which every rorx reads
 SEALS = ("rorx_format", "rorx_checksum")  # global attributes that only a whole archive has
 UNFINISHED = "rorx_unfinished"  # and the one that it lacks
 ORDER = "rorx_order"  # of a dimension that is stored sorted: the stored place of each value in its own order
@@ -58,6 +58,12 @@ def _attribute(owner: str, name: str, value: Any) -> Any:
     return array.tolist() if array.dtype.kind == "U" else array.astype("i1") if array.dtype == bool else array
 
 
+def _letters(words: Any, width: int) -> Any:
+    return (
+        np.char.encode(words.reshape(-1), "utf-8").astype(f"S{width}").view("S1").reshape(*words.shape, width)
+    )
+
+
 def encoded(
     name: str, dims: tuple[str, ...], data: Any, attrs: Mapping[Any, Any]
 ) -> tuple[tuple[str, ...], Any, dict[str, Any]]:
@@ -68,6 +74,12 @@ def encoded(
         return dims, data.astype("i1"), stored | {"dtype": "bool"}
     if kind in "iuf":
         return dims, data, stored
+    if kind == "U" and hasattr(data, "map_blocks"):  # lazy text gets all the room that it could need
+        width = data.dtype.itemsize
+        letters = data.map_blocks(
+            _letters, width, new_axis=data.ndim, chunks=(*data.chunks, (width,)), dtype="S1"
+        )
+        return (*dims, f"string{width}"), letters, stored | {"_Encoding": "utf-8"}
     data = np.asarray(data)
     if kind == "M":
         unit = np.datetime_data(data.dtype)[0]
@@ -193,8 +205,9 @@ def group_checksum(group: Any) -> str:
     """Of all that a group of inputs holds, its own groups aside."""
     digest = hashlib.sha256(header_checksum(group, ["sha256"]).encode())
     for name in sorted(group.variables):
-        values = group[name][...]
-        digest.update(values.astype(values.dtype.newbyteorder("<"), copy=False).tobytes())
+        for first in range(0, len(group[name]), VALUES):
+            values = group[name][first : first + VALUES]
+            digest.update(np.ascontiguousarray(values, values.dtype.newbyteorder("<")).data)
     return digest.hexdigest()
 
 
@@ -223,4 +236,4 @@ def seal(
     text = json.dumps(manifest)
     root.createGroup(CHECKSUMS).manifest = text
     root.rorx_checksum = hashlib.sha256(text.encode()).hexdigest()
-    root.rorx_format = np.int32(FORMAT)
+    root.rorx_format = np.int32(2 if "sites" in root["study"].groups else 1)

@@ -158,7 +158,7 @@ def is_archive(path: Path) -> bool:
 
 def stored_text(path: Path, checksum: str) -> StoredText:
     with opened(path, checksum) as root:
-        return read_study(root)
+        return read_study(root, _Handle(path.resolve(), checksum))
 
 
 def release(path: Path) -> None:
@@ -223,7 +223,7 @@ def _plain(variable: xr.Variable) -> xr.Variable:
 def read_archive(path: Path) -> xr.Dataset:
     handle = _Handle(path)
     with handle.root() as root:
-        handle.path, handle.checksum, text = path.resolve(), root.rorx_checksum, read_study(root)
+        handle.path, handle.checksum, text = path.resolve(), root.rorx_checksum, read_study(root, handle)
         token = tokenize(handle.checksum, os.fsencode(handle.path), os.stat(handle.path).st_mtime_ns)
         variables, attrs = _variables(root, handle, token), root.__dict__
         untouched = json.loads(root[CHECKSUMS].manifest).get("untouched")

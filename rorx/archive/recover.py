@@ -88,6 +88,7 @@ def _same_inputs(first: Study, second: Study) -> bool:
 
 def recover_study(study: Study, path: Path) -> list[Path]:
     """Write the study to `path` and its records beside it, if they read back the same. Nothing is replaced."""
+    study.require_one_site()
     files = _files(study, path.name)
     targets = [path.with_name(name) for name in files]
     for target in targets:

@@ -10,9 +10,10 @@ from dask.base import tokenize
 
 from rorx.archive.reader import STORED
 from rorx.engine.graph import SIMULATION, lazy_outputs
+from rorx.engine.grid import grid
 from rorx.engine.plan import Plan, make_plan
 from rorx.engine.steps import ALONG, Step
-from rorx.engine.sweep import evaluate, grid
+from rorx.engine.sweep import evaluate
 from rorx.model.arrays import Array
 from rorx.study.study import Study
 

@@ -1,15 +1,17 @@
 """Store results as self-contained netCDF, and open them again."""
 
 import os
+from functools import lru_cache
 from pathlib import Path
 
 import xarray as xr
 
 from rorx.archive.reader import read_archive, stored_text
 from rorx.archive.writer import write_archive
-from rorx.engine.attach import StudyText
+from rorx.engine.attach import StudyText, text_of
 from rorx.errors import InputError
 from rorx.files import user_path
+from rorx.study.sites import open_site
 from rorx.study.study import Study
 
 ArchiveLike = xr.Dataset | str | os.PathLike[str]
@@ -82,7 +84,19 @@ def study_of(ds: xr.Dataset) -> Study:
 
 
 def study_text(ds: xr.Dataset) -> StudyText:
-    """The same as TOML, which is not checked until its `study` is asked for."""
+    """The same as TOML, which is not checked until its `study` is asked for. At one site, it is that site's."""
+    text = _whole_text(ds)
+    held = (site for site in ds.coords.values() if site.attrs.get("role") == "site" and not site.ndim)
+    site = next(held, None)
+    return text if site is None or text.study.sites is None else _site_text(text.study, site.item())
+
+
+@lru_cache(maxsize=4)
+def _site_text(study: Study, label: str) -> StudyText:
+    return text_of(open_site(study, label))
+
+
+def _whole_text(ds: xr.Dataset) -> StudyText:
     if isinstance(text := ds.attrs.get("study"), StudyText):
         return text
     encodings = (ds.encoding, *(variable.encoding for variable in ds.variables.values()))

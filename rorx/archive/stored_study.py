@@ -4,7 +4,7 @@ import dataclasses
 import hashlib
 import json
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Collection, Iterator, Mapping
 from functools import cached_property
 from typing import Any
 
@@ -12,9 +12,11 @@ import numpy as np
 import tomli_w
 
 from rorx.archive.layout import add_variable, encoded, group_checksum
+from rorx.archive.stored_sites import stored_origins, write_sites
 from rorx.engine.attach import StudyText
 from rorx.records.record import FlowRecord, PriceRecord
 from rorx.study.build import build_study
+from rorx.study.site_records import Origin
 from rorx.study.study import Study
 
 _COMPRESSED = 20_000  # values, from which a record is worth compressing
@@ -32,6 +34,7 @@ class StoredText(StudyText):
     source: str
     records: Mapping[str, FlowRecord]
     prices: PriceRecord | None
+    origins: Mapping[str, Origin]
 
     @property
     def files(self) -> list[str]:
@@ -40,7 +43,9 @@ class StoredText(StudyText):
 
     @cached_property
     def study(self) -> Study:  # type: ignore[override]
-        return build_study(tomllib.loads(str(self)), self.source, None, self.records, self.prices)
+        return build_study(
+            tomllib.loads(str(self)), self.source, None, self.records, self.prices, (), self.origins
+        )
 
 
 def _parts(series: FlowRecord | PriceRecord) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -60,29 +65,38 @@ def series_checksum(series: FlowRecord | PriceRecord) -> str:
     return digest.hexdigest()
 
 
-def _write_series(group: Any, series: FlowRecord | PriceRecord, what: str) -> None:
+def _define_series(group: Any, series: FlowRecord | PriceRecord, what: str) -> Iterator[tuple[Any, Any]]:
+    """Gives each variable with its values."""
     arrays, fields = _parts(series)
     group.fields = json.dumps(fields, default=np.generic.item)
     for name, array in arrays.items():
         axes = ["step"] if array.shape == series.values.shape else [f"{name}_{i}" for i in range(array.ndim)]
         described = _DESCRIBED.get(what if name == "values" else name, {"long_name": name})
         dims, values, attrs = encoded(name, tuple(axes), array, described)
-        add_variable(group, name, dims, values, attrs, compress=values.size > _COMPRESSED)[...] = values
-    group.sha256 = group_checksum(group)
+        yield add_variable(group, name, dims, values, attrs, compress=values.size > _COMPRESSED), values
 
 
-def write_study(root: Any, study: Study, text: str) -> None:
+def write_study(root: Any, study: Study, text: str, sites: Collection[str]) -> None:
+    """With the records of these `sites`, if it has a table of them.
+
+    The library rewrites all groups whenever values follow a definition, so all are defined first.
+    """
     group = root.createGroup("study")
     group.file = study.source
     dims, values, attrs = encoded("document", (), np.array(str(text)), {"long_name": "The study, as TOML"})
-    add_variable(group, "document", dims, values, attrs)[...] = values
-    group.sha256 = group_checksum(group)
+    defined = [(add_variable(group, "document", dims, values, attrs), values)]
     for place, (name, record) in enumerate(study.records.items()):
         inner = group.createGroup(f"flow_{place}")
         inner.record = name
-        _write_series(inner, record, "flow")
+        defined += _define_series(inner, record, "flow")
     if study.prices is not None:
-        _write_series(group.createGroup("prices"), study.prices, "prices")
+        defined += _define_series(group.createGroup("prices"), study.prices, "prices")
+    for variable, values in defined:
+        variable[...] = values
+    for own, checksum in [(own, group_checksum(own)) for own in (group, *group.groups.values())]:
+        own.sha256 = checksum
+    if study.sites is not None:
+        write_sites(group.createGroup("sites"), study.sites, sites)
 
 
 def _read_series(group: Any, kind: Any) -> Any:
@@ -105,7 +119,7 @@ def _unspread(document: str) -> str:
     return tomli_w.dumps(study)
 
 
-def read_study(root: Any) -> StoredText:
+def read_study(root: Any, handle: Any) -> StoredText:
     group = root["study"]
     document = group["document"][...].tobytes().rstrip(b"\0").decode()
     count = sum(name.startswith("flow_") for name in group.groups)
@@ -116,4 +130,5 @@ def read_study(root: Any) -> StoredText:
     text = StoredText(document)
     text.source, text.records = group.file, records
     text.prices = _read_series(group["prices"], PriceRecord) if "prices" in group.groups else None
+    text.origins = stored_origins(group["sites"], handle) if "sites" in group.groups else {}
     return text

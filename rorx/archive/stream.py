@@ -27,7 +27,7 @@ from dask.task_spec import DataNode, Task, TaskRef
 
 from rorx.archive.layout import Region, regions
 from rorx.archive.reader import STORED
-from rorx.engine.graph import SIMULATION
+from rorx.engine.graph import READING, SIMULATION
 from rorx.runtime.cluster import active_client, check_workers
 from rorx.runtime.progress import note, progress
 
@@ -125,7 +125,9 @@ class _Cluster:
                 if key not in self.inputs:  # held to the end, so that the record travels once
                     self.inputs[key] = self.client.get({key: graph[key]}, key, sync=False)
                 graph[key] = self.inputs[key]
-            for key in (key for key, task in graph.items() if getattr(task, "func", None) is _load):
+            for key in (
+                k for k, task in graph.items() if getattr(task, "func", None) is _load or _starts(k, READING)
+            ):
                 graph[key] = DataNode(key, graph[key]())  # workers see none of our files
             return list(self.client.get(graph, keys, sync=False))
 
@@ -188,6 +190,7 @@ def stream(
     if len(missing) < len(files):
         note(f"Resuming: {len(files) - len(missing):,} of {len(files):,} blocks of simulations are done.")
 
+    of_sites = any(_starts(key, READING) for key in graph)
     with _threads() as threads:
         client = active_client()
         engine = threads if client is None else _Cluster(client)
@@ -197,10 +200,13 @@ def stream(
                 _keep(files[key], results)
                 advance()
 
-            engine.run(_batches(graph, dict.fromkeys(missing, 1), engine.simulations), keep)
+            weight = 16 if of_sites else 1  # their records travel with them
+            engine.run(_batches(graph, dict.fromkeys(missing, weight), engine.simulations), keep)
 
         graph |= {key: Task(key, _load, file) for key, file in files.items()}
-        if any(_starts(key, STORED) for key in graph):  # an archive is read where it is
+        if of_sites or any(
+            _starts(key, STORED) for key in graph
+        ):  # what only needs reading is read where it is
             engine = threads
         sizes = {key: shared[0].size for key, shared in by_key.items()}
         with progress(label, sum(sizes.values())) as advance:

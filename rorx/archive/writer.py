@@ -5,8 +5,9 @@ import hashlib
 import os
 import shutil
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +22,7 @@ from rorx.archive.stored_study import write_study
 from rorx.archive.stream import Piece, pieces, stream
 from rorx.archive.workspace import Workspace, check_output, claimed
 from rorx.engine.attach import is_untouched
+from rorx.engine.sites import first_usable
 from rorx.errors import InputError
 from rorx.runtime.progress import note, progress
 from rorx.study.study import Study
@@ -29,15 +31,30 @@ _HEADER_BYTES = 100_000
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
+def _sites_in(ds: xr.Dataset, study: Study) -> Collection[str]:
+    """Those that a slice still holds."""
+    if study.sites is None or study.sites.dimension not in ds.coords:
+        return study.origins
+    return set(ds[study.sites.dimension].values.ravel().tolist())
+
+
 def archive_size(ds: xr.Dataset, study: Study) -> int:
     """About how many bytes the file takes."""
     series: list[Any] = [*study.records.values(), *([study.prices] if study.prices else [])]
+    if study.sites is not None:  # whose records are taken to be as long as the first
+        record, distinct = (
+            first_usable(study)[1],
+            {repr((o.stamp, o.options)) for o in study.origins.values()},
+        )
+        stored = min(len(distinct), len(_sites_in(ds, study))) * getattr(record, "values", np.zeros(0)).nbytes
+        return archive_size(ds, replace(study, sites=None)) + stored
     return int(ds.nbytes) + sum(2 * one.values.nbytes for one in series) + _HEADER_BYTES
 
 
 def check_target(ds: xr.Dataset, study: Study, path: Path) -> None:
     check_output(path, archive_size(ds, study))
     sources = [series.source for series in (*study.records.values(), study.prices) if series]
+    sources += study.sites.files if study.sites else ()
     if path.name in sources and path.exists() and not is_archive(path):
         raise InputError(f"{path} is an input of this study. Give the results another name.")
 
@@ -75,7 +92,9 @@ def _writing(file: Path) -> Iterator[None]:
         ) from None
 
 
-def _create(file: Path, found: Mapping[str, Entry], attrs: Mapping[str, Any], study: Study, text: str) -> Any:
+def _create(
+    file: Path, found: Mapping[str, Entry], attrs: Mapping[str, Any], inputs: Callable[[Any], None]
+) -> Any:
     """A file in which every variable has its place, so that writing a block changes nothing but its own bytes."""
     file.unlink(missing_ok=True)
     root = None
@@ -85,7 +104,7 @@ def _create(file: Path, found: Mapping[str, Entry], attrs: Mapping[str, Any], st
             root.setncatts({UNFINISHED: "The values in this file are not results."} | dict(attrs))
             for name, entry in found.items():
                 layout.add_variable(root, name, entry.dims, entry.data, entry.attrs)
-            write_study(root, study, text)
+            inputs(root)
             for variable in (variable for variable in root.variables.values() if variable.size):
                 variable[(0,) * variable.ndim or ...] = np.zeros((), variable.dtype)
             root.sync()
@@ -135,7 +154,9 @@ def _write(space: Workspace, ds: xr.Dataset, study: Study, text: str, durable: b
     space.begin(_signature(found, attrs, study))
     root, crcs = _reopen(space, wanted)
     if root is None:
-        root = _create(space.values, found, attrs, study, text)
+        root = _create(
+            space.values, found, attrs, lambda root: write_study(root, study, text, _sites_in(ds, study))
+        )
 
     def put(name: str, number: int, region: layout.Region, values: Any) -> int:
         block = np.asarray(values, found[name].data.dtype, order="C")

@@ -3,7 +3,8 @@
 import xarray as xr
 
 from rorx.cli.terminal import columns, say, table
-from rorx.results import figures, risk_findings, tables
+from rorx.engine.slicing import site_dimension
+from rorx.results import figures, risk_findings, screening, tables
 from rorx.results.headline import cautions, headline, notes_of
 from rorx.results.summary import Summary, summarize
 
@@ -40,8 +41,26 @@ def print_summary(summary: Summary, count: int | None = None) -> None:
         say("", *lines)
 
 
+def print_sites(found: screening.Screening, count: int) -> None:
+    say(*filter(None, screening.headline(found)[:2]), "")
+    table((own[:3] for own in screening.totals(found)), left=3)
+    print_table(screening.leading_sites(found, count))
+    for trouble in screening.troubles(found, count):
+        say("", f"{trouble.title}:", *(f"  {site}: {words}" for site, words in trouble.rows))
+        table((note,) for note in trouble.notes)
+    say("", *(f"Caution: {line}" for line in screening.cautions(found)))
+    say(
+        "",
+        f"rorx export with --detail sites lists every site. For one, use --sel or --set {found.dim}=LABEL.",
+    )
+
+
 def print_answer(ds: xr.Dataset) -> None:
     """The title, how the inputs were understood, and the summary."""
+    if site_dimension(ds):
+        notes = screening.said(found := screening.screening(ds), "notes")
+        say(ds.attrs["title"], "", *notes, *[""] * bool(notes))
+        return print_sites(found, 10)
     summary = summarize(ds)
     notes = notes_of(summary)
     say(ds.attrs["title"], "", *notes, *[""] * bool(notes))

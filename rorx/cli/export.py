@@ -16,7 +16,7 @@ def export(
     output: Output = None,
     selections: Selections = None,
     results: Results = None,
-    detail: Literal["months", "losses"] | None = None,
+    detail: Literal["months", "losses", "sites"] | None = None,
 ) -> None:
     """Write a slice of an archive as a table, or recover its study.
 
@@ -28,12 +28,13 @@ def export(
         A .csv or .xlsx file for a table with one row for each scenario, a .nc file for a smaller archive, or
         a .toml file for the study, with its records beside it. By default a .csv file named after the archive.
     detail
-        In place of the scenarios, a table of the leading design: every month of every year, or where its energy goes.
+        In place of the scenarios, a table of the leading design: every month of every year, or where its energy
+        goes. Of a screening, its sites in order, each with its best design.
     """
     from rorx.archive import export as tables
     from rorx.archive.recover import recover_study
     from rorx.archive.store import open_archive, save, study_of
-    from rorx.engine.slicing import result
+    from rorx.engine.slicing import result, site_dimension
 
     path, names = output or Path(f"{archive.stem}_results.csv"), result_names(results)
     ending = path.suffix.lower()
@@ -43,9 +44,21 @@ def export(
         raise InputError(f"{path} is the archive itself. Give the export another name.")
     with open_archive(archive) as whole:
         if ending == ".toml":
-            if selections or names or detail:
-                raise InputError("a study is recovered whole. Leave out --sel, --var and --detail.")
-            say(*(f"Wrote {file}" for file in recover_study(study_of(whole), path)))
+            at_site = tables.select(whole, selections or ()) if site_dimension(whole) else None
+            if (
+                names
+                or detail
+                or (selections and (at_site is None or len(selections) > 1 or site_dimension(at_site)))
+            ):
+                raise InputError(
+                    "a study is recovered whole, or for one site. Leave out --var, --detail and any other --sel."
+                )
+            say(
+                *(
+                    f"Wrote {file}"
+                    for file in recover_study(study_of(whole if at_site is None else at_site), path)
+                )
+            )
             return
         if path.exists() and path.name in whole.attrs["study"].files:
             raise InputError(f"{path} has the name of an input of this study. Give the export another name.")
@@ -60,5 +73,7 @@ def export(
         table = tables.as_table(ds, names or tables.usual_results(ds))
         (tables.write_csv if ending == ".csv" else tables.write_xlsx)(table, path)
     say(f"Wrote {path}: {tables.row_count(table):,} rows of {len(table.variables)} columns.")
+    if site_dimension(ds) and not detail:
+        say("For one row a site, with its best design, add --detail sites.")
     if not names and (left := [str(name) for name in ds.data_vars if name not in table]):
         say(f"Left out, since they have dimensions of their own: {', '.join(left)}. Ask for them with --var.")

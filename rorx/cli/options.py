@@ -24,16 +24,15 @@ Output = Annotated[Path | None, Parameter(name=["--output", "-o"])]
 
 def read_study(path: Path, settings: list[str] | None, own_design: bool = True) -> "Study":
     """A study file, or the study of an archive and by default its design, with the overrides of --set."""
-    from rorx.study.load import load_study, parse_settings
+    from rorx.study.load import at_site, load_study, parse_settings
 
     if path.suffix.lower() == ".nc":
         from rorx.archive.store import open_archive
         from rorx.results.archived import archived_study, sliced_study
 
         with open_archive(path) as ds:
-            return load_study(
-                (archived_study if own_design else sliced_study)(ds), **parse_settings(settings or ())
-            )
+            part, overrides = at_site(ds, parse_settings(settings or ()))
+            return load_study((archived_study if own_design else sliced_study)(part), **overrides)
     return load_study(path, **parse_settings(settings or ()))
 
 

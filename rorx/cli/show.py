@@ -190,14 +190,17 @@ def show(
     archive
         A netCDF file that rorx wrote.
     best
-        Rank the designs by this result, with the assumptions held at the base case or by --sel.
+        Rank the designs, or the sites, by this result, with the assumptions held at the base case or by --sel.
     top
-        How many designs to list.
+        How many designs or sites to list.
     """
     from rorx.archive.export import select
     from rorx.archive.store import open_archive
+    from rorx.cli.answer import print_sites
     from rorx.cli.calibrate import print_account
+    from rorx.engine.slicing import site_dimension
     from rorx.results.metered import is_whole
+    from rorx.results.screening import screening
 
     if top < 1:
         raise InputError(f"--top {top}: ask for one design or more.")
@@ -213,7 +216,9 @@ def show(
             _print_contents(ds, archive)
         else:
             say(*([f"At {', '.join(held)}"] if held else []), "")
-        if best:
+        if site_dimension(ds) and (best or ("npv" in ds and not names)):
+            print_sites(screening(ds, best), top)
+        elif best:
             _print_best(ds, best, top, names)
         elif names:
             _print_rows(ds, names)

@@ -18,10 +18,16 @@ _SMALL = 20e6  # bytes that are read faster than they are sliced lazily
 
 
 def _with_results(ds: "xr.Dataset", names: list[str]) -> "xr.Dataset":
-    """These, and those by which designs are chosen; all if none is named."""
-    from rorx.engine.slicing import result
+    """These, and those by which designs and sites are chosen; all if none is named."""
+    from rorx.engine.slicing import result, site_dimension
+    from rorx.results.screening import KEY_RESULTS
 
-    kept = {"npv", "feasible", *(result(ds, name).name for name in names)}
+    kept = {
+        "npv",
+        "feasible",
+        *(KEY_RESULTS if site_dimension(ds) else ()),
+        *(result(ds, name).name for name in names),
+    }
     return ds.drop_vars([name for name in ds.data_vars if names and name not in kept])
 
 
@@ -34,13 +40,17 @@ def _shaped_as_best(ds: "xr.Dataset") -> "xr.Dataset":
     return first.assign({name: first[name].broadcast_like(first["npv"]) for name in chosen})
 
 
-def _forecast(ds: "xr.Dataset", study: "Study", path: Path) -> None:
-    from rorx.archive.workspace import free_space, size_in_words
-    from rorx.archive.writer import archive_size
+def _simulations(ds: "xr.Dataset", study: "Study") -> str:
     from rorx.engine.graph import spans
+    from rorx.engine.grid import grid
     from rorx.engine.plan import make_plan
-    from rorx.engine.sweep import grid
 
+    if study.sites is not None:
+        return (
+            f"{ds['energy'].size:,}"
+            if "energy" in ds and any(o.stamp for o in study.origins.values())
+            else "none"
+        )
     parameters = grid(study)
     plan = make_plan(study, {name: array.values for name, array in parameters.items()})
     own = {name: tuple(map(str, array.dims)) for name, array in parameters.items()}
@@ -51,10 +61,18 @@ def _forecast(ds: "xr.Dataset", study: "Study", path: Path) -> None:
     runs = [
         f"{prod(sizes[d] for d in dims[name]):,} {words}" for name, words in kinds.items() if name in made
     ]
+    return ", ".join(runs) or "none"
+
+
+def _forecast(whole: "xr.Dataset", ds: "xr.Dataset", study: "Study", path: Path) -> None:
+    """`ds` is what will be stored of the `whole`."""
+    from rorx.archive.workspace import free_space, size_in_words
+    from rorx.archive.writer import archive_size
+
     print_dimensions(ds)
     rows = [
-        ("Scenarios", f"{prod(sizes.values()):,}"),
-        ("Simulations", ", ".join(runs) or "none"),
+        ("Scenarios", f"{study.scenarios:,}"),
+        ("Simulations", _simulations(whole, study)),
         ("Values", f"{sum(v.size for v in ds.data_vars.values()):,} in {len(ds.data_vars)} results"),
         (
             "Output size",
@@ -62,11 +80,25 @@ def _forecast(ds: "xr.Dataset", study: "Study", path: Path) -> None:
         ),
     ]
     bytes_of = {str(name): values.nbytes for name, values in ds.data_vars.items()}
+    bytes_of |= {"the records": archive_size(ds, study) - ds.nbytes} if study.sites else {}
     largest = sorted(bytes_of, key=lambda name: -bytes_of[name])[:3]
     shares = (f"{name} {bytes_of[name] / sum(bytes_of.values()):.0%}" for name in largest)
     say("")
     table([*rows, ("Largest results", f"{', '.join(shares)}; --var and --best keep less")], left=2)
     say("", "Nothing was computed or written.")
+
+
+def _save_best_of_sites(ds: "xr.Dataset", path: Path, workers: int | None, scheduler: str | None) -> None:
+    """By way of an archive of all designs, so that each site is computed once, and a stopped run resumes."""
+    from rorx.archive.store import open_archive, save
+
+    with working(workers, scheduler):
+        whole = save(ds, path.with_name(f".{path.name}.all"))
+    try:
+        with open_archive(whole) as stored, working():
+            save(stored.rorx.best().assign_attrs(history=""), path)
+    finally:
+        whole.unlink()
 
 
 def run(
@@ -111,17 +143,20 @@ def run(
     with working():
         ds = _with_results(sweep(loaded), result_names(results))
     if dry_run:
-        ds = _shaped_as_best(ds) if best else ds
+        whole, ds = ds, _shaped_as_best(ds) if best else ds
         say(ds.attrs["title"], "", *([ds.attrs["notes"], ""] if ds.attrs["notes"] else []))
-        _forecast(ds, loaded, path)
+        _forecast(whole, ds, loaded, path)
         try:
             check_target(ds, loaded, path)
         except InputError as error:
             warn(str(error))
         return
     check_target(_shaped_as_best(ds) if best else ds, loaded, path)
-    with working(workers, scheduler):
-        save(ds.rorx.best() if best else ds, path)
+    if best and loaded.sites is not None:
+        _save_best_of_sites(ds, path, workers, scheduler)
+    else:
+        with working(workers, scheduler):
+            save(ds.rorx.best() if best else ds, path)
     # Given the name "threads", dask would import distributed.
     with open_archive(path) as stored, dask.config.set(scheduler=dask.threaded.get):
         print_answer(stored.load() if stored.nbytes < _SMALL else stored)

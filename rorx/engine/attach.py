@@ -21,15 +21,19 @@ class StudyText(str):
         return self
 
 
-def study_attributes(study: Study, kind: Kind) -> dict[str, Any]:
-    """The global attributes of every result."""
+def text_of(study: Study) -> StudyText:
     text = StudyText(tomli_w.dumps(study.document()))
     text.study = study
+    return text
+
+
+def study_attributes(study: Study, kind: Kind) -> dict[str, Any]:
+    """The global attributes of every result."""
     return {
         "title": study.title or study.source,
         "kind": kind.name,
         "currency": study.currency,
-        "study": text,
+        "study": text_of(study),
     }
 
 

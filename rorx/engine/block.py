@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -61,6 +62,7 @@ class Block:
     inputs: Inputs
     count: int
     values: Mapping[str, Any]
+    among: "tuple[Block, slice] | None" = None  # the designs on many records that these are a part of
 
     def each(self, name: str, absent: float = np.nan) -> Floats:
         return by_design(self.values.get(name, absent), self.count)
@@ -179,9 +181,12 @@ class Block:
             self.inputs, first.size, {**self.values, **{n: self.values[n][first] for n in varying}}
         ), place
 
-    def _once(self, curves_of: Callable[["Block"], Curves]) -> Curves:
-        """Made once for each plant, however many rivers and tanks it is tried with."""
-        of_losses = {name for loss in upstream_loss for name in arguments(loss)}
+    def _once(self, name: str, curves_of: Callable[["Block"], Curves]) -> Curves:
+        """The curves of this name, made once for each plant, however many rivers and tanks it is tried with."""
+        if self.among is not None and not self.among[0].plant.follows_river:
+            whole, part = self.among
+            return Curves(*(values[part] for values in getattr(whole, name)))
+        of_losses = {own for loss in upstream_loss for own in arguments(loss)}
         beside = {*_OF_TANK, *(() if self.plant.follows_river else OF_RIVER)} - of_losses
         plants, place = self._distinct(*beside)
         rows, size = curves_of(plants)
@@ -192,7 +197,7 @@ class Block:
         """Against the flow on offer."""
         if not self.plant.follows_river and "intake_capacity" not in self.values:
             return self.tank_curves
-        return self._once(lambda own: own._curves_under(own.intake))
+        return self._once("river_curves", lambda own: own._curves_under(own.intake))
 
     def _curves_under(self, intake: Intake) -> Curves:
         top = np.zeros(self.count)
@@ -221,7 +226,7 @@ class Block:
             raise InputError(
                 'tailwater_follows = "river" works only with tank_rule = "low_flow". Change one.'
             )
-        return self._once(lambda own: release_curves(own.plant, own.intake.environmental))
+        return self._once("tank_curves", lambda own: release_curves(own.plant, own.intake.environmental))
 
     @property
     def rests_above(self) -> Floats:
@@ -280,6 +285,7 @@ def blocks(inputs: Inputs, values: Mapping[str, Array]) -> Iterator[tuple[Array,
         for k, v in values.items()
         if v.size > 1
     }
+    records = flat.pop("record", None)
     words = [name for name in flat if values[name].dtype.kind == "U" or name == "daily_variation"]
     groups = [np.arange(math.prod(shape))]
     if words:
@@ -290,9 +296,20 @@ def blocks(inputs: Inputs, values: Mapping[str, Array]) -> Iterator[tuple[Array,
         order = np.argsort(group, axis=None, kind="stable")
         groups = np.split(order, np.flatnonzero(np.diff(group.reshape(-1)[order])) + 1)
     for members in groups:
+        members = members if records is None else members[np.argsort(records[members], kind="stable")]
         for first in range(0, members.size, _BLOCK):
             where = members[first : first + _BLOCK]
             own = {
                 k: v[where[0]].item() if k in words else v[where, None].astype(float) for k, v in flat.items()
             }
-            yield where, Block(inputs, where.size, same | own)
+            whole = Block(inputs, where.size, same | own)
+            if records is None:
+                yield where, whole
+                continue
+            names, numbers = records[where], own.keys() - set(words)
+            for start, end in pairwise([0, *np.flatnonzero(names[1:] != names[:-1]) + 1, where.size]):
+                cut = {name: own[name][start:end] for name in numbers} | {"record": str(names[start])}
+                yield (
+                    where[start:end],
+                    Block(inputs, int(end - start), same | own | cut, (whole, slice(start, end))),
+                )

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -42,6 +42,7 @@ class Check(NamedTuple):
     measure: Callable[[Case], Measured]
     warns: bool = False  # needs no design, and casts doubt on every result
     figure: str = ""  # the result that it limits, by which rivals are marked too
+    breaks: Callable[[Any], Any] = np.isinf  # which values of that result fail it
 
 
 class Finding(NamedTuple):
@@ -54,11 +55,14 @@ class Finding(NamedTuple):
 
 
 def _at_most(name: str, result: str, most: float, words: Callable[[float], str], remedy: str) -> Check:
+    def breaks(values: Any) -> Any:
+        return values > most * (1 + 1e-9)
+
     def measure(case: Case) -> Measured:
         value = case.figures.get(result, np.nan)
-        return None if np.isnan(value) else (value <= most * (1 + 1e-9), words(value))
+        return None if np.isnan(value) else (not breaks(value), words(value))
 
-    return Check(name, f"at most {words(most)}", remedy, measure, figure=result)
+    return Check(name, f"at most {words(most)}", remedy, measure, figure=result, breaks=breaks)
 
 
 def _range(case: Case) -> Measured:
@@ -169,6 +173,11 @@ def run_checks(case: Case, checks: Iterable[Check] = CHECKS) -> list[Finding]:
     """Those that apply."""
     measured = ((check, check.measure(case)) for check in checks)
     return [Finding(check, bool(own[0]), own[1]) for check, own in measured if own is not None]
+
+
+def figure_checks(figures: Mapping[str, Any]) -> dict[str, Any]:
+    """By the name of each check on one of these results, the designs that fail it."""
+    return {check.name: check.breaks(figures[check.figure]) for check in CHECKS if check.figure in figures}
 
 
 def design_checks(study: Study, stored: Mapping[str, float] | None = None) -> list[Finding]:

@@ -100,15 +100,26 @@ def input_warnings(
     """
     plan = make_plan(study, {name: array.values for name, array in parameters.items()})
     lines = river_warnings(study, plan.features.choices["record"] if "record" in plan.used else ())
-    lines.append(_rescaled_tariff(study, plan))
+    lines += [*study_warnings(study, plan, parameters, free), *doubts(study, plan)]
+    sample = _sample({name: array for name, array in parameters.items() if name in _physical_inputs(plan)})
+    return list(dict.fromkeys(filter(None, lines + _plant_warnings(study, plan, sample))))
+
+
+def study_warnings(
+    study: Study, plan: Plan, parameters: Mapping[str, xr.DataArray], free: Collection[str] = ()
+) -> list[str]:
+    """Those that hold whatever the river."""
+    lines = [_rescaled_tariff(study, plan)]
     lines.append(
         _UNNAMED_MODEL * (is_screening(plan) and "cost_model" not in (*study.settings, *study.varied))
     )
     lines += idle_inputs(study, plan, [name for name, values in parameters.items() if values.size > 1], free)
-    lines += shared_quotes(plan, parameters, free)
-    lines += [str(f) for f in run_checks(Case(study, plan), (c for c in CHECKS if c.warns)) if not f.passed]
-    sample = _sample({name: array for name, array in parameters.items() if name in _physical_inputs(plan)})
-    return list(dict.fromkeys(filter(None, lines + _plant_warnings(study, plan, sample))))
+    return list(filter(None, [*lines, *shared_quotes(plan, parameters, free)]))
+
+
+def doubts(study: Study, plan: Plan) -> list[str]:
+    """The checks that fail before any design is chosen."""
+    return [str(f) for f in run_checks(Case(study, plan), (c for c in CHECKS if c.warns)) if not f.passed]
 
 
 def _physical_inputs(plan: Plan) -> set[str]:

@@ -20,6 +20,7 @@ from rorx.runtime.chunks import DESIGNS, RATES, TANK_DESIGNS, VALUES, choose_chu
 
 Dims = tuple[str, ...]
 SIMULATION = "simulate"  # starts the name of each layer that runs the record
+READING = "read_sites"  # and of each that reads the records of some sites
 
 
 @dataclass(frozen=True)

@@ -134,9 +134,15 @@ def cost_caveat(plan: Plan) -> str:
 
 
 def notes(study: Study, plan: Plan) -> list[str]:
-    lines = list(study.notes)
+    lines: list[str] = []
     for name, record in study.records.items() if "record" in plan.used else ():
         lines += [_understood(name, record, plan.inputs.rivers[name]), *record.notes]
+    return list(dict.fromkeys([*study.notes, *lines, *method_notes(study, plan)]))
+
+
+def method_notes(study: Study, plan: Plan) -> list[str]:
+    """Those that are not about a flow record."""
+    lines = list(study.notes)
     if study.priced:
         lines.append(_prices(study, plan))
         lines += () if study.prices is None else study.prices.notes

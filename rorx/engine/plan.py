@@ -128,6 +128,13 @@ class Plan:
                 steps.append(step)
         used.add(name)
 
+    def narrowed(self, outputs: Iterable[str]) -> "Plan":
+        """For these outputs alone."""
+        plan = Plan(self.source, self.features, self.values, self.wiring)
+        for name in outputs:
+            plan.add(name)
+        return plan
+
     def add(self, name: str, required: bool = True) -> None:
         if name not in OUTPUTS and name not in PARAMETERS and name not in self.wiring:
             raise InputError(f"{self.source}: there is no result {name!r}. {did_you_mean(name, OUTPUTS)}")
@@ -207,7 +214,11 @@ def _values(study: Study, varied: Mapping[str, Any], quoted: bool) -> dict[str, 
 
 
 def _features(
-    study: Study, values: dict[str, Array], varied: Collection[str], counts_units: bool
+    study: Study,
+    values: dict[str, Array],
+    varied: Collection[str],
+    counts_units: bool,
+    by_site: Collection[str] = (),
 ) -> Features:
     choices = {name: sorted(set(v.ravel().tolist())) for name, v in values.items() if v.dtype.kind == "U"}
     if "auto" in choices.get("turbine_combo", ()):
@@ -233,7 +244,7 @@ def _features(
         financed=not FINANCE.isdisjoint((*study.settings, *study.varied, *varied)),
         one_river=bool(inputs.rivers)
         and "energy" not in values
-        and not any(values[n].ndim for n in OF_RIVER if n in values),
+        and not any(values[n].ndim for n in OF_RIVER if n in values and n not in by_site),
         partly=partly,
     )
 
@@ -248,19 +259,26 @@ def _compare(plan: Plan, study: Study, varied: Mapping[str, Any]) -> None:
     plan.values |= {PREFIX + name: value for name, value in values.items() if name not in shared}
 
 
-def make_plan(study: Study, varied: Mapping[str, Any], outputs: Iterable[str] | None = None) -> Plan:
+def make_plan(
+    study: Study,
+    varied: Mapping[str, Any],
+    outputs: Iterable[str] | None = None,
+    by_site: Collection[str] = (),
+) -> Plan:
     """Plan `outputs`, or else every output that can be computed, NPV among them.
 
-    `varied` replaces values of the base case. They are taken as valid.
+    `varied` replaces values of the base case. They are taken as valid. Those named in `by_site` vary along a
+    dimension that every result is to span anyway.
     """
+    study.require_one_site()
     outputs = None if outputs is None else list(outputs)
     values = _values(study, varied, outputs != ["model_cost"])
-    features = _features(study, values, varied, not outputs or "unit_starts" in outputs)
+    features = _features(study, values, varied, not outputs or "unit_starts" in outputs, by_site)
     plan = Plan(study.source, features, values, wiring(features))
     if study.baseline and (not outputs or any(name.startswith("added_") for name in outputs)):
         _compare(plan, study, varied)
     if outputs is None:
-        Plan(study.source, features, values, plan.wiring).add("added_npv" if study.baseline else "npv")
+        plan.narrowed(["added_npv" if study.baseline else "npv"])
     for name in _usual(study, features) if outputs is None else outputs:
         plan.add(name, required=outputs is not None)
     return plan
@@ -281,7 +299,10 @@ def compute(
     A result keeps length 1 on the axes that it does not depend on, or lacks them. Results along the years or
     the units have that axis last.
     """
-    plan = make_plan(study, varied, outputs)
-    with named(study.source):
+    return results_of(make_plan(study, varied, outputs))
+
+
+def results_of(plan: Plan) -> dict[str, Array]:
+    with named(plan.source):
         known = plan.run(dict(plan.values), plan.now)
     return {name: known[plan.origin(name)][plan.trimmed(name)] for name in plan.outputs}

@@ -23,6 +23,11 @@ def dimensions(ds: xr.Dataset, role: str) -> list[str]:
     return [str(dim) for dim in ds.dims if dim in ds.coords and ds[dim].attrs.get("role") == role]
 
 
+def site_dimension(ds: xr.Dataset) -> str | None:
+    """That of a screening. A slice at one site has none."""
+    return next(iter(dimensions(ds, "site")), None)
+
+
 def check_dimensions(ds: xr.Dataset, names: Iterable[str]) -> None:
     for name in names:
         if name not in ds.dims:

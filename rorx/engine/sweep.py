@@ -3,21 +3,21 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
 from rorx.engine.attach import stamped, study_attributes
 from rorx.engine.diagnostics import input_warnings, reading_warnings
 from rorx.engine.graph import lazy_outputs
+from rorx.engine.grid import described, grid, own_axes
 from rorx.engine.kinds import SWEEP
 from rorx.engine.notes import notes
-from rorx.engine.plan import Plan, compute, make_plan
+from rorx.engine.plan import compute, make_plan
+from rorx.engine.sites import sweep_sites
 from rorx.engine.steps import ALONG
 from rorx.errors import warn
 from rorx.study.load import StudyLike, load_study, with_dimensions
-from rorx.study.outputs import AXES, attributes, describe
+from rorx.study.outputs import describe
 from rorx.study.study import Study
-from rorx.study.values import as_array
 
 
 def sweep(study: StudyLike, /, **dimensions: Any) -> xr.Dataset:
@@ -35,7 +35,8 @@ def sweep(study: StudyLike, /, **dimensions: Any) -> xr.Dataset:
     -------
     xarray.Dataset
         Lazy. Each variable spans only the dimensions that it depends on. Energy is in kWh a year, power in kW, money
-        in the study's currency, and rates are fractions; each has a `unit_label`.
+        in the study's currency, and rates are fractions; each has a `unit_label`. With a table of sites, every
+        variable also spans the sites, and those by year and month are left out.
 
     Examples
     --------
@@ -44,6 +45,8 @@ def sweep(study: StudyLike, /, **dimensions: Any) -> xr.Dataset:
     [-200000.0, 1000000.0]
     """
     study = with_dimensions(load_study(study), dimensions)
+    if study.sites is not None:
+        return sweep_sites(study)
     parameters = grid(study)
     ds = evaluate(study, parameters)
     lines = input_warnings(study, parameters)
@@ -51,37 +54,6 @@ def sweep(study: StudyLike, /, **dimensions: Any) -> xr.Dataset:
         warn(line)
     ds.attrs["warnings"] = "\n".join(lines)
     return stamped(ds)
-
-
-def grid(study: Study) -> dict[str, xr.DataArray]:
-    """The parameters of the study's cases and sweep, each along its labelled dimension.
-
-    A dimension's attribute `role` is "design" or "assumption", and `base` is its value in the base case.
-    """
-    parameters: dict[str, xr.DataArray] = {}
-    for dimension, table in study.cases.items():
-        columns = {name: cells for name, cells in table.items() if name != "label"}
-        attrs = {"long_name": dimension.replace("_", " ").capitalize(), "role": study.role(dimension)}
-        stated = [name for name in columns if study.setting(name) is not None]
-        for row, label in enumerate(table["label"] if stated else ()):
-            if all(columns[name][row] == study.setting(name) for name in stated):
-                attrs.setdefault("base", label)
-        labels = xr.Coordinates({dimension: (dimension, np.array(table["label"]), attrs)})
-        parameters |= {
-            name: xr.DataArray(as_array(name, cells), labels, dimension) for name, cells in columns.items()
-        }
-    for name, swept in study.sweep.items():
-        values = as_array(name, swept)
-        attrs = _described(name, values, study) | {"role": study.role(name)}
-        if (base := study.setting(name)) is not None:
-            attrs["base"] = str(base) if values.dtype.kind == "U" else base
-        parameters[name] = xr.DataArray(values, {name: (name, values, attrs)}, name)
-    return parameters
-
-
-def _described(name: str, values: Any, study: Study) -> dict[str, Any]:
-    attrs = describe(name, study.currency)
-    return {k: v for k, v in attrs.items() if values.dtype.kind != "U" or k not in ("units", "unit_label")}
 
 
 def evaluate(
@@ -108,9 +80,9 @@ def evaluate(
 
     variables = {n: (*array, describe(n, study.currency)) for n, array in arrays.items() if n not in sizes}
     for name in (name for name in parameters if name not in variables and name not in coords):
-        coords[name] = (dims[name], plan.values[name], _described(name, plan.values[name], study))
+        coords[name] = (dims[name], plan.values[name], described(name, plan.values[name], study))
     extra = {dim for span, _ in arrays.values() for dim in span} - sizes.keys()
-    coords |= _own_axes(plan, extra)
+    coords |= own_axes(plan, extra)
     attrs = study_attributes(study, SWEEP) | {"notes": "\n".join(notes(study, plan))}
     return xr.Dataset(variables, coords, attrs)
 
@@ -122,9 +94,5 @@ def evaluate_now(study: Study) -> xr.Dataset:
         name: ((ALONG[name],) if name in ALONG else (), values, describe(name, study.currency))
         for name, values in compute(study, {}).items()
     }
-    coords = _own_axes(plan, {dim for dims, *_ in variables.values() for dim in dims})
+    coords = own_axes(plan, {dim for dims, *_ in variables.values() for dim in dims})
     return xr.Dataset(variables, coords, study_attributes(study, SWEEP))
-
-
-def _own_axes(plan: Plan, dims: set[str]) -> dict[str, Any]:
-    return {axis: (axis, plan.labels(axis), attributes(AXES[axis], "")) for axis in AXES if axis in dims}

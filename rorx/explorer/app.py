@@ -41,7 +41,10 @@ class Explorer:
         self.progress: work.Progress | None = None
         self._news = ""  # HTML: the outcome of the last action
         self.recheck = Latest(self._check, self._failed)
-        self.fields, self.viewer = Fields(session, self._edited), Viewer()
+        self.fields, self.viewer = (
+            Fields(session, self._edited),
+            Viewer(lambda label: self._start(partial(self._go, label))),
+        )
         self.transfer = Transfer(
             lambda files: self._start(partial(self._upload, files)), self._refused,
             stylesheets=[markup.STYLE], sizing_mode="stretch_width", margin=(10, 0, 8, 0),
@@ -109,7 +112,7 @@ class Explorer:
         plain = study and not (
             study.optimize or study.uncertainty or study.setting("turbine_combo") == "auto"
         )
-        if self.session.result is None and study and plain and work.scenarios(study) <= _AT_ONCE:
+        if self.session.result is None and study and plain and study.scenarios <= _AT_ONCE:
             await self._run("sweep")
             self.viewer.tabs.value = METER if self.session.meter else self.viewer.tabs.value
         if self.session.example:
@@ -154,6 +157,10 @@ class Explorer:
         result = await self._work(_STAGES[kind], partial(run, self.session.draft(), kind, self.progress))
         self.session.result = result
         self.viewer.show(result)
+
+    async def _go(self, site: str | None) -> None:
+        await self._work("Reading", partial(self.session.go, site))
+        await self._opened()
 
     async def _calibrate(self) -> None:
         study, session = valid_study(self.session.draft()), self.session
@@ -231,7 +238,7 @@ class Explorer:
         if progress is not None:
             last = markup.progress("Stopping" if progress.stop.is_set() else progress.stage, progress.share)
         else:
-            last = markup.text(counted(work.scenarios(study), "scenario") if study else "", "hint")
+            last = markup.text(counted(study.scenarios, "scenario") if study else "", "hint")
         with pn.io.hold():
             self.title.object = markup.text(session.form.title, "title")
             self.status.object = self._news + (last + "".join(said) if progress else "".join(said) + last)
@@ -240,6 +247,7 @@ class Explorer:
                     name in ("archive", "report", "workbook") and not session.result
                 )
             self.buttons["calibrate"].visible = session.meter is not None
+            self.viewer.sites.back.visible = session.screening is not None
             self.stop.visible = progress is not None
             self.viewer.mark(session.stale)
 

@@ -13,6 +13,7 @@ from rorx.records.flow import read_flow
 from rorx.records.record import FlowRecord
 from rorx.study.build import build_study
 from rorx.study.parameters import READING_KEYS
+from rorx.study.site_table import is_site_table
 from rorx.study.study import Study
 
 
@@ -55,15 +56,20 @@ def check(draft: Draft) -> Checked:
     """The study, or else every mistake that can be found, each at its field."""
     document, messages = draft.form.document()
     records = dict(draft.held.records) if draft.held else {}
-    if draft.form.rows["file"].value and isinstance(document.get("flow"), dict):
+    tables = document["cases"].values() if isinstance(document.get("cases"), dict) else ()
+    if (
+        draft.form.rows["file"].value
+        and isinstance(document.get("flow"), dict)
+        and not any(map(is_site_table, tables))
+    ):
         try:
             records = {"flow": _read_flow(draft, document)}
         except InputError as error:
             return Checked(None, [Message(str(error), "file"), *messages])
         document["flow"] = {**document["flow"], "file": records["flow"]}
     try:
-        prices = draft.held.prices if draft.held else None
-        study = build_study(document, draft.source, confined(draft.paths), records, prices)
+        prices, origins = (draft.held.prices, draft.held.origins) if draft.held else (None, {})
+        study = build_study(document, draft.source, confined(draft.paths), records, prices, (), origins)
         records = dict(study.records)
         if any(message.kind == "error" for message in messages):
             return Checked(None, messages, records)

@@ -7,7 +7,7 @@ from typing import Any
 import panel as pn
 
 from rorx.plots.text import for_html, typeset
-from rorx.results.figures import CAPEX_RISK, key_figures
+from rorx.results.figures import CAPEX_RISK, KeyFigure, key_figures
 from rorx.results.headline import cautions, headline, warnings_of
 from rorx.results.risk_findings import findings
 from rorx.results.summary import Summary
@@ -43,24 +43,24 @@ def setting(name: str, value: str) -> str:
     return f'<div class="setting"><span>{for_html(name)}</span><b>{for_html(value)}</b></div>'
 
 
+def cards(figures: Iterable[KeyFigure]) -> str:
+    def card(f: KeyFigure) -> str:
+        parts = text(f.short or f.name, "name") + text(typeset(f.value), "value bad" if f.bad else "value")
+        return f'<div class="card" title="{for_html(f.detail)}">{parts}</div>'
+
+    return f'<div class="cards">{"".join(map(card, figures))}</div>'
+
+
 def summary(summary: Summary, remark: str) -> str:
     """The verdict, the leading group of key figures, and all that must be known with them."""
     (title, words, _), groups = headline(summary), key_figures(summary)
     shown = [figure for _, group in groups for figure in group][:_CARDS]
-    each = (
-        text(f.short or f.name, "name") + text(typeset(f.value), "value bad" if f.bad else "value")
-        for f in shown
-    )
-    cards = "".join(
-        f'<div class="card" title="{for_html(f.detail)}">{card}</div>'
-        for f, card in zip(shown, each, strict=True)
-    )
     costlier = "; ".join(f"{in_sentence(f.name)} {f.value}" for f in dict(groups).get(CAPEX_RISK, ()))
     said = text(
         " ".join(filter(None, [words, remark, sentences(costlier), *findings(summary), *cautions(summary)])),
         "hint",
     )
-    return f'{text(title, "headline")}<div class="cards">{cards}</div>{said}{lines(warnings_of(summary), "caution")}'
+    return text(title, "headline") + cards(shown) + said + lines(warnings_of(summary), "caution")
 
 
 def facts(rows: Iterable[tuple[str, str]]) -> str:

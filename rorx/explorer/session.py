@@ -15,6 +15,7 @@ from rorx.archive.reader import ForeignError
 from rorx.archive.store import open_archive, study_of
 from rorx.calibration.calibrate import as_meter
 from rorx.engine.kinds import CALIBRATION, kind_of
+from rorx.engine.slicing import site_dimension
 from rorx.errors import InputError
 from rorx.explorer import work
 from rorx.explorer.draft import Checked, Draft, check
@@ -70,6 +71,7 @@ class Session:
         self.form, self.source = Form(), "study.toml"
         self.held: Study | None = None
         self.result: Result | None = None
+        self.screening: tuple[Form, Study | None, Result] | None = None  # set aside while one site is open
         self.example = source is None
         if source is None:
             self.uploads.paths[RECORD] = example_record()
@@ -100,6 +102,15 @@ class Session:
         ds = ds.compute() if ds.nbytes <= work.IN_MEMORY else ds
         self._take_study(archived_study(ds))
         self.result = Result(ds, study, self.draft(), archive)
+
+    def go(self, site: str | None) -> None:
+        """Open one site of the screening on show, as a study with its results; or with None go back."""
+        if site is None and self.screening is not None:
+            (self.form, self.held, self.result), self.screening = self.screening, None
+        elif site is not None and self.result is not None and (dim := site_dimension(self.result.ds)):
+            whole = self.form, self.held, self.result
+            self._take_result(self.result.ds.sel({dim: site}))
+            self.screening = whole
 
     def lent(self, key: str) -> str:
         """In words, what serves where the field "file" or "price_file" names no file."""
@@ -148,7 +159,7 @@ class Session:
         else:
             self.uploads.paths |= others
             self._take_result(open_archive(path), path)
-        self.example = False
+        self.example, self.screening = False, None
 
     def _use(self, name: str, path: Path) -> str:
         if _holds_prices(path):
@@ -167,6 +178,8 @@ class Session:
     def propose(self, kind: str) -> str:
         """Where nothing is chosen to be free or uncertain, choose as `rorx init` does, and say so."""
         study, (document, _) = valid_study(self.draft()), self.form.document()
+        if study.sites is not None:  # whose rivers differ
+            return ""
         if kind == "optimize" and not free_parameters(study) and "turbine_combo" not in study.optimize:
             chosen: dict[str, Any] = {
                 n: ends for n, ends in proposal.bounds(study).items() if study.varied.isdisjoint(ways(n))

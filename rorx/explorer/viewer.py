@@ -1,6 +1,7 @@
 """The right-hand side: the summary, one plot, and the controls that choose what they show."""
 
 import asyncio
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -8,9 +9,10 @@ import panel as pn
 import xarray as xr
 
 from rorx.engine.kinds import kind_of
+from rorx.engine.slicing import site_dimension
 from rorx.engine.sweep import sweep
 from rorx.errors import InputError
-from rorx.explorer import markup, meter, river, views
+from rorx.explorer import markup, meter, river, sites, views
 from rorx.explorer.draft import Checked
 from rorx.explorer.fields import widget
 from rorx.explorer.figure import Figure
@@ -65,7 +67,8 @@ class Knob:
 
 
 class Viewer:
-    def __init__(self) -> None:
+    def __init__(self, go: Callable[[str | None], None] = lambda label: None) -> None:
+        self.sites = sites.SitePicker(go, _WIDTH)
         self.result: Result | None = None
         self.meter: MeterRecord | None = None
         self.shown: Summary | None = None
@@ -84,16 +87,18 @@ class Viewer:
         self.words, self.notes = markup.pane(css_classes=["words"]), markup.pane(margin=(8, 0, 12, 0))
         self.figure = Figure()
         self._picking, self._turning = markup.column(width=_WIDTH), markup.column(width=_WIDTH)
-        self._controls = markup.column(self._picking, self._turning, width=_WIDTH, margin=(0, 0, 0, 14))
+        self._controls = markup.column(
+            self._picking, self.sites.view, self._turning, width=_WIDTH, margin=(0, 0, 0, 14)
+        )
         stage = pn.Column(self.words, self.figure.view, self.notes, sizing_mode="stretch_width")
         stage.styles = {"max-height": "none", "min-width": "0"}
         body = pn.Row(stage, self._controls, sizing_mode="stretch_width", styles={"max-height": "none"})
-        self.view = markup.column(self.banner, self.summary, self.tabs, body)
+        self.view = markup.column(self.sites.back, self.banner, self.summary, self.tabs, body)
 
     def show(self, result: Result | None) -> None:
         old, self.result, self.shown = self.result, result, None
         ds = xr.Dataset() if result is None else result.ds
-        designs = design_dimensions(ds)
+        self.sites.view.visible, designs = bool(site_dimension(ds)), design_dimensions(ds)
         self.knobs = {dim: Knob(ds[dim], dim in designs, self.redraw) for dim in views.varied(ds)}
         parts = []
         for design, heading in ((False, "What if"), (True, "Design")):
@@ -101,7 +106,7 @@ class Viewer:
             parts += [markup.pane(markup.text(heading, "heading"), margin=(9, 0, 1, 0)), *knobs] * bool(knobs)
         self._turning.objects = parts
         options = [
-            *(views.tabs(ds, result.study) if result else []),
+            *(sites.TABS if site_dimension(ds) else views.tabs(ds, result.study) if result else []),
             *[views.METER] * bool(self.meter),
             views.RIVER,
         ]
@@ -131,7 +136,8 @@ class Viewer:
         tab, result = self.tabs.value, self.result
         offered = views.choices(result.ds, result.study, tab) if result else {}
         offered = meter.CHOICES if tab == views.METER else offered
-        kept = self._picked.get(tab, {})
+        offered = sites.choices(result.ds) if result and tab in sites.TABS else offered
+        kept = self._picked.get(sites.SITES if tab in sites.TABS else tab, {})
         kept = kept if all(kept.get(key) in options.values() for key, (_, options) in offered.items()) else {}
         self.pickers, parts = {}, []
         for key, (heading, options) in offered.items():
@@ -151,7 +157,9 @@ class Viewer:
             if other is not event.obj and other.value == event.new:  # the two change places
                 spare = (v for v in other.options.values() if v != event.new)
                 other.value = next(spare) if event.old == views.NONE else event.old
-        self._picked[self.tabs.value] = {key: picker.value for key, picker in self.pickers.items()}
+        self._picked[sites.SITES if self.tabs.value in sites.TABS else self.tabs.value] = {
+            key: picker.value for key, picker in self.pickers.items()
+        }
         self.redraw()
 
     async def _draw(self) -> None:
@@ -168,6 +176,8 @@ class Viewer:
             return self._draw_river()
         ds = result.ds
         chosen = {dim: knob.place for dim, knob in self.knobs.items() if knob.place is not None}
+        if site_dimension(ds):
+            return await self._draw_sites(result, picked, chosen)
         try:
             found = summarize(ds, chosen)
             self.shown = found
@@ -200,6 +210,18 @@ class Viewer:
                 plot, markup.text(fixed * (tab == views.DRIVERS and bool(self.knobs)), "hint"), (tab, picked)
             )
 
+    async def _draw_sites(self, result: Result, picked: dict[str, str], chosen: dict[str, int]) -> None:
+        tab = self.tabs.value
+        try:
+            found, said, notes = await asyncio.to_thread(sites.view, result.ds, picked, chosen)
+        except Exception:
+            self.summary.object = ""
+            raise
+        if result is self.result and tab == self.tabs.value:
+            self.summary.object, self.notes.object = said, notes
+            self.sites.offer(found)
+            self._draw_river() if tab == views.RIVER else self._put(*sites.shown(found, tab))
+
     def _draw_river(self) -> None:
         records, study, plot = self._checked.records, self._checked.study, None
         self.notes.object = ""
@@ -210,8 +232,9 @@ class Viewer:
                 plot = plots.plot_flow_record() if timed else plots.plot_flow_duration()
             except InputError:  # the base case alone is not a whole plant; the text stands without a plot
                 plot = None
-        missing = markup.text("No flow record has been read. Drop one on the box to the left.", "empty")
-        self._put(plot, river.reading(records) or missing)
+        missing = "No flow record has been read. Drop one on the box to the left."
+        missing = "Each site has its own record. Open one to see it." if study and study.sites else missing
+        self._put(plot, river.reading(records) or markup.text(missing, "empty"))
 
     def _put(self, plot: Any, words: str, subject: Any = None) -> None:
         self.words.object = words

@@ -1,7 +1,6 @@
 """The three questions that the explorer asks of a study, with progress and a way to stop."""
 
 import threading
-from math import prod
 
 import xarray as xr
 
@@ -35,10 +34,6 @@ class Progress:
         self.share = share
 
 
-def scenarios(study: Study) -> int:
-    return prod(map(len, [*study.sweep.values(), *(table["label"] for table in study.cases.values())]))
-
-
 def at_base_values(study: Study) -> Study:
     """Without the swept numbers that have a value in the base case. Turbines, rules and cases stay."""
     numbers = (name for name in study.sweep if PARAMETERS[name].numeric and study.setting(name) is not None)
@@ -50,7 +45,7 @@ def answer(study: Study, kind: str, progress: Progress) -> xr.Dataset:
         ds = sweep(study)
         if ds.nbytes > IN_MEMORY:
             raise InputError(
-                f"{scenarios(study):,} scenarios give {ds.nbytes / 1e9:.1f} GB, too much to compute here. Compare "
+                f"{study.scenarios:,} scenarios give {ds.nbytes / 1e9:.1f} GB, too much to compute here. Compare "
                 "fewer values; or download the study, run it with rorx run, and open its archive."
             )
         return compute_reporting(ds, progress, scheduler="threads")

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from rorx.engine.grid import grid
 from rorx.engine.plan import make_plan
-from rorx.engine.sweep import grid
 from rorx.errors import named, warn
 from rorx.optimization import pareto
 from rorx.optimization.candidates import combinations, regions
@@ -15,6 +15,7 @@ from rorx.optimization.diagnostics import diagnose
 from rorx.optimization.optima import Outcome, assemble, objectives_of
 from rorx.optimization.problem import DesignProblem
 from rorx.optimization.search import Search, history, race
+from rorx.optimization.sites import Progress, at_each_site
 from rorx.study.free import Bounds, free_parameters, is_auto
 from rorx.study.load import StudyLike, load_study
 from rorx.study.outputs import describe
@@ -47,7 +48,8 @@ def optimize(
     Returns
     -------
     xarray.Dataset
-        The best value of each free parameter, in its own unit, and every result of `sweep` there.
+        The best value of each free parameter, in its own unit, and every result of `sweep` there. With a table of
+        sites, each gets a search of its own.
 
     Examples
     --------
@@ -56,8 +58,12 @@ def optimize(
     >>> bool(best.min_flow < 2 <= best.max_flow)
     True
     """
-    study = _completed(load_study(study), keys)
-    free, parameters, report = free_parameters(study), grid(study), progress or (lambda share: None)
+    study, report = _completed(load_study(study), keys), progress or (lambda share: None)
+    return _optimum(study, report) if study.sites is None else at_each_site(study, _optimum, report)
+
+
+def _optimum(study: Study, report: Progress) -> xr.Dataset:
+    free, parameters = free_parameters(study), grid(study)
     _check(study, free, parameters)
     with named(study.source):
         if is_auto(study) or "turbine_combo" in study.optimize:

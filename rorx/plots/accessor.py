@@ -4,10 +4,11 @@ from typing import Any
 
 from rorx.plots.detail import DetailPlots
 from rorx.plots.meter_accessor import MeterPlots
+from rorx.plots.site_accessor import SitePlots
 from rorx.risk.common import Names
 
 
-class Accessor(DetailPlots, MeterPlots):
+class Accessor(DetailPlots, MeterPlots, SitePlots):
     """Answers and plots. A plot is a HoloViews object, as hvplot's are, and composes with `*` and `+`.
 
     Keywords hold dimensions at a value. Each other dimension that a plot does not show gets a widget, which

@@ -1,7 +1,8 @@
 """The flows in a pandas Series, an xarray DataArray or a netCDF file."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -115,6 +116,15 @@ def from_array(array: "xr.DataArray", options: Options, log: ReadingLog) -> Sour
 
 
 def from_netcdf(path: FilePath, options: Options, log: ReadingLog) -> Source:
+    with flows_in(path, options, log) as (dataset, array):
+        return _one_station(array, dataset.variables, options, log, "netCDF", dataset)
+
+
+@contextmanager
+def flows_in(
+    path: FilePath, options: Options, log: ReadingLog
+) -> Iterator[tuple["xr.Dataset", "xr.DataArray"]]:
+    """A netCDF file and its variable of flows, neither read yet."""
     import xarray as xr
 
     from rorx import netcdf
@@ -123,8 +133,7 @@ def from_netcdf(path: FilePath, options: Options, log: ReadingLog) -> Source:
         with netcdf.reading(Path(path)) as root, warnings.catch_warnings():
             warnings.simplefilter("ignore", xr.SerializationWarning)
             dataset = xr.open_dataset(xr.backends.NetCDF4DataStore(root, lock=False), decode_timedelta=False)
-            array = dataset[_variable(dataset, options.column, log)]
-            return _one_station(array, dataset.variables, options, log, "netCDF", dataset)
+            yield dataset, dataset[_variable(dataset, options.column, log)]
     except InputError:
         raise
     except (OSError, ValueError, RuntimeError, OverflowError, KeyError, AttributeError) as error:
@@ -169,6 +178,37 @@ def _labels(variable: Any) -> list[str]:
     return [(v.decode(errors="replace") if isinstance(v, bytes) else str(v)).strip() for v in variable.values]
 
 
+def axes_of(
+    array: "xr.DataArray", variables: Any, options: Options, log: ReadingLog
+) -> tuple[Any, dict[Any, int], Any]:
+    """The dimension of time, the place along each other one, and that of the stations if there is a choice."""
+    time = _time_dimension(array)[0]
+    at = {d: 0 for d in array.dims if d != time}
+    asked = _asked_labels(list(at), array, variables, options, log)
+    others = [d for d in at if d not in asked and array.sizes[d] != 1]
+    if time is None or len(others) > 1 or not array.size:
+        example = ", ".join(f"{d}={label_lists(d, array.sizes[d], variables)[0][0]}" for d in others)
+        remedy = (
+            f'Set where to one place, such as "{example}".' if time and array.size else "Give it a time axis."
+        )
+        raise log.error(f"the values span {listing(array.dims) or 'nothing'}. {remedy}")
+    _check_length(array.sizes[time], log)
+    return time, at | asked, next(iter(others or [d for d in at if options.station and d not in asked]), None)
+
+
+def series_of(array: "xr.DataArray", time: Any, values: Any) -> pd.Series:
+    """These values of one of the array's stations, with its times and its unit."""
+    labelled = next(
+        (own for own in (_time_dimension(array)[1], array.coords.get(time)) if own is not None), None
+    )
+    series = pd.Series(values, None if labelled is None else labelled.to_index(), name=array.name)
+    for key in ("_FillValue", "FillValue", "missing_value"):
+        if key in array.attrs and series.dtype.kind in "iuf":
+            series = series.mask(np.isin(series, array.attrs[key]))
+    series.attrs = {"units": _unit_attribute(array.attrs), "long_name": array.attrs.get("long_name", "")}
+    return series
+
+
 def _one_station(
     array: "xr.DataArray",
     variables: Any,
@@ -177,28 +217,11 @@ def _one_station(
     layout: str,
     dataset: "xr.Dataset | None" = None,
 ) -> Source:
-    time, coordinate = _time_dimension(array)
-    at = {d: 0 for d in array.dims if d != time}
-    asked = _asked_labels(list(at), array, variables, options, log)
-    others = [d for d in at if d not in asked and array.sizes[d] != 1]
-    if time is None or len(others) > 1 or not array.size:
-        example = ", ".join(f"{d}={_label_lists(d, array.sizes[d], variables)[0][0]}" for d in others)
-        remedy = (
-            f'Set where to one place, such as "{example}".' if time and array.size else "Give it a time axis."
-        )
-        raise log.error(f"the values span {listing(array.dims) or 'nothing'}. {remedy}")
-    _check_length(array.sizes[time], log)
-    for dimension in others or (list(at)[:1] if options.station else []):
+    time, at, dimension = axes_of(array, variables, options, log)
+    if dimension is not None:
         at[dimension] = _station(dimension, array.sizes[dimension], variables, options, log, dataset is None)
-    at |= asked
-    one = array.isel(at)
-    labelled = coordinate if coordinate is not None else one.coords.get(time)
-    series = pd.Series(one.values, None if labelled is None else labelled.to_index(), name=array.name)
-    for key in ("_FillValue", "FillValue", "missing_value"):
-        if key in one.attrs and series.dtype.kind in "iuf":
-            series = series.mask(np.isin(series, one.attrs[key]))
-    series.attrs = {"units": _unit_attribute(one.attrs), "long_name": one.attrs.get("long_name", "")}
-    return replace(from_series(series, replace(options, where=()), log, layout), area=_area(variables, at))
+    series = series_of(array, time, array.isel(at).values)
+    return replace(from_series(series, replace(options, where=()), log, layout), area=area_of(variables, at))
 
 
 def _asked_labels(
@@ -207,7 +230,7 @@ def _asked_labels(
     """The place along each dimension that `where` names."""
     asked = {}
     for name, wanted in options.where:
-        lists = {d: _label_lists(d, array.sizes[d], variables) for d in dimensions if name in ("", d)}
+        lists = {d: label_lists(d, array.sizes[d], variables) for d in dimensions if name in ("", d)}
         found = [(d, n.index(f[0])) for d in lists for n in lists[d] if len(f := pick(n, wanted, False)) == 1]
         if not found:
             known = "; ".join(f"{quote(d)} holds {listing(lists[d][0])}" for d in lists)
@@ -219,7 +242,7 @@ def _asked_labels(
     return asked
 
 
-def _label_lists(dimension: Any, size: int, variables: Any) -> list[list[str]]:
+def label_lists(dimension: Any, size: int, variables: Any) -> list[list[str]]:
     """The names of the places along a dimension, in each variable that gives them."""
     along = {name: v for name, v in variables.items() if v.dims == (dimension,)}
     along = {name: v for name, v in along.items() if v.dtype.kind in "iuSUOT" or name == dimension}
@@ -228,7 +251,7 @@ def _label_lists(dimension: Any, size: int, variables: Any) -> list[list[str]]:
 
 
 def _station(dimension: Any, size: int, variables: Any, options: Options, log: ReadingLog, ask: bool) -> int:
-    lists = _label_lists(dimension, size, variables)
+    lists = label_lists(dimension, size, variables)
     if options.station is not None:
         for names in lists:
             if len(found := pick(names, options.station)) == 1:
@@ -246,7 +269,7 @@ def _station(dimension: Any, size: int, variables: Any, options: Options, log: R
     return 0
 
 
-def _area(variables: Any, at: dict[Any, int]) -> float | None:
+def area_of(variables: Any, at: dict[Any, int]) -> float | None:
     """The station's catchment area in km². Caravan's files give it in km² without saying so."""
     for name in ("area", "catchment_area", "drainage_area", "basin_area"):
         if name in variables and set(variables[name].dims) <= set(at) and variables[name].dtype.kind in "iuf":

@@ -94,7 +94,7 @@ def read_flow(
             "Give the path of a file, or one column as a pandas Series or a DataArray."
         )
     log = ReadingLog(Path(source).name if isinstance(source, str | PathLike) else type(source).__name__)
-    options = _options(
+    options = options_of(
         log,
         unit,
         catchment_area,
@@ -113,7 +113,7 @@ def read_flow(
         record = to_record(arrays.from_netcdf(source, options, log), options, log)
     else:
         record = _read_table(source, options, log, curve=False)
-    return _finish(record, log)
+    return finished(record, log)
 
 
 def read_duration_curve(
@@ -121,8 +121,8 @@ def read_duration_curve(
 ) -> FlowRecord:
     """Read a file that is declared to be a duration curve: exceedance and flow, or a list of flows."""
     log = ReadingLog(Path(path).name)
-    options = _options(log, unit, catchment_area, column=column)
-    return _finish(_read_table(path, options, log, curve=True), log)
+    options = options_of(log, unit, catchment_area, column=column)
+    return finished(_read_table(path, options, log, curve=True), log)
 
 
 def duration_record(pairs: Any) -> FlowRecord:
@@ -131,7 +131,7 @@ def duration_record(pairs: Any) -> FlowRecord:
     options = Options(unit=units.flow_unit("m3/s"))
     shares, flows = duration.from_pairs(pairs, log)
     source = Source(flows, "pairs of exceedance and flow", "", exceedance=shares)
-    return _finish(to_record(source, options, log), log)
+    return finished(to_record(source, options, log), log)
 
 
 def _read_table(path: FilePath, options: Options, log: ReadingLog, curve: bool) -> FlowRecord:
@@ -142,8 +142,10 @@ def _read_table(path: FilePath, options: Options, log: ReadingLog, curve: bool) 
     return read_with(path, log, reader, options, join=join, sheet_key=key)
 
 
-def _options(log: ReadingLog, unit: object, area: object, **hints: object) -> Options:
-    known = None if unit is None else units.flow_unit(str(unit))
+def options_of(
+    log: ReadingLog, unit: object = None, catchment_area: object = None, **hints: object
+) -> Options:
+    known, area = None if unit is None else units.flow_unit(str(unit)), catchment_area
     if unit is not None and known is None:
         raise log.error(f"unit {quote(unit)} is not a unit of flow. Use {units.CHOICES}.")
     if area is not None and (
@@ -153,7 +155,7 @@ def _options(log: ReadingLog, unit: object, area: object, **hints: object) -> Op
     return Options(**checked(log, **hints), unit=known, catchment_area=None if area is None else float(area))
 
 
-def _finish(record: FlowRecord, log: ReadingLog) -> FlowRecord:
+def finished(record: FlowRecord, log: ReadingLog) -> FlowRecord:
     if not math.isfinite(record.mean_read or 0):
         raise log.error("the values are too large to be flows. Check the column.")
     check(record, log)

@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections import Counter
+from collections.abc import Collection
 from pathlib import Path
 
 import numpy as np
@@ -28,15 +29,16 @@ _FIRST = re.compile(r"\b(speed|n ?11|n ?ed|rpm|drehzahl)\b")
 _LAST = re.compile(r"\b(eff\w*|eta|η|wirkungsgrad|rend\w+|level|stage|elevation|height|head|tailwater|z)\b")
 
 
-def read_table(path: FilePath) -> dict[str, list[float | str]]:
+def read_table(path: FilePath, text: Collection[str] = ()) -> dict[str, list[float | str]]:
     """The cells under each name of a table's header: floats where they are numbers, otherwise text.
 
-    Names come back in lower case with underscores for spaces. The column `label` is always text.
+    Names come back in lower case with underscores for spaces. The column `label` is always text, as are
+    those named in `text`.
     """
     log = ReadingLog(Path(path).name)
     rows, separator = _sheet_rows(path, log) if is_workbook(path) else _text_rows(path, log)
     table = _under_header(rows, separator, log)
-    return {name: _cells(table, i, log) for i, name in enumerate(table.names)}
+    return {name: _cells(table, i, log, name in text) for i, name in enumerate(table.names)}
 
 
 def _sheet_rows(path: FilePath, log: ReadingLog) -> tuple[Rows, None]:
@@ -129,9 +131,9 @@ def _under_header(rows: Rows, separator: str | None, log: ReadingLog) -> Table:
     return Table(names, columns, np.array([line for line, _ in body]), separator=separator, width=len(names))
 
 
-def _cells(table: Table, index: int, log: ReadingLog) -> list[float | str]:
+def _cells(table: Table, index: int, log: ReadingLog, text: bool) -> list[float | str]:
     cells = list(table.columns[index])
-    if table.names[index] == "label" or REMARKS.match(table.names[index]):
+    if text or table.names[index] == "label" or REMARKS.match(table.names[index]):
         return [
             cell.removesuffix(EXACT) if table.separator is None and is_number(cell) else cell
             for cell in cells

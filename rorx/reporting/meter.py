@@ -4,12 +4,11 @@ from collections.abc import Callable
 from typing import Any
 
 import xarray as xr
-from bokeh.embed import json_item
 
 from rorx.calibration.calibrate import calibrate
 from rorx.engine.kinds import CALIBRATION, kind_of
 from rorx.plots import meter as plots
-from rorx.plots.chart import hv
+from rorx.reporting.sections import embedded
 from rorx.results.metered import account, fitted
 from rorx.results.summary import summarize
 
@@ -26,10 +25,7 @@ def with_meter(ds: xr.Dataset, meter: Any, content: Callable[[xr.Dataset], Conte
     found, page = account(compared), content(plain)
     drawn = [plots.series, plots.curve, *[plots.months] * ("month" in compared.dims)]
     numbers = range(len(page["plots"]) + 1, len(page["plots"]) + len(drawn) + 1)
-    items = [
-        json_item(hv.render(draw(compared), backend="bokeh"), f"plot-{number}")  # type: ignore[arg-type]
-        for number, draw in zip(numbers, drawn, strict=True)
-    ]
+    items = [embedded(draw(compared), number) for number, draw in zip(numbers, drawn, strict=True)]
     basis = "the calibrated study" if fitted(compared) else "the study as given, not the meter"
     return page | {
         "meter": found,

@@ -10,6 +10,7 @@ import xarray as xr
 
 from rorx.archive.store import ArchiveLike, open_archive
 from rorx.engine.curves import curves
+from rorx.engine.slicing import site_dimension
 from rorx.errors import InputError, RorxWarning
 from rorx.files import replacing, user_path
 from rorx.plots.text import typeset
@@ -17,7 +18,7 @@ from rorx.results import figures
 from rorx.results.headline import cautions, headline, notes_of, warnings_of
 from rorx.results.risk_findings import findings
 from rorx.results.summary import summarize
-from rorx.results.tables import Table, best_in_each_cell, engineering_checks, leading_designs, side_by_side
+from rorx.results.tables import best_in_each_cell, engineering_checks, leading_designs, side_by_side
 from rorx.study.display import in_sentence, label
 from rorx.study.study import Study
 
@@ -67,11 +68,14 @@ def _page(ds: xr.Dataset, archive: str, meter: Any = None) -> str:
     import jinja2
     from bokeh.settings import settings
 
+    from rorx.reporting import sites
     from rorx.reporting.meter import with_meter
 
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RorxWarning)  # those that matter are in the report
-        content = with_meter(ds, meter, lambda own: _content(own, archive))
+        content = with_meter(
+            ds, meter, lambda own: (sites.content if site_dimension(own) else _content)(own, archive)
+        )
     templates = jinja2.Environment(
         loader=jinja2.PackageLoader("rorx.reporting"),
         autoescape=True,
@@ -82,7 +86,10 @@ def _page(ds: xr.Dataset, archive: str, meter: Any = None) -> str:
     templates.policies["json.dumps_kwargs"] = {}  # Bokeh defines a model before it refers to it: no sorting
     # The core alone: Bokeh's own bundling would add links to Panel's scripts once Panel is imported.
     library = (settings.bokehjs_path() / "js" / "bokeh.min.js").read_text(encoding="utf-8")
-    return templates.get_template("report.html").render(content, library=library)
+    today = date.today()
+    return templates.get_template("report.html").render(
+        content, library=library, date=f"{today.day} {today:%B %Y}"
+    )
 
 
 def _curves(study: Study) -> xr.Dataset | None:
@@ -94,34 +101,21 @@ def _curves(study: Study) -> xr.Dataset | None:
 
 
 def _content(ds: xr.Dataset, archive: str) -> dict[str, Any]:
-    from bokeh.embed import json_item
-
-    from rorx.plots.chart import hv
     from rorx.reporting import evidence, tables
+    from rorx.reporting.sections import drawn
 
     means = {n: v for n, v in ds.data_vars.items() if label(v).endswith(": mean")}
     renamed = {n: f"Mean {in_sentence(label(v).removesuffix(': mean'))}" for n, v in means.items()}
     summary = summarize(ds.assign({n: v.assign_attrs(long_name=renamed[n]) for n, v in means.items()}))
     plant = _curves(summary.study)
-    sections, plots = [], list[Any]()
-    for key, title, items in (
+    sections = (
         ("designs", "The designs compared", evidence.designs(summary)),
         ("sensitivity", "How sure this is", evidence.sensitivity(summary)),
         ("money", "The money, year by year", evidence.money(summary)),
         ("hydrology", "The river and the plant", evidence.hydrology(summary, plant)),
-    ):
-        blocks = []
-        for plot, words in items:
-            table, plot = (plot, None) if isinstance(plot, Table) else (None, plot)
-            if plot is not None:
-                plots.append(json_item(hv.render(plot, backend="bokeh"), f"plot-{len(plots) + 1}"))  # type: ignore[arg-type]
-            blocks.append({"number": len(plots) if plot is not None else 0, "table": table, "words": words})
-        if blocks:
-            sections.append({"key": key, "title": title, "blocks": blocks})
-    today = date.today()
-    return {
-        "title": str(ds.attrs.get("title", "")),
-        "date": f"{today.day} {today:%B %Y}",
+    )
+    return drawn(sections) | {
+        "title": str(summary.ds.attrs.get("title", "")),
         "headline": headline(summary),
         "findings": findings(summary),
         "tiles": figures.key_figures(summary),
@@ -132,8 +126,6 @@ def _content(ds: xr.Dataset, archive: str) -> dict[str, Any]:
         "each_cell": best_in_each_cell(summary),
         "cases": side_by_side(summary),
         "checks": engineering_checks(summary),
-        "sections": sections,
-        "plots": plots,
         "assumptions": tables.assumptions(summary),
         "warnings": list(
             dict.fromkeys([*warnings_of(summary), *(plant.attrs["warnings"].splitlines() if plant else ())])

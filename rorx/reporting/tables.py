@@ -65,13 +65,17 @@ def _varied(name: str, whole: Study, kind: Kind) -> str:
     )
 
 
-def assumptions(summary: Summary) -> list[tuple[str, Rows]]:
+def assumptions(
+    summary: Summary, by_site: Mapping[str, Iterable[Any]] | None = None
+) -> list[tuple[str, Rows]]:
     """Each parameter that plays a part: its value in the case that is shown, and where that comes from."""
     study, whole = summary.study, study_of(summary.ds)
     used = summary.plan.used if summary.plan else set()
     groups: dict[str, Rows] = {}
     for name, entry in PARAMETERS.items():
         value, varied = study.setting(name), _varied(name, whole, summary.kind)
+        if by_site and name in by_site:
+            varied = "By site: " + _listed(name, (cell for cell in by_site[name] if cell != ""), whole)
         needed = name in used or name in study.settings
         needed = needed and (name != "flow_split" or len(units_of(study.setting("turbine_combo") or "")) > 1)
         if name == "environmental_flow" and isinstance(value, str) and "reserved_flow" in used:

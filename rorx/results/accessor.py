@@ -9,6 +9,7 @@ import xarray as xr
 from rorx.engine import balance
 from rorx.engine.slicing import hold
 from rorx.results.archived import archived_study
+from rorx.results.ranked_sites import ranked_sites
 from rorx.results.summary import summarize
 from rorx.risk import futures, sobol, swings, switching
 from rorx.risk.common import Names
@@ -51,6 +52,31 @@ class Answers:
         ['small', 'large']
         """
         return select.best(self._ds, kpi, over, at)
+
+    def sites(self, kpi: str | None = None, **at: Any) -> xr.Dataset:
+        """The ranked table of a screening: its sites, the best first, each with its best design.
+
+        Parameters
+        ----------
+        kpi : str, optional
+            Chooses each site's design, and ranks the sites. By default NPV, or an optimum's own objective.
+        **at
+            Hold dimensions at a value, in their own units. Other assumptions are at the base case.
+
+        Returns
+        -------
+        xarray.Dataset
+            Along the sites: `rank`, the design, and its results in their own units; `cumulative_energy` in kWh a year,
+            for the supply curve; and `problem`, which says why a site has no rank.
+
+        Examples
+        --------
+        >>> sites = {"role": "site", "label": ["A", "B"], "energy": [1e6, 3e6], "capex": [1e6, 2e6]}
+        >>> ds = rorx.sweep({"economics": {"annual_cost": 0}, "cases": {"site": sites}})
+        >>> ds.rorx.sites().site.values.tolist()
+        ['B', 'A']
+        """
+        return ranked_sites(self._ds, kpi, at)
 
     def study(self) -> Study:
         """The study of this result or slice, with its design as the base case.

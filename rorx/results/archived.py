@@ -1,5 +1,6 @@
 """The study that a result stands for: that of its slice, with its design as the base case."""
 
+from dataclasses import replace
 from typing import Any
 
 import xarray as xr
@@ -7,7 +8,7 @@ import xarray as xr
 from rorx.archive.store import study_of
 from rorx.engine.kinds import kind_of
 from rorx.engine.plan import requoted
-from rorx.engine.slicing import hold, roles
+from rorx.engine.slicing import hold, roles, site_dimension
 from rorx.errors import InputError, warn
 from rorx.model.turbines import units_of
 from rorx.results.summary import summarize
@@ -31,6 +32,10 @@ def sliced_study(ds: xr.Dataset) -> Study:
             kept |= {dim: own} if len(own) < len(rows) else {}
         elif len(rows) > 1 and dim not in study.uncertainty:
             warn(f"This result no longer says which {dim} it is for, so the study's own values are used.")
+    if study.sites is not None and site_dimension(ds):
+        study = replace(
+            study, sites=study.sites.only(sorted(ds[study.sites.dimension].values, key=study.sites.place))
+        )
     return with_rows(study, kept) if kept else study
 
 
@@ -53,6 +58,8 @@ def _holds_base(study: Study, rows: dict[Any, Row]) -> bool:
 def archived_study(ds: xr.Dataset) -> Study:
     """An optimum becomes the base case. So does the leading design of a slice that lacks the study's own."""
     whole, study, searched = study_of(ds), sliced_study(ds), kind_of(ds).searched
+    if study.sites is not None:  # each has a design of its own
+        return study
     rows, before = rows_of(study), rows_of(whole)
     chosen = [dim for dim in rows if dim in ds.coords and dim not in study.uncertainty]
     designs = [dim for dim in chosen if study.role(dim) == "design"]

@@ -14,7 +14,7 @@ import xarray as xr
 
 from rorx.archive.integrity import ACCURACY, deviations
 from rorx.archive.store import study_of
-from rorx.engine.attach import study_attributes
+from rorx.engine.attach import text_of
 from rorx.engine.checks import Case, Finding, run_checks
 from rorx.engine.kinds import KINDS, Kind, kind_of
 from rorx.engine.plan import Plan, compute, make_plan
@@ -31,6 +31,11 @@ from rorx.study.parameters import PARAMETERS
 from rorx.study.study import Study
 
 Verdict = Literal["pays", "loses", "infeasible", "benchmark", "undefined", "unappraised"]
+
+
+def worth(ds: xr.Dataset) -> xr.DataArray:
+    """The result that must be above 0 for a design to pay."""
+    return next(ds[n] for n in ("added_npv_mean", "added_npv", "npv_mean", "robust_npv", "npv") if n in ds)
 
 
 @dataclass(frozen=True, eq=False)
@@ -151,12 +156,7 @@ class Summary:
             return "unappraised"
         if figures[self.kpi].isnull():
             return "undefined"
-        worth = next(
-            name
-            for name in ("added_npv_mean", "added_npv", "npv_mean", "robust_npv", "npv")
-            if name in figures
-        )
-        return "pays" if figures[worth] > 0 else "loses"
+        return "pays" if worth(figures) > 0 else "loses"
 
     @cached_property
     def feasible(self) -> Array:
@@ -235,7 +235,10 @@ def summarize(ds: xr.Dataset, chosen: Mapping[str, int] | None = None) -> Summar
         )
     if 0 in ds.sizes.values():
         raise InputError("this selection holds no scenario. Select at least one value of each dimension.")
-    ds = ds.assign_attrs(study=study_attributes(study_of(ds), kind)["study"])  # plain xarray drops it
+    (study := study_of(ds)).require_one_site()
+    ds = ds.assign_attrs(study=text_of(study))  # plain xarray drops it
+    if any(site.attrs.get("role") == "site" for site in ds.coords.values()):
+        ds = ds.assign_attrs(title=study.title)
     choices = [dim for dim in design_dimensions(ds) if dim not in chosen]
     held = {
         dim: chosen[dim] if dim in chosen else position(ds[dim]) for dim in roles(ds) if dim not in choices

@@ -10,11 +10,12 @@ import xarray as xr
 from rorx.engine.attach import study_attributes
 from rorx.engine.checks import FEWEST_YEARS
 from rorx.engine.diagnostics import input_warnings
+from rorx.engine.grid import grid
 from rorx.engine.kinds import SENSITIVITY
 from rorx.engine.plan import make_plan
 from rorx.engine.slicing import dimensions, hold, position, where_held
 from rorx.engine.steps import cash_step
-from rorx.engine.sweep import evaluate, grid
+from rorx.engine.sweep import evaluate
 from rorx.errors import InputError, warn
 from rorx.model.lifetimes import resampled_npv
 from rorx.risk import futures as futures

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from rorx.engine.notes import BENCHMARK
-from rorx.engine.slicing import check_dimensions, dimensions, hold, result, where_held
+from rorx.engine.slicing import check_dimensions, dimensions, hold, result, site_dimension, where_held
 from rorx.errors import InputError, warn
 from rorx.selection.ranking import feasible, is_benchmark, score
 
@@ -29,17 +29,13 @@ def best(
     ds, kpi = hold(ds, at=at), kpi or str(ds.attrs.get("objective", "npv")).split(", ")[0]
     names = dimensions(ds, "design") if over is None else [over] if isinstance(over, str) else list(over)
     check_dimensions(ds, names)
-    scores = score(ds, kpi, names)
-    scores = scores.set_dims(
-        {dim: ds.sizes[dim] for dim in names if dim not in scores.dims} | dict(scores.sizes)
-    )
-    numbers, winner = _winner(scores, names)
-
-    if count := int((unfit := ~feasible(ds, scores.dims)).sum()):
+    if site_dimension(ds) and ds.nbytes < _EAGER_BYTES:
+        ds = ds.compute()  # once, since all results of a site come together
+    chosen, found = winners(ds, kpi, names)
+    if count := int((unfit := ~feasible(ds, (*found.dims, *names))).sum()):
         warn(f"{count:,} of {unfit.size:,} designs are infeasible and were passed over.")
     if is_benchmark(ds).all():
         warn(BENCHMARK)
-    found = winner >= 0
     if not found.any():
         raise InputError(
             f"no design here is feasible and has a value for {kpi}. Try other turbines or another KPI."
@@ -48,7 +44,17 @@ def best(
         warn(
             f"In {int((~found).sum()):,} of {found.size:,} cells no feasible design has a {kpi}; they hold NaN."
         )
+    return chosen.compute() if not found.ndim or ds.nbytes < _EAGER_BYTES else chosen
 
+
+def winners(ds: xr.Dataset, kpi: str, names: list[str]) -> tuple[xr.Dataset, xr.Variable]:
+    """The best along these dimensions, and the cells that have one."""
+    scores = score(ds, kpi, names)
+    scores = scores.set_dims(
+        {dim: ds.sizes[dim] for dim in names if dim not in scores.dims} | dict(scores.sizes)
+    )
+    numbers, winner = _winner(scores, names)
+    found = winner >= 0
     places = np.unravel_index(np.maximum(winner.values, 0), numbers.shape) if names else ()
     picks = {dim: xr.Variable(winner.dims, place) for dim, place in zip(names, places, strict=True)}
     if not winner.ndim:
@@ -57,7 +63,7 @@ def best(
         coords = {name: _gather(c.variable, picks, found) for name, c in ds.coords.items()}
         variables = {name: _mask(v.variable, numbers, winner) for name, v in ds.data_vars.items()}
         chosen = xr.Dataset(variables, coords, ds.attrs)
-    return chosen.compute() if not winner.ndim or ds.nbytes < _EAGER_BYTES else chosen
+    return chosen, found
 
 
 def _gather(labels: xr.Variable, picks: Mapping[str, xr.Variable], found: xr.Variable) -> xr.Variable:

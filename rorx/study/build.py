@@ -13,6 +13,8 @@ from rorx.study.optimize import read_optimize
 from rorx.study.parameters import PARAMETERS, SECTION_OF, SECTIONS, SOURCE_KEYS, alternatives
 from rorx.study.plant_tables import read_plant_tables
 from rorx.study.rules import is_name
+from rorx.study.site_records import SITE_NAMES, Origin
+from rorx.study.site_table import is_site_table, read_sites
 from rorx.study.sources import read_price_file, read_records
 from rorx.study.study import Study, freeze, sealed
 from rorx.study.uncertainty import read_uncertainty
@@ -75,13 +77,17 @@ def build_study(
     records: Mapping[str, FlowRecord] | None = None,
     prices: PriceRecord | None = None,
     notes: tuple[str, ...] = (),
+    origins: Mapping[str, Origin] | None = None,
 ) -> Study:
-    """`records` and `prices` serve where the document names no files, as that of a `Study` does not."""
+    """`records`, `prices` and the sites' `origins` serve where the document names no files, as a `Study`'s does not."""
     problems = Problems()
     stated, asked = _split(document, problems)
     tables, plant_tables = read_plant_tables(stated, folder, problems)
-    read = read_records(stated, folder, problems)
-    records = read if stated.keys() & set(SOURCE_KEYS) else records or {}
+    of_sites = {
+        name: asked["cases"].pop(name) for name, table in list(asked["cases"].items()) if is_site_table(table)
+    }
+    read = {} if of_sites else read_records(stated, folder, problems)
+    records = read if of_sites or stated.keys() & set(SOURCE_KEYS) else records or {}
     prices = read_price_file(stated, folder, problems) or prices
     if "tariff" in stated:
         from rorx.model.prices import check_tariff
@@ -103,8 +109,17 @@ def build_study(
     sweep = read_sweep(asked["sweep"], plant_tables.types, problems)
     cases, roles, passed_over = read_cases(asked["cases"], settings, plant_tables.types, folder, problems)
     baseline_of, baseline = read_baseline(asked["cases"], cases, settings, plant_tables.types, problems)
-    if "records" in stated and not any(
-        "record" in t for t in (stated, sweep, asked["uncertainty"], *cases.values())
+    sites = None
+    for name, table in of_sites.items():
+        if name != (first := next(iter(of_sites))):
+            problems.add(f"[cases.{name}]", f"[cases.{first}] lists sites too. Join the two tables.")
+            continue
+        sites, said = read_sites(name, table, stated, plant_tables.types, folder, origins or {}, problems)
+        passed_over += said
+    if (
+        "records" in stated
+        and not of_sites
+        and not any("record" in t for t in (stated, sweep, asked["uncertainty"], *cases.values()))
     ):
         sweep = {"record": tuple(records), **sweep}
     study = Study(
@@ -123,6 +138,7 @@ def build_study(
         baseline=freeze(baseline),
         baseline_of=baseline_of,
         notes=(*notes, *passed_over),
+        sites=sites,
     )
     _check_together(study, problems)
     problems.raise_for(source)
@@ -132,8 +148,11 @@ def build_study(
 def _check_together(study: Study, problems: Problems) -> None:
     """What only shows when the parts are seen together."""
     places = {"[sweep]": study.sweep, **{f"[cases.{name}]": table for name, table in study.cases.items()}}
+    by_site = study.sites.columns if study.sites else {}
+    places |= {f"[cases.{study.sites.dimension}]": by_site} if study.sites else {}
     for name in sorted(study.varied):
         holders = [place for place, table in places.items() if name in table]
+        holders += ["[optimize]"] * (name in by_site and name in study.optimize)
         if len(holders) > 1:
             problems.add("", key=name, text=f"varies in both {holders[0]} and {holders[1]}. Keep one.")
     for names in (study.settings.keys(), study.varied):
@@ -166,9 +185,19 @@ def _check_together(study: Study, problems: Problems) -> None:
                 key="environmental_flow",
                 text=f"{name!r} is not a rule. Give {PARAMETERS['environmental_flow'].valid}. {remedy}".strip(),
             )
-    for name in study.cases.keys() & (study.varied | study.settings.keys()):
+    for name in {*study.cases, *([study.sites.dimension] if study.sites else [])} & (
+        study.varied | study.settings.keys()
+    ):
         problems.add(f"[cases.{name}]", "has the name of a parameter that the study uses. Choose another.")
+    for name in {*study.sizes} & {*SITE_NAMES} if study.sites else ():
+        problems.add(f"[cases.{name}]", "has a name that a screening needs for itself. Choose another.")
+    if study.sites is None:
+        check_records(study, problems)
+    _check_prices(study, problems)
 
+
+def check_records(study: Study, problems: Problems) -> None:
+    """Whether they are of a kind that serves the rest of the study."""
     kinds = {record.kind for record in study.records.values()}
     if study.tables.keys() & {"rules", "closed_months"} and kinds - {"dated"}:
         problems.add(
@@ -181,12 +210,15 @@ def _check_together(study: Study, problems: Problems) -> None:
             "the flow is a duration curve or a sorted list, which has lost the order of the days that a "
             "tank depends on. Give a record in time order, or remove the tank.",
         )
-    if study.prices is not None and "tariff" in study.tables:
-        problems.add("[economics]", "price_file and [[economics.tariff]] both give the price. Keep one.")
     if study.priced and kinds != {"dated"} and not problems:
         problems.add(
             "[economics]", "hourly prices and tariffs need a flow record with dates. Use a flat price."
         )
+
+
+def _check_prices(study: Study, problems: Problems) -> None:
+    if study.prices is not None and "tariff" in study.tables:
+        problems.add("[economics]", "price_file and [[economics.tariff]] both give the price. Keep one.")
     if study.priced and (given := {"energy", "surplus"} & (study.varied | study.settings.keys())):
         problems.add(
             "[economics]",

@@ -30,22 +30,26 @@ def read_sweep(
     return sweep
 
 
-def _columns(name: str, raw: Any, folder: Path | None) -> dict[str, list[Any]]:
+def check_name(name: str) -> None:
     if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name):
         raise InputError("a dimension's name is a letter and then letters, digits or _. Rename it.")
     if name in _RESERVED or name in _FIRST_NAMES:
         raise InputError(f"the name {name!r} is taken by a parameter or a result. Choose another.")
+
+
+def table_columns(raw: Any, folder: Path | None, text: Collection[str] = ()) -> dict[str, list[Any]]:
+    """Those that are written out, and those of the table's file. Columns named in `text` are not read as numbers."""
     if not isinstance(raw, Mapping):
         raise InputError(
             "must be a table, such as [cases.tank] with a label list and one list for each parameter."
         )
     columns = {key: list(v) if is_many(v) and not isinstance(v, Mapping) else None for key, v in raw.items()}
     columns = {key: column for key, column in columns.items() if key not in ("role", "baseline")}
-    if "file" in raw:
+    if "file" in raw and not ("file" in text and columns["file"]):
         from rorx.records.study_tables import read_table
 
         del columns["file"]
-        for key, cells in read_table(locate(raw["file"], folder)).items():
+        for key, cells in read_table(locate(raw["file"], folder), text).items():
             if key.strip().lower() in columns:
                 raise InputError(f"{key} is given twice. Keep one.")
             columns[key.strip().lower()] = list(cells)
@@ -60,7 +64,7 @@ def _columns(name: str, raw: Any, folder: Path | None) -> dict[str, list[Any]]:
     return {key: column or [] for key, column in columns.items()}
 
 
-def _labels(raw: list[Any]) -> tuple[str, ...]:
+def labels_of(raw: list[Any]) -> tuple[str, ...]:
     labels = tuple(str(label) for label in raw)
     seen: set[str] = set()
     for label in labels:
@@ -72,7 +76,9 @@ def _labels(raw: list[Any]) -> tuple[str, ...]:
 
 def _role(raw: Any) -> str:
     if not isinstance(raw, str) or raw.strip().lower() not in ("design", "assumption"):
-        raise InputError('role must be "design", to choose the best case, or "assumption".')
+        raise InputError(
+            'role must be "design", to choose the best case; "assumption"; or "site", to rank many.'
+        )
     return raw.strip().lower()
 
 
@@ -90,13 +96,24 @@ def _is_remark(name: str, cells: list[Any]) -> bool:
     return words and not near
 
 
-def _is_empty(raw: Any) -> bool:
+def drop_remarks(dimension: str, columns: dict[str, list[Any]], kept: Collection[str] = ()) -> list[str]:
+    """Take them out of the columns, and say so."""
+    remarks = [name for name, cells in columns.items() if name not in kept and _is_remark(name, cells)]
+    for name in remarks:
+        del columns[name]
+    return [
+        f"[cases.{dimension}]: the column {name!r} is no parameter, and was ignored as a remark."
+        for name in remarks
+    ]
+
+
+def is_empty(raw: Any) -> bool:
     return raw is None or raw != raw or (isinstance(raw, str) and not raw.strip())
 
 
 def _cell(parameter: Parameter, raw: Any, types: Collection[str], base: Mapping[str, Any]) -> Any:
     """An empty one leaves a result to the model, and any other parameter as in the base case."""
-    if not _is_empty(raw):
+    if not is_empty(raw):
         return one_value(parameter, raw, types)
     if parameter.name in STATABLE:
         return ""
@@ -144,15 +161,12 @@ def read_cases(
     for dimension, table in raw.items():
         columns: dict[str, list[Any]] = {}
         with problems.at(f"[cases.{dimension}]"):
-            columns = _columns(dimension, table, folder)
-            cases[dimension] = {"label": _labels(columns.pop("label"))}
+            check_name(dimension)
+            columns = table_columns(table, folder)
+            cases[dimension] = {"label": labels_of(columns.pop("label"))}
             if "role" in table:
                 roles[dimension] = _role(table["role"])
-        for name in [name for name, cells in columns.items() if _is_remark(name, cells)]:
-            notes.append(
-                f"[cases.{dimension}]: the column {name!r} is no parameter, and was ignored as a remark."
-            )
-            del columns[name]
+        notes += drop_remarks(dimension, columns)
         for name, cells in columns.items() if dimension in cases else ():
             with problems.at(f"[cases.{dimension}] {name}"):
                 parameter, values = variable(name), []
@@ -162,7 +176,7 @@ def read_cases(
                     except InputError as error:
                         raise InputError(f"in case {label!r}, {error}") from None
                 cases[dimension][name] = tuple(values)
-                if empty := [v for v, cell in zip(values, cells, strict=True) if _is_empty(cell)]:
+                if empty := [v for v, cell in zip(values, cells, strict=True) if is_empty(cell)]:
                     how = (
                         "is computed" if name in STATABLE else f"was taken as {empty[0]}, as in the base case"
                     )

@@ -4,14 +4,16 @@ import os
 import re
 import tomllib
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from rorx.errors import InputError, did_you_mean
+from rorx.errors import InputError, did_you_mean, named
 from rorx.files import user_path
 from rorx.records.parsing.text import read_text
 from rorx.study.build import QUESTIONS, build_study
 from rorx.study.parameters import PARAMETERS, SECTION_OF, SECTIONS, SOURCE_KEYS, alternatives
+from rorx.study.sites import open_site
 from rorx.study.study import Study
 from rorx.study.values import is_many, is_table
 
@@ -31,7 +33,7 @@ def load_study(path: StudyLike, /, **overrides: Any) -> Study:
     **overrides
         One value sets the base case, and narrows that parameter's dimension, if it has one, to the value. A list or a
         range table sweeps the parameter, and None removes a key. The name of a table of cases with one of its labels
-        picks that case.
+        picks that case; for a table of sites, it opens that site as a study, and a list keeps those sites.
 
     Returns
     -------
@@ -49,7 +51,8 @@ def load_study(path: StudyLike, /, **overrides: Any) -> Study:
     if isinstance(path, Study):
         study = path
     elif hasattr(path, "rorx"):  # a Dataset
-        study = path.rorx.study()
+        part, overrides = at_site(path, overrides)
+        study = part.rorx.study()
     elif isinstance(path, str | os.PathLike) and Path(path).suffix.lower() == ".nc":
         raise InputError(
             f"{path} is an archive, not a study file. Give rorx.open({str(path)!r}) in its place."
@@ -67,11 +70,26 @@ def load_study(path: StudyLike, /, **overrides: Any) -> Study:
         overrides = {
             name: value for name, value in overrides.items() if name not in keys or name in study.varied
         }
+    if study.sites is not None and (wanted := overrides.get(study.sites.dimension)) is not None:
+        del overrides[study.sites.dimension]
+        with named(study.source):
+            study = (
+                replace(study, sites=study.sites.only(list(wanted)))
+                if is_many(wanted)
+                else open_site(study, wanted)
+            )
     if not overrides:
         return study
     prices = None if "price_file" in overrides else study.prices
     document = _override(study.document(), overrides, study.source)
-    return build_study(document, study.source, Path(), study.records, prices, study.notes)
+    return build_study(document, study.source, Path(), study.records, prices, study.notes, study.origins)
+
+
+def at_site(ds: Any, overrides: Mapping[str, Any]) -> tuple[Any, dict[str, Any]]:
+    """A result at the site that the overrides pick, so that its own design counts; and the other overrides."""
+    picks = {n: str(v) for n, v in overrides.items() if n in ds.dims and ds[n].attrs.get("role") == "site"}
+    picks = {name: label for name, label in picks.items() if label in ds[name].values}
+    return ds.sel(picks), {name: value for name, value in overrides.items() if name not in picks}
 
 
 def with_dimensions(study: Study, dimensions: Mapping[str, Any]) -> Study:

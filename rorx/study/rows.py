@@ -33,4 +33,6 @@ def with_rows(study: Study, rows: Mapping[str, list[Row]], records: Any = None) 
             document["cases"][dim] = {**document["cases"][dim], **table, **baseline}
         else:
             document["sweep"] |= table
-    return build_study(document, study.source, None, records or study.records, study.prices, study.notes)
+    return build_study(
+        document, study.source, None, records or study.records, study.prices, study.notes, study.origins
+    )

@@ -30,7 +30,7 @@ def locate(name: Any, folder: Path | None) -> Path:
     return folder / user_path(path)
 
 
-def _options(raw: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+def reading_options(raw: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     options = {key: raw[key] for key in READING_KEYS if key in raw}
     if "catchment_area" in options:
         options["catchment_area"] = number(options["catchment_area"])
@@ -47,7 +47,7 @@ def _flow(source: Any, options: Mapping[str, Any], folder: Path | None) -> FlowR
     from rorx.records.flow import read_flow
 
     in_memory = isinstance(source, FlowRecord) or hasattr(source, "ndim")
-    return read_flow(source if in_memory else locate(source, folder), **_options(options))
+    return read_flow(source if in_memory else locate(source, folder), **reading_options(options))
 
 
 def _duration_curve(source: Any, options: dict[str, Any], folder: Path | None) -> FlowRecord:
@@ -77,7 +77,7 @@ def read_records(raw: Mapping[str, Any], folder: Path | None, problems: Problems
             records[ONLY_RECORD] = _flow(raw["file"], options, folder)
     elif "duration_curve" in raw:
         with problems.at("[flow]", "duration_curve"):
-            records[ONLY_RECORD] = _duration_curve(raw["duration_curve"], _options(options), folder)
+            records[ONLY_RECORD] = _duration_curve(raw["duration_curve"], reading_options(options), folder)
     elif not isinstance(raw["records"], Mapping) or not raw["records"]:
         problems.add(
             "[flow]", key="records", text='must be a table such as { upper = "a.csv", lower = "b.csv" }.'
@@ -107,5 +107,5 @@ def read_price_file(raw: Mapping[str, Any], folder: Path | None, problems: Probl
     with problems.at("[economics]", "price_file"):
         from rorx.records.prices import read_prices
 
-        return read_prices(locate(raw["price_file"], folder), **_options(options, "price_"))
+        return read_prices(locate(raw["price_file"], folder), **reading_options(options, "price_"))
     return None

@@ -5,16 +5,18 @@ import json
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from math import prod
 from typing import Any, NoReturn, TypeVar
 
 import numpy as np
 
-from rorx.errors import named
+from rorx.errors import InputError, named
 from rorx.model.limits import PLANNING_RULES
 from rorx.model.plant import PlantTables
 from rorx.records.record import FlowRecord, PriceRecord
 from rorx.study.inputs import Inputs, prepare_inputs
 from rorx.study.parameters import COST_BASIS, PARAMETERS, SECTION_OF, SECTIONS, TANK_SIZES, alternatives
+from rorx.study.site_records import Origin, Sites
 
 Series = TypeVar("Series", FlowRecord, PriceRecord)
 
@@ -74,6 +76,30 @@ class Study:
     baseline: Mapping[str, Any]  # the row of a table of cases with which all are compared; empty without one
     baseline_of: str  # that table
     notes: tuple[str, ...]  # on how its tables were read
+    sites: Sites | None = None  # the table of cases with role = "site", which is not among `cases`
+
+    @property
+    def sizes(self) -> dict[str, int]:
+        """Of its dimensions."""
+        sizes = {self.sites.dimension: len(self.origins)} if self.sites else {}
+        sizes |= {name: len(table["label"]) for name, table in self.cases.items()}
+        return sizes | {name: len(values) for name, values in self.sweep.items()}
+
+    @property
+    def scenarios(self) -> int:
+        return prod(self.sizes.values())
+
+    @property
+    def origins(self) -> Mapping[str, Origin]:
+        return self.sites.origins if self.sites else {}
+
+    def require_one_site(self) -> None:
+        if self.sites is not None:
+            name, first = self.sites.dimension, next(iter(self.origins))
+            raise InputError(
+                f"{self.source} has a table of sites, and this is for one site. Pick it, as with "
+                f"--set {name}={first!r} or --sel, or in Python with {name}={first!r} in load_study or sel."
+            )
 
     @property
     def currency(self) -> str:
@@ -91,7 +117,7 @@ class Study:
         if name == "price" and "price_path" in self.tables:
             return self.tables["price_path"][0]
         if name == "price" and self.priced:
-            return self.inputs().mean_price
+            return None if self.sites else self.inputs().mean_price
         if PARAMETERS[name].built is not None:
             return PARAMETERS[name].built_in(*map(self.setting, COST_BASIS)).item()
         return next(iter(self.records), None) if name == "record" else PARAMETERS[name].default
@@ -106,6 +132,7 @@ class Study:
 
     def inputs(self, tank: bool = False) -> Inputs:
         """The records and prices, ready to be simulated: hourly wherever there is a tank or a price shape."""
+        self.require_one_site()
         hourly = tank or self.has_tank or self.priced
         if hourly not in self._inputs:
             rules = {
@@ -133,7 +160,7 @@ class Study:
     def varied(self) -> frozenset[str]:
         """The parameters that are swept, in a table of cases, uncertain or free."""
         names = [*self.sweep, *(n for c in self.cases.values() for n in c), *self.uncertainty, *self.optimize]
-        return frozenset(names) & PARAMETERS.keys()
+        return frozenset([*names, *(self.sites.columns if self.sites else ())]) & PARAMETERS.keys()
 
     @cached_property
     def was_varied(self) -> frozenset[str]:
@@ -149,7 +176,7 @@ class Study:
         from rorx.study.build import build_study
 
         document = {**(self.document() if document is None else document), **sections}
-        return build_study(document, self.source, None, self.records, self.prices, self.notes)
+        return build_study(document, self.source, None, self.records, self.prices, self.notes, self.origins)
 
     def planned(self, values: Mapping[str, Any]) -> dict[str, Any]:
         """What a study with these values in its base case must state, for its tank to be run as this one's is."""
@@ -167,6 +194,7 @@ class Study:
 
         A dimension of one value counts as stated. A study whose only tanks are swept has an empty one.
         """
+        self.require_one_site()
         tables = (self.sweep, *self.cases.values())
         single = {n: v[0] for table in tables for n, v in table.items() if len(v) == 1 and n in PARAMETERS}
         settings = overlaid(overlaid(self.settings, single), values or {})
@@ -202,6 +230,9 @@ class Study:
                 "baseline": self.baseline["label"] if whole else self.baseline,
                 **table,
             }
+        if self.sites is not None:
+            table = {"role": "site", "label": tuple(self.origins), **self.sites.columns}
+            asked["cases"] = {self.sites.dimension: table, **asked["cases"]}
         return {name: part for name, part in {"title": self.title, **sections, **asked}.items() if part}
 
     @cached_property
@@ -210,6 +241,8 @@ class Study:
         digest = hashlib.sha256(
             json.dumps([self.document(), list(self.records), self.source, self.baseline]).encode()
         )
+        for origin in self.origins.values():
+            digest.update(repr((origin.stamp, origin.options)).encode(errors="replace"))
         for series in (*self.records.values(), self.prices):
             for field in ("values", "times", "exceedance"):
                 digest.update(
@@ -221,11 +254,9 @@ class Study:
         return digest.hexdigest()
 
     def __repr__(self) -> str:
-        sizes = {name: len(table["label"]) for name, table in self.cases.items()}
-        sizes |= {name: len(values) for name, values in self.sweep.items()}
         lines = [f"<rorx.Study {self.title or self.source!r}>"]
         lines += [f"  flow: {record.source or name}" for name, record in self.records.items()]
         lines += [f"  {name} = {value!r}" for name, value in self.settings.items()]
-        if sizes:
+        if sizes := self.sizes:
             lines.append("  dimensions: " + " × ".join(f"{name} ({size})" for name, size in sizes.items()))
         return "\n".join(lines)

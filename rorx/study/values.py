@@ -114,7 +114,7 @@ def variable(name: str) -> Parameter:
         raise InputError(f"unknown parameter. {did_you_mean(name, PARAMETERS)}")
     if name not in PARAMETERS or PARAMETERS[name].fixed:
         remedy = (
-            "Use [flow] records to compare records." if name == "file" else f"Set it in [{SECTION_OF[name]}]."
+            'Use [flow] records, or role = "site".' if name == "file" else f"Set it in [{SECTION_OF[name]}]."
         )
         raise InputError(f"must be the same in every scenario. {remedy}")
     return PARAMETERS[name]

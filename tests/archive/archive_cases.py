@@ -10,7 +10,8 @@ import xarray as xr
 
 import rorx
 from rorx.engine import graph
-from rorx.engine.sweep import evaluate, grid
+from rorx.engine.grid import grid
+from rorx.engine.sweep import evaluate
 from tests.helpers import plant
 
 DIMENSIONS = {

@@ -8,8 +8,9 @@ from dask.callbacks import Callback
 
 import rorx
 from rorx.engine import physics
+from rorx.engine.grid import grid
 from rorx.engine.plan import compute
-from rorx.engine.sweep import evaluate, grid
+from rorx.engine.sweep import evaluate
 from rorx.study.outputs import OUTPUTS
 from rorx.study.parameters import PARAMETERS
 from tests import reference
