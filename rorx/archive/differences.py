@@ -9,6 +9,7 @@ import numpy as np
 from rorx.archive.stored_study import series_checksum
 from rorx.records.record import FlowRecord, PriceRecord
 from rorx.study.parameters import PARAMETERS, SECTION_OF
+from rorx.study.site_records import Reading
 from rorx.study.study import Study
 
 
@@ -49,6 +50,13 @@ def _flat(section: str, key: str, value: Any) -> dict[tuple[str, str], Any]:
     return {place: item for part in parts for place, item in part.items()}
 
 
+def _in_short(reading: Reading) -> str | None:
+    """So that the records of many sites need not be kept."""
+    if not isinstance(reading, FlowRecord):
+        return reading
+    return f"mean {np.nanmean(reading.values):.4g} m³/s, checksum {series_checksum(reading)[:12]}"
+
+
 def _inputs(study: Study) -> dict[tuple[str, str], Any]:
     """Every input with its value in force, so that stating a default changes nothing."""
     found: dict[tuple[str, str], Any] = {("", "title"): study.title or None}
@@ -62,6 +70,10 @@ def _inputs(study: Study) -> dict[tuple[str, str], Any]:
         found[SECTION_OF[name], name] = study.settings.get(name) if derived else study.setting(name)
     for name, table in study.tables.items():
         found |= _flat(SECTION_OF[name], name, table)
+    if study.sites is not None:
+        section = f"cases.{study.sites.dimension}"
+        found |= _flat(section, "", {"label": tuple(study.origins), **study.sites.columns})
+        found |= {(section, f"record.{label}"): _in_short(own) for label, own in study.sites.readings()}
     for name, table in study.cases.items():
         found |= _flat(f"cases.{name}", "", {**table, "role": study.role(name)})
         found[f"cases.{name}", "baseline"] = str(dict(study.baseline)) if name == study.baseline_of else None

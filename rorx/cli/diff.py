@@ -60,7 +60,15 @@ def _print_changes(pair: "tuple[xr.Dataset, xr.Dataset]") -> None:
     from rorx.archive.changes import changes, shared
     from rorx.engine.slicing import where_held
 
-    first, second, held = shared(*pair)
+    chosen = [
+        [str(d) for d in a.dims if d in b.coords and b[d].ndim and d not in b.dims]
+        for a, b in (pair, pair[::-1])
+    ]
+    if any(chosen):
+        say("", "One holds only the best design of each cell, so the best of the other are taken too.")
+    first, second, held = shared(
+        *(ds.rorx.best(over=o) if o else ds for ds, o in zip(pair, chosen, strict=True))
+    )
     if apart := [str(dim) for dim, size in first.sizes.items() if not size]:
         say("", f"They share no value of {' or '.join(apart)}, so results along it are not compared.")
     found = changes(first, second)

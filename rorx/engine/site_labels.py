@@ -8,7 +8,7 @@ import xarray as xr
 
 from rorx.engine.grid import described
 from rorx.study.outputs import attributes
-from rorx.study.parameters import STATABLE
+from rorx.study.parameters import PARAMETERS, STATABLE
 from rorx.study.site_records import PLACE
 from rorx.study.study import Study
 from rorx.study.values import as_array
@@ -73,8 +73,10 @@ def site_coordinates(
                 dim, np.array([np.nan if cell == "" else cell for cell in cells]), attrs
             )
         elif name not in results:
-            base = "" if name in STATABLE else study.settings.get(name, "")
-            own = [base if cell == "" else cell for cell in cells]
+            base = study.settings.get(name) if PARAMETERS[name].built else study.setting(name)
+            own = [
+                base if cell == "" and base is not None and name not in STATABLE else cell for cell in cells
+            ]
             words = any(isinstance(cell, str) and cell for cell in own)
             values = as_array(name, own if words else [np.nan if cell == "" else cell for cell in own])
             coords[name] = xr.Variable(dim, values, described(name, values, study))

@@ -26,7 +26,7 @@ from rorx.engine.site_labels import FINDINGS, site_coordinates
 from rorx.engine.steps import ALONG
 from rorx.errors import InputError, warn
 from rorx.model.arrays import Array
-from rorx.runtime.chunks import DESIGNS, SITES, TANK_DESIGNS, VALUES
+from rorx.runtime.chunks import DESIGNS, FEWEST_CHUNKS, SITES, TANK_DESIGNS, VALUES
 from rorx.study.outputs import AXES, PERIODS, attributes, describe
 from rorx.study.parameters import PARAMETERS, STATABLE
 from rorx.study.site_records import Reading, Sites, read_all
@@ -164,7 +164,9 @@ def sweep_sites(study: Study) -> xr.Dataset:
     said = [line for site, plan in examples for line in study_warnings(site, plan, parameters)]
     said += [*(study.prices.warnings if study.prices else ()), *shared_results(study)]
     job = Job(replace(study, sites=None), varied, shapes, list(dict.fromkeys(said)))
-    count = max(int(min(_sites_in_a_chunk(plans, dims, sizes, values), ceil(len(sites.labels) / 16))), 1)
+    count = max(
+        int(min(_sites_in_a_chunk(plans, dims, sizes, values), ceil(len(sites.labels) / FEWEST_CHUNKS))), 1
+    )
     spanning = {name: {dim: sizes[dim] for dim in own} | extra[name] for name, own in dims.items()}
     kept = [*(tuple(own.values()) for own in spanning.values()), *[()] * len(FINDINGS)]
     arrays = dict(zip([*dims, *FINDINGS], _lazy(study, sites, job, count, kept), strict=True))

@@ -116,6 +116,8 @@ class Session:
         """In words, what serves where the field "file" or "price_file" names no file."""
         if self.held is None:
             return ""
+        if self.held.sites is not None and key == "file":
+            return "each site's own (as stored)"
         series = list(self.held.records.values()) if key == "file" else [self.held.prices]
         names = [one.source or "a record" for one in series if one is not None]
         return f"{', '.join(names)} (as stored)" if names else ""

@@ -42,7 +42,7 @@ def shown(found: Screening, tab: str) -> tuple[Any, str]:
         words.leading_sites(found, _ROWS),
         "".join(map(markup.table, words.troubles(found, _ROWS))),
     )
-    return None, f'{markup.table(leading) if leading else ""}<div class="unranked prose">{troubles}</div>'
+    return None, f'{markup.table(leading) if leading else ""}<div class="unranked">{troubles}</div>'
 
 
 class SitePicker:

@@ -1,6 +1,6 @@
 """How sure the capex is: the band of built plants, NPV at its ends, and where the project breaks even."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -53,12 +53,17 @@ def unchecked(summary: Summary) -> str:
     study = summary.study
     if summary.plan is None or "works" not in summary.plan.reach("capex") or study.setting("quoted_capex"):
         return ""
-    region, small = (
-        study.setting("region"),
-        summary.positive("capacity") and summary.figures["capacity"] < FITTED_KW,
-    )
-    beyond = [f"under {FITTED_KW / 1000:g} MW, which often cost more per kW"] * bool(small)
-    beyond += [f"with under {FITTED_HEAD} m of head"] * (study.setting("gross_head") < FITTED_HEAD)
-    beyond += [f"in {region}, where it rests on {UNCHECKED[region]}"] if region in UNCHECKED else []
-    beyond += ["at a dam or canal, where it rests on ORNL's ratios"] * (study.setting("site_type") != "new")
+    capacity = float(summary.figures["capacity"]) if summary.positive("capacity") else np.nan
+    found = beyond_the_fit(capacity, *map(study.setting, ("gross_head", "region", "site_type")))
+    beyond = [words for words, flag in found.items() if flag]
     return f"The cost model is unchecked for plants {'; and '.join(beyond)}. Get a quote." * bool(beyond)
+
+
+def beyond_the_fit(capacity: Any, gross_head: Any, region: Any, site_type: Any) -> dict[str, Any]:
+    """Each way to be so, in words, and the plants that are. Arguments broadcast."""
+    return {
+        f"under {FITTED_KW / 1000:g} MW, which often cost more per kW": capacity < FITTED_KW,
+        f"with under {FITTED_HEAD} m of head": gross_head < FITTED_HEAD,
+        **{f"in {name}, where it rests on {basis}": region == name for name, basis in UNCHECKED.items()},
+        "at a dam or canal, where it rests on ORNL's ratios": (site_type != "new") & (site_type != ""),
+    }

@@ -14,13 +14,14 @@ from rorx.engine.notes import BENCHMARK, cost_caveat
 from rorx.engine.slicing import hold, site_dimension
 from rorx.model.arrays import Array
 from rorx.records.parsing.log import counted
+from rorx.results.capex import beyond_the_fit
 from rorx.results.figures import KeyFigure
 from rorx.results.headline import Headline
 from rorx.results.ranked_sites import energy_name, ranked_sites
 from rorx.results.summary import Summary, summarize, worth
 from rorx.results.tables import Table
 from rorx.results.wording import Column, column, heading, held_words, names, sentences, show
-from rorx.selection.cells import objectives, searched
+from rorx.selection.cells import objectives, searched, setting
 from rorx.selection.ranking import design_dimensions, is_benchmark
 from rorx.study.display import in_sentence
 
@@ -97,7 +98,11 @@ def totals(found: Screening) -> list[KeyFigure]:
     sums = (
         paying[name].sum(keep_attrs=True) for name in wanted if name in paying and paying.sizes[found.dim]
     )
-    return [KeyFigure(heading(own), show(own), "of all sites that pay") for own in sums]
+    shown = ((heading(own), *show(own).partition("/year")[:2]) for own in sums)
+    return [
+        KeyFigure(name + " a year" * bool(yearly), value, "of all sites that pay")
+        for name, value, yearly in shown
+    ]
 
 
 def leading_sites(found: Screening, count: int) -> Table | None:
@@ -171,7 +176,16 @@ def cautions(found: Screening) -> list[str]:
     )
     lines.append(BENCHMARK * bool(is_benchmark(found.ranked).any() and found.leader))
     if found.leader and found.leader.plan:
-        lines.append(cost_caveat(found.leader.plan) or _BAND * ("works" in found.leader.plan.reach("capex")))
+        lines.append(cost_caveat(found.leader.plan))
+    if "capex_low" in paying or (found.leader and "capex_low" in found.leader.figures):
+        own = (setting(paying, name) for name in ("gross_head", "region", "site_type"))
+        beyond = beyond_the_fit(paying.get("capacity", np.nan), *(np.nan if v is None else v for v in own))
+        counts = {words: int((flags & paying["rank"].notnull()).sum()) for words, flags in beyond.items()}
+        unchecked = "; and ".join(f"{count:,} {words}" for words, count in counts.items() if count)
+        lines += [
+            _BAND,
+            f"Of the plants that pay, the cost model is unchecked for {unchecked}." * bool(unchecked),
+        ]
     return list(filter(None, [*lines, _APART * (paying.sizes[found.dim] > 1)]))
 
 

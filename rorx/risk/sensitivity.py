@@ -85,7 +85,8 @@ def sensitivity(
     >>> round(float(risk.loss_probability), 2)
     0.25
     """
-    study = _with_settings(load_study(study), {"samples": samples, "seed": seed, "kpis": kpis})
+    (loaded := load_study(study)).require_one_site()
+    study = _with_settings(loaded, {"samples": samples, "seed": seed, "kpis": kpis})
     with share_done("Drawing futures") as show:
 
         def report(done: float) -> None:

@@ -6,7 +6,7 @@ from math import ceil, prod
 VALUES = 4_000_000  # of the largest variable in a chunk: 32 MB
 RATES = 250_000  # internal rates of return, or loans, in a chunk
 DESIGNS = 2048  # simulated in a chunk, without a tank
-SITES = 64  # in a chunk, at most
+SITES, FEWEST_CHUNKS = 64, 8  # sites in a chunk, at most; and the chunks that few sites are still spread over
 TANK_DESIGNS = {"low_flow": 256, "top_up": 16, "day_ahead": 1, "optimal": 1}  # a fraction of a second each
 
 

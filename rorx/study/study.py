@@ -97,8 +97,8 @@ class Study:
         if self.sites is not None:
             name, first = self.sites.dimension, next(iter(self.origins))
             raise InputError(
-                f"{self.source} has a table of sites, and this is for one site. Pick it, as with "
-                f"--set {name}={first!r} or --sel, or in Python with {name}={first!r} in load_study or sel."
+                f"{self.source} has a table of sites, and this needs one of them. Pick it, such as {name}={first!r}: "
+                "with --set or --sel, or in Python with load_study or sel."
             )
 
     @property

@@ -16,6 +16,7 @@ import rorx
 from rorx.archive.store import study_of
 from tests.archive.archive_cases import assert_same, editing, in_many_blocks, simulations, small
 from tests.helpers import SCENARIOS, plant, synthetic_flow
+from tests.screening.sites import three
 
 pytestmark = pytest.mark.filterwarnings("ignore::rorx.RorxWarning")
 
@@ -98,7 +99,7 @@ def test_ncdump_reads_it(tmp_path):
     assert ":rorx_format = 1" in text and '"francis+pelton"' in text and "gross_head = 120" in text
 
 
-@pytest.mark.parametrize("kind", ["sweep", "optimize", "sensitivity", "simulate", "curves"])
+@pytest.mark.parametrize("kind", ["sweep", "optimize", "sensitivity", "simulate", "curves", "sites"])
 def test_the_cf_checker_passes(kind, tmp_path):
     from compliance_checker.suite import CheckSuite
 
@@ -109,7 +110,8 @@ def test_the_cf_checker_passes(kind, tmp_path):
     }
     suite = CheckSuite()
     suite.load_all_available_checkers()
-    with netCDF4.Dataset(rorx.save(getattr(rorx, kind)(plant(**asked)), tmp_path / "out.nc")) as root:
+    ds = rorx.sweep(three()) if kind == "sites" else getattr(rorx, kind)(plant(**asked))
+    with netCDF4.Dataset(rorx.save(ds, tmp_path / "out.nc")) as root:
         groups, errors = suite.run_all(root, ["cf:1.11"])["cf:1.11"]
     assert not errors
     assert [group.msgs for group in groups if group.weight >= 2 and group.value[0] < group.value[1]] == []

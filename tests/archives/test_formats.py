@@ -70,3 +70,17 @@ def test_format_1_merges_with_todays_results():
         merged = rorx.merge(old, rorx.sweep(old, price=[0.2]))
         assert merged.price.values.tolist() == [0.08, 0.1, 0.2]
         assert list(merged.data_vars) == list(old.data_vars)
+
+
+def test_format_2_opens_whole_and_verifies(capsys):
+    path = FIRST.with_name("format_2.nc")
+    with rorx.open(path) as ds:
+        table, mill = ds.rorx.sites(price=0.1), rorx.load_study(ds, site="Mill")
+        assert rorx.load_study(ds, site="Μύλος").records["flow"].times[-1] == np.datetime64("2002-12-01")
+    assert (
+        table.site.values.tolist() == ["Μύλος", "Mill", "Lost"] and "no such file" in table.problem.values[2]
+    )
+    by_hand = (table.revenue - table.annual_cost) * (1 - 1.06**-20) / 0.06 - table.capex
+    np.testing.assert_allclose(table.npv, by_hand, rtol=1e-9)
+    assert (mill.settings["gross_head"], np.isnan(mill.records["flow"].values).sum()) == (120, 2)
+    assert run(["verify", str(path)]) == 0 and "NOT recomputed" not in capsys.readouterr().out

@@ -8,6 +8,7 @@ import rorx
 from rorx.plots.text import as_typed
 from tests.helpers import SCENARIOS
 from tests.sample_results import TYPED, typed
+from tests.screening.sites import three
 
 IDLE = "n => window.Bokeh?.documents.length == n && Bokeh.documents.every(document => document.is_idle)"
 # Figures are painted on canvases, so their text is caught on its way there.
@@ -121,3 +122,9 @@ def test_a_tooltip_keeps_text_as_typed(page, served):
     row = page.locator(".bk-tooltip-row-value").nth(1)
     assert row.inner_text() == TYPED
     assert page.locator(".bk-tooltip-row-value").nth(2).inner_text().endswith(" M<i>${c}")
+
+
+def test_a_screening_draws_its_supply_curve_and_its_map_without_a_network(page, tmp_path):
+    page.goto(rorx.report(rorx.sweep(three()), tmp_path / "sites.html").as_uri())
+    page.wait_for_function(IDLE, arg=2)
+    assert "absent.csv: no such file" in page.inner_text("#sites") and page.errors == page.outside == []

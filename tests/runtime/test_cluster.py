@@ -5,6 +5,7 @@ import signal
 import socket
 
 import pytest
+import xarray as xr
 from distributed import WorkerPlugin
 
 import rorx
@@ -13,6 +14,7 @@ from rorx.cli import run
 from rorx.runtime.cluster import active_client, cluster
 from tests.archive.archive_cases import assert_same, before_call, in_many_blocks, small
 from tests.helpers import SCENARIOS
+from tests.screening.sites import screening, stations
 
 
 @pytest.fixture(scope="module")
@@ -112,3 +114,21 @@ def test_mistakes_in_the_options(tmp_path, capsys, monkeypatch):
             )
             assert cause in capsys.readouterr().err
     assert not os.listdir(tmp_path)
+
+
+def test_workers_that_see_no_file_get_only_their_own_sites(workers, tmp_path, monkeypatch):
+    def blind():
+        import rorx.netcdf
+
+        rorx.netcdf.netCDF4 = None
+
+    workers.run(blind)
+    sent, submit = [], workers.get
+    monkeypatch.setattr(
+        workers, "get", lambda graph, *keys, **more: sent.append(graph) or submit(graph, *keys, **more)
+    )
+    ds = rorx.sweep(screening({"file": stations(tmp_path / "flows.nc", 16)}))
+    with rorx.open(rorx.save(ds, tmp_path / "out.nc")) as stored:
+        xr.testing.assert_equal(_threads(stored), _threads(ds))
+    records = [len(task.value) for graph in sent for key, task in graph.items() if "read_sites" in str(key)]
+    assert records == [2] * 8

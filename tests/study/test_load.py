@@ -186,7 +186,8 @@ def test_a_study_cannot_be_changed():
 def test_a_study_is_rebuilt_from_its_own_document(path):
     study = rorx.load_study(path)
     document = tomllib.loads(tomli_w.dumps(study.document()))
-    assert build_study(document, study.source, None, study.records, study.prices).checksum == study.checksum
+    again = build_study(document, study.source, None, study.records, study.prices, (), study.origins)
+    assert again.checksum == study.checksum
 
 
 WORDS = [
