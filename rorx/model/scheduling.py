@@ -15,7 +15,10 @@ from rorx.model.kernels.constants import (
     VOLUME,
 )
 from rorx.model.kernels.operation import Tank
-from rorx.model.kernels.scheduling import LANES, NEVER, Problem, follow_values, value_water
+from rorx.model.kernels.scheduling import follow_values, plan_days
+from rorx.model.kernels.tank_problem import NEVER, Problem
+from rorx.model.kernels.vectors import LANES
+from rorx.model.kernels.water_values import value_water
 from rorx.model.power_curve import look_up
 from rorx.model.starts import FREE, started, unit_starts
 
@@ -29,7 +32,6 @@ MOST_FINENESS = 16
 YEAR = 8760  # hours
 LEAST_TANK = 1e-6  # m³; below this there is nothing to schedule
 TABLE_BYTES = 2**26  # of water values held at once
-OVERNIGHT = 0.99  # the worth that water keeps past midnight: a flood may yet spill it
 LEAST_PRICE = 1e-6  # at a price of 0 the plant still prefers turbining water to spilling it
 
 
@@ -63,8 +65,9 @@ def pose(rows: Floats, tank: Tank, start_costs: Floats, fineness: int = 1) -> Pr
     most_actions = (durations.size + 1 + peaks.size) * (2 * cells + 3 + corners.size + durations.size)
     padded = sets.size, 2 * (cells + LANES + 1)
     return Problem(
-        capacity, cells, lowest, plant_max, 1e-10 * HOUR * power.max(), rows, np.maximum(index, 0),
-        durations, corners, peaks, states, switching, np.zeros((most_actions, 4)), np.zeros(2 * cells + 2),
+        capacity, cells, lowest, plant_max, (power / flow).max(), 1e-10 * HOUR * power.max(), rows,
+        np.maximum(index, 0), durations, corners, peaks, states, switching, np.zeros((most_actions, 4)),
+        np.zeros((most_actions, 4), np.int64), np.zeros((cells + 1, 2)), np.zeros(2 * cells + 2),
         np.zeros(padded), np.full(padded, NEVER), np.zeros(padded),
     )  # fmt: skip
 
@@ -99,21 +102,12 @@ def _prices(shape: Floats) -> Floats:
 def day_ahead(
     flow: Floats, shape: Floats, rows: Floats, tank: Tank, first_hour: int, start_costs: Floats
 ) -> Floats:
-    """Plan each day as if its first flow would last; meet the real flows with the planned water values.
-
-    Water left at midnight is valued by a copy of the same day, which ends on the values of the day before.
-    """
-    price, schedule = _prices(shape), np.zeros((SCHEDULE_ROWS, flow.size))
-    problem, now = pose(rows, tank, start_costs), (tank.initial_volume, 0)
+    """Schedule a day at a time, from that day's prices and its first flow."""
+    problem, schedule = pose(rows, tank, start_costs), np.zeros((SCHEDULE_ROWS, flow.size))
     values = np.zeros((25, len(problem.switching), problem.cells + 2))
-    for midnight in range(-(first_hour % 24), flow.size, 24):
-        start = max(midnight, 0)
-        flows, prices = flow[start : midnight + 24], price[start : midnight + 24]
-        forecast = np.full(flows.size, flows[np.isnan(flows).argmin()])
-        for _ in range(2):
-            values[flows.size] = values[0] * OVERNIGHT
-            value_water(forecast, prices, problem, values)
-        now = follow_values(flows, prices, problem, values, now, schedule, start)
+    plan_days(
+        flow, _prices(shape), np.zeros(24), problem, values, tank.initial_volume, first_hour % 24, schedule
+    )
     return schedule
 
 
