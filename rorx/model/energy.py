@@ -78,8 +78,9 @@ def production(record: Ranked, curves: Curves, intake: Intake, falling: bool = F
     )
     if falling:
         open_time = np.r_[0, record.weights[0].cumsum()]
-        firm = compiled.firm_power(
-            record.flow, open_time, record.hours.sum(), record.median, *curves, designs.T.copy()
+        before, firm = np.zeros(curves.rows.shape[1]), np.zeros(firm.size)
+        compiled.firm_power(
+            record.flow, open_time, record.hours.sum(), record.median, *curves, designs.T.copy(), before, firm
         )
     layers = periods.from_parts(sums.reshape(len(sums), -1, periods.parts))
     return Production(layers[:, 0], layers[:, -1], per_year(spill * HOUR), per_year(idle / 24), firm)

@@ -8,7 +8,7 @@ from rorx.model.arrays import Floats, flatten
 from rorx.model.hydrology import Series
 from rorx.model.intake import Intake, spread_flows
 from rorx.model.kernels.constants import HOUR, TOLERANCE
-from rorx.model.kernels.storage import BUCKETS, LANES, run_lanes
+from rorx.model.kernels.storage import BUCKETS, LANES, room, run_lanes
 from rorx.model.periods import Periods
 from rorx.model.power_curve import Curves
 
@@ -73,7 +73,7 @@ def low_flow(
         for first in range(0, chosen.size, LANES):
             run_lanes(
                 flow, periods.index, series.month, series.hours, shape, designs, monthly, curves.rows, curves.size,
-                chosen[first : first + LANES], sums, totals, unit_starts,
+                chosen[first : first + LANES], sums, totals, unit_starts, *room(curves.rows),
             )  # fmt: skip
     energy, value = periods.from_parts(sums)
     turbined, running_hours, starts = series.mean_year(totals[:3])

@@ -11,7 +11,7 @@ import numpy as np
 from rorx.model.arrays import Array, Floats, Record
 from rorx.model.kernels.constants import COLUMNS, POWER, POWER_SLOPE, RUNNING, START, USED, USED_SLOPE
 from rorx.model.kernels.groups import Layout, group_power, lay_out, tabulate_groups, unit_flows
-from rorx.model.kernels.jit import helper, inlined, kernel, lean, whole
+from rorx.model.kernels.jit import helper, inlined, kernel, subroutine, whole
 from rorx.model.kernels.sharing import (
     BOTH,
     POINT,
@@ -63,7 +63,7 @@ def _drown(specs: Array, units: Array, tailwater: float) -> int:
     return able
 
 
-@lean
+@subroutine
 def _try(p: _Plant, reach: Record, running: Record, flow: float, tailwater: float) -> float:
     set_heads(p.units, flow, tailwater if p.drowns else tailwater_at(p.rating, flow + reach.environmental))
     slots = running.slots[0], running.slots[1], running.slots[2], running.slots[3]
@@ -89,7 +89,7 @@ def _best_power(
     return _try(p, reach, running, least, tailwater)
 
 
-@lean
+@subroutine
 def _best_set(
     p: _Plant, reach: Record, able: int, available: float, tailwater: float, sample: Record
 ) -> None:
@@ -110,7 +110,7 @@ def _best_set(
             p.points[0] = p.points[1]
 
 
-@lean
+@subroutine
 def _sample(p: _Plant, reach: Record, specs: Array, sample: Record) -> None:
     """Fill in the best operating point at the sample's offered flow. The first of `points` has its groups' flows."""
     units, offered, available = p.units, sample.offered, min(sample.offered, reach.most)
@@ -191,7 +191,8 @@ def _curves(
                 middle.offered = (left.offered + samples[top].offered) / 2
                 _sample(p, reach[d], specs[d], middle)
                 if k + 3 > _MOST_PIECES:
-                    raise RuntimeError("a power curve has too many pieces")
+                    size[d] = -1
+                    return
                 if _fits(left, middle, samples[top]):
                     k = _add_piece(
                         rows[d], _add_piece(rows[d], k, sets, left, middle), sets, middle, samples[top]
@@ -242,4 +243,6 @@ def curves(
         _seeds(specs, layout.sets["count"], bends, reach),
     )
     _curves(plant, reach, specs, work, seeds, np.zeros(_DEEPEST, _SAMPLE), rows, size, shares)
+    if size.min() < 0:
+        raise RuntimeError("a power curve has too many pieces")
     return np.ascontiguousarray(rows[:, : size.max()]), size, shares

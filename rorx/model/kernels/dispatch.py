@@ -196,6 +196,14 @@ def _cap(rows: Floats, size: int, limit: float) -> int:
 
 
 @kernel
+def _most_nodes(specs: Array, reach: Array, rules: bool, sets: Array, nodes: Floats) -> int:
+    longest = 0
+    for d in range(reach.size):
+        longest = max(longest, _place_nodes(specs[d], reach[d].most, rules, sets, nodes))
+    return longest
+
+
+@kernel
 def _curves(
     specs: Array,
     work: Floats,
@@ -208,13 +216,10 @@ def _curves(
     sets: Array,
     points: Array,
     nodes: Floats,
+    rows: Floats,
     size: Array,
     shares: Floats,
-) -> Floats:
-    longest = 0
-    for d in range(size.size):
-        longest = max(longest, _place_nodes(specs[d], reach[d].most, rules, sets, nodes))
-    rows = np.empty((size.size, 2 * longest + 2, COLUMNS))
+) -> None:
     for d in range(size.size):
         count = _place_nodes(specs[d], reach[d].most, rules, sets, nodes)
         load_design(specs[d], work[d], rating, reach[d].full, odd, units, quick)
@@ -225,7 +230,6 @@ def _curves(
         size[d] = _cap(rows[d], size[d], reach[d].limit)
         for j in range(units.size):
             shares[d, j] = points[end].flow[j]
-    return rows
 
 
 def curves(
@@ -237,10 +241,8 @@ def curves(
     a `RANGE` for each design. The tailwater is that of the units' own flow and the environmental flow.
     """
     size, shares = np.empty(len(specs), np.int64), np.empty(specs.shape)
-    scratch = (
-        *room_for(specs.shape[1]),
-        np.zeros(SETS, _SET),
-        np.zeros(2, POINT),
-        np.empty(_MOST_NODES + 2 * SETS),
-    )
-    return _curves(specs, work, rating, reach, odd, rules, *scratch, size, shares), size, shares
+    sets, nodes = np.zeros(SETS, _SET), np.empty(_MOST_NODES + 2 * SETS)
+    rows = np.empty((size.size, 2 * _most_nodes(specs, reach, rules, sets, nodes) + 2, COLUMNS))
+    room = *room_for(specs.shape[1]), sets, np.zeros(2, POINT), nodes
+    _curves(specs, work, rating, reach, odd, rules, *room, rows, size, shares)
+    return rows, size, shares

@@ -183,13 +183,21 @@ def _open_hours(record: Floats, open_time: Floats, median: float, design: Floats
 
 @kernel
 def firm_power(
-    record: Floats, open_time: Floats, total: float, median: float, rows: Floats, size: Array, designs: Floats
-) -> Floats:
+    record: Floats,
+    open_time: Floats,
+    total: float,
+    median: float,
+    rows: Floats,
+    size: Array,
+    designs: Floats,
+    before: Floats,
+    firm: Floats,
+) -> None:
     """For curves that may fall: by bisection, the greatest power that is reached for the firm share of the time.
 
     `open_time` is the running sum of the hours in which the plant may run, and `designs` has a row for each.
+    `before` is room for a number at each piece, and `firm` starts at 0.
     """
-    firm, before = np.zeros(size.size), np.zeros(rows.shape[1])
     for d in range(size.size):
         curve, last, high = rows[d], size[d] - 1, 0.0
         for k in range(size[d]):
@@ -213,7 +221,6 @@ def firm_power(
                 firm[d] = level
             else:
                 high = level
-    return firm
 
 
 @kernel

@@ -18,7 +18,7 @@ from rorx.model.kernels.constants import (
     USED_SLOPE,
     VOLUME,
 )
-from rorx.model.kernels.jit import helper, inlined, kernel, lean, whole
+from rorx.model.kernels.jit import helper, inlined, kernel, subroutine, whole
 from rorx.model.kernels.tank_problem import (
     HOUR,
     NEVER,
@@ -106,7 +106,7 @@ def _own_actions(p: Problem, q: float, volume: float, group: int, best: float) -
     return count
 
 
-@lean
+@subroutine
 def _follow_values(
     flow: Floats,
     price: Floats,

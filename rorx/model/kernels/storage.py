@@ -50,13 +50,13 @@ def _units_at(rows: Floats, offered: float) -> int:
 
 
 @subroutine
-def _tables(rows: Floats, size: Array, lanes: Array, s: Floats) -> tuple[Floats, Array, Array]:
-    """The lanes' pieces, the lowest piece of each bucket, and each lane's first bucket.
+def _tables(
+    rows: Floats, size: Array, lanes: Array, s: Floats, pieces: Floats, bucket: Array, first: Array
+) -> None:
+    """Fill in the lanes' pieces, the lowest piece of each bucket, and each lane's first bucket.
 
     Neighbours with the same curve share a table, which keeps a sweep of tank sizes in the fastest cache.
     """
-    pieces = np.empty((lanes.size * rows.shape[1], 5))
-    bucket, first = np.empty(lanes.size * BUCKETS, np.uint32), np.zeros(LANES, np.int32)
     tables = 0
     for i, d in enumerate(lanes):
         at, n = tables * rows.shape[1], size[d]
@@ -81,7 +81,12 @@ def _tables(rows: Floats, size: Array, lanes: Array, s: Floats) -> tuple[Floats,
                 bucket[tables * BUCKETS + b] = at
             tables += 1
         first[i] = (tables - 1) * BUCKETS
-    return pieces, bucket, first
+
+
+def room(rows: Floats) -> tuple[Array, ...]:
+    """The last arguments of one call of `run_lanes`."""
+    tables = np.empty((LANES * rows.shape[1], 5)), np.empty(LANES * BUCKETS, np.uint32)
+    return np.zeros(_END), *tables, *np.zeros((2, LANES), np.int32)
 
 
 @kernel
@@ -99,12 +104,16 @@ def run_lanes(
     by_period: Floats,
     totals: Floats,
     unit_starts: Floats,
+    s: Floats,
+    pieces: Floats,
+    bucket: Array,
+    first: Array,
+    place: Array,
 ) -> None:
     """`monthly` has the environmental flow by design and month; where it is infinite, it is so for all.
 
     `unit_starts` gets the starts that the tank adds, by design and unit; unless it has no room for a unit.
     """
-    s = np.zeros(_END)
     count = lanes.size
     padded = (count + 3) // 4 * 4
     short, spare = 0.0, np.inf  # below the one some lane may lack water; above the other some lane may fill
@@ -114,8 +123,7 @@ def run_lanes(
             s[field * LANES + i] = designs[field, d]
         rests = rests and s[_LONGEST + i] < HOUR
         flood = min(flood, min(s[_SHUTDOWN + i], s[_DROWNED + i]) / s[_SCALE + i] * (1 - TOLERANCE))
-    pieces, bucket, first = _tables(rows, size, lanes, s)
-    place = np.zeros(LANES, np.int32)
+    _tables(rows, size, lanes, s, pieces, bucket, first)
     stopped = True  # whether some lane may have been at rest in the hour before
 
     for t in range(flow.size):

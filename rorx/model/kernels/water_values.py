@@ -3,7 +3,7 @@
 import numpy as np
 
 from rorx.model.arrays import Floats
-from rorx.model.kernels.jit import helper, inlined, kernel, lean, whole
+from rorx.model.kernels.jit import helper, inlined, kernel, subroutine, whole
 from rorx.model.kernels.tank_problem import (
     HOUR,
     NEVER,
@@ -57,7 +57,7 @@ def _share_run(p: Problem, count: int, q: float, run: float, u: float) -> int:
     return _share(p, count, q, run, u, k, run * on_piece(p, k, u))
 
 
-@lean
+@subroutine
 def _shared_actions(p: Problem, q: float) -> int:
     """List the actions that are tried from every level, resting first."""
     cell = p.capacity / p.cells
@@ -172,7 +172,7 @@ def _step_back(p: Problem, count: int, price: float) -> None:
                 p.later[s, LANES + i] = max(p.later[s, LANES + i], p.best[other, i] - less) + 0.0
 
 
-@lean
+@subroutine
 def value_hours(flow: Floats, price: Floats, p: Problem, values: Floats, again: bool) -> None:
     """`again` says that only the last values are new. Once their effect has died out, the earlier ones stand."""
     states, levels, listed, count = len(p.switching), p.cells + 1, -1.0, 0
