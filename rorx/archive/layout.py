@@ -4,7 +4,6 @@ import hashlib
 import itertools
 import json
 import re
-import zlib
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -13,6 +12,7 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from zlib_ng import zlib_ng
 
 from rorx._version import __version__
 from rorx.errors import InputError
@@ -178,9 +178,11 @@ def raw(item: Any) -> Any:
 
 
 def crc(block: Any) -> int:
-    """Of a block's values in C order, little-endian."""
+    """Of a block's values in C order, little-endian. zlib gives the same, at a fifth of the speed."""
     block = np.asarray(block)
-    return zlib.crc32(np.ascontiguousarray(block, block.dtype.newbyteorder("<")).reshape(-1).view("u1").data)
+    return zlib_ng.crc32(
+        np.ascontiguousarray(block, block.dtype.newbyteorder("<")).reshape(-1).view("u1").data
+    )
 
 
 def folded(crcs: Iterable[int]) -> str:

@@ -17,7 +17,7 @@ from rorx.model.kernels.constants import (
 from rorx.model.kernels.operation import Tank
 from rorx.model.kernels.scheduling import follow_values, plan_days
 from rorx.model.kernels.tank_problem import NEVER, Problem
-from rorx.model.kernels.vectors import LANES
+from rorx.model.kernels.vectors import ROW
 from rorx.model.kernels.water_values import value_water
 from rorx.model.power_curve import look_up
 from rorx.model.starts import FREE, started, unit_starts
@@ -63,7 +63,7 @@ def pose(rows: Floats, tank: Tank, start_costs: Floats, fineness: int = 1) -> Pr
 
     index = np.searchsorted(starts, np.linspace(0, plant_max, 2048) * (1 - 1e-12), side="right") - 1
     most_actions = (durations.size + 1 + peaks.size) * (2 * cells + 3 + corners.size + durations.size)
-    padded = sets.size, 2 * (cells + LANES + 1)
+    padded = sets.size, 2 * (cells + ROW + 1)
     return Problem(
         capacity, cells, lowest, plant_max, (power / flow).max(), 1e-10 * HOUR * power.max(), rows,
         np.maximum(index, 0), durations, corners, peaks, states, switching, np.zeros((most_actions, 4)),

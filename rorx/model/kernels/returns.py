@@ -7,6 +7,7 @@ import numpy as np
 
 from rorx.model.arrays import Array, Floats, Record
 from rorx.model.kernels.jit import inlined, kernel, subroutine, whole
+from rorx.model.kernels.vectors import ROW, added_until, blended, lesser, load, repeated, store
 
 LANES = 128
 FIELDS = ("amount", "first", "last", "every", "growth")
@@ -40,10 +41,12 @@ def _add_stream(
                 field[_AMOUNT, i] if first == 1 or growth == 1 else field[_AMOUNT, i] * growth ** (first - 1)
             )
             s.step[i] = growth if every == 1 or growth == 1 else growth**every
-        for t in range(first, end + 1, every):
-            for i in range(LANES):
-                cash[t, i] += s.value[i] if t <= field[_LAST, i] else 0.0
-                s.value[i] *= s.step[i]
+        for lane in range(0, count, ROW):
+            due, step, last = load(s.value, lane), load(s.step, lane), load(field, _LAST * LANES + lane)
+            for t in range(first, end + 1, every):
+                place = t * cash.shape[1] + lane
+                store(cash, place, added_until(load(cash, place), due, t, last))
+                due = blended(repeated(0.0), due, step)
         return
     for i in range(count):
         for t in range(int(field[_FIRST, i]), int(min(field[_LAST, i], years)) + 1, int(field[_EVERY, i])):
@@ -63,8 +66,8 @@ def fill(
 ) -> None:
     """The lanes' cash flows from the streams of one group."""
     for t in range(years + 1):
-        for i in range(LANES):
-            cash[t, i] = 0.0
+        for lane in range(0, count, ROW):
+            store(cash, t * cash.shape[1] + lane, repeated(0.0))
     for k in range(streams.size):
         if streams[k].group == group:
             _add_stream(streams[k], table, start, count, years, s, cash)
@@ -165,17 +168,19 @@ def solve_lanes(cash: Floats, last: int, count: int, s: Record, rates: Floats) -
     for i in range(LANES):
         s.x[i] = s.step[i] = 1.0
     for attempt in range(12):
-        for i in range(LANES):
-            s.value[i] = s.slope[i] = s.bend[i] = 0.0
-            s.least_ahead[i] = np.inf
-        for t in range(last, 0, -1):
-            for i in range(LANES):
-                x = s.x[i]
-                s.bend[i] = s.bend[i] * x + s.slope[i]
-                s.slope[i] = s.slope[i] * x + s.value[i]
-                s.value[i] = s.value[i] * x + cash[t, i]
-                # At a root, no smaller one exists if what remains to be received is never negative.
-                s.least_ahead[i] = min(s.least_ahead[i], s.value[i])
+        for first in range(0, count, ROW):
+            at, least = load(s.x, first), repeated(np.inf)
+            values = slopes = bends = repeated(0.0)
+            for t in range(last, 0, -1):
+                bends, slopes = blended(slopes, bends, at), blended(values, slopes, at)
+                values = blended(load(cash, t * cash.shape[1] + first), values, at)
+                least = lesser(
+                    least, values
+                )  # at a root, no smaller one exists if what remains is never negative
+            store(s.value, first, values)
+            store(s.slope, first, slopes)
+            store(s.bend, first, bends)
+            store(s.least_ahead, first, least)
         if attempt == 0:  # start where one receipt at the mean year would repay the outlay
             for i in range(count):
                 gain = s.value[i] / -cash[0, i]

@@ -38,8 +38,8 @@ class Problem(NamedTuple):
     steps: Array  # and for their whole numbers
     emptying: Floats  # room by level: the kW s, and the state, of resting until the tank is full and then emptying it
     scratch: Floats  # room for 2 `cells` + 2 numbers
-    best: Floats  # room for this hour's values and LANES more: by the state run in throughout; the first, after a rest
-    later: Floats  # room for the next hour's by state, between two margins of LANES that hold NEVER
+    best: Floats  # room for this hour's values and ROW more: by the state run in throughout; the first, after a rest
+    later: Floats  # room for the next hour's by state, between two margins of ROW that hold NEVER
     rise: Floats  # the same for their rise to the next level, with margins of 0
 
 

@@ -1,6 +1,6 @@
 """A row of numbers that stays in the processor's registers from one turn of a loop to the next.
 
-numba would store it each time, which takes several times as long. LLVM splits it into whatever vectors a machine has.
+numba would write it to memory each time, which is far slower. LLVM splits it into the vectors that a machine has.
 """
 
 from typing import Any
@@ -9,8 +9,8 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, models, register_model
 
-LANES = 32
-_ROW = ir.VectorType(ir.DoubleType(), LANES)
+ROW = 32
+_VECTOR = ir.VectorType(ir.DoubleType(), ROW)
 
 
 class _Row(types.Type):
@@ -20,7 +20,7 @@ class _Row(types.Type):
 @register_model(_Row)
 class _Model(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: Any) -> None:
-        super().__init__(manager, kind, _ROW)
+        super().__init__(manager, kind, _VECTOR)
 
 
 _row = _Row("row")
@@ -28,12 +28,14 @@ _row = _Row("row")
 
 def _at(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-    return builder.bitcast(builder.gep(data, [arguments[1]]), _ROW.as_pointer())
+    return builder.bitcast(builder.gep(data, [arguments[1]]), _VECTOR.as_pointer())
 
 
 def _repeated(builder: Any, number: Any) -> Any:
-    first = builder.insert_element(ir.Constant(_ROW, None), number, ir.IntType(32)(0))
-    return builder.shuffle_vector(first, first, ir.Constant(ir.VectorType(ir.IntType(32), LANES), None))
+    if number.type == _VECTOR:
+        return number
+    first = builder.insert_element(ir.Constant(_VECTOR, None), number, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, ir.Constant(ir.VectorType(ir.IntType(32), ROW), None))
 
 
 def _intrinsic(function: Any) -> Any:
@@ -56,8 +58,29 @@ def store(typing: Any, array: Any, place: Any, row: Any) -> Any:
 
 @_intrinsic
 def blended(typing: Any, base: Any, rise: Any, share: Any) -> Any:
-    """base + share × rise, for two rows and a number."""
-    return _row(_row, _row, types.float64), lambda c, b, s, a: b.fadd(a[0], b.fmul(_repeated(b, a[2]), a[1]))
+    """base + share × rise, for two rows and a row or a number."""
+    return _row(_row, _row, share), lambda c, b, s, a: b.fadd(a[0], b.fmul(_repeated(b, a[2]), a[1]))
+
+
+@_intrinsic
+def lesser(typing: Any, first: Any, second: Any) -> Any:
+    return _row(_row, _row), lambda c, b, s, a: b.select(b.fcmp_ordered("<", a[1], a[0]), a[1], a[0])
+
+
+@_intrinsic
+def added_until(typing: Any, total: Any, row: Any, now: Any, last: Any) -> Any:
+    """total + row wherever the number `now` is at most the row `last`, and else total."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        total, row, now, last = (_repeated(builder, own) for own in arguments)
+        return builder.select(builder.fcmp_ordered("<=", now, last), builder.fadd(total, row), total)
+
+    return _row(_row, _row, types.float64, _row), build
+
+
+@_intrinsic
+def repeated(typing: Any, number: Any) -> Any:
+    return _row(types.float64), lambda c, builder, s, a: _repeated(builder, a[0])
 
 
 @_intrinsic

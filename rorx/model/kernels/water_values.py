@@ -16,7 +16,7 @@ from rorx.model.kernels.tank_problem import (
     power_at,
     reach,
 )
-from rorx.model.kernels.vectors import LANES, blended, load, raised, store
+from rorx.model.kernels.vectors import ROW, blended, load, raised, store
 
 # Columns of the actions: their kW s and the cost of their start. For one that begins at level 0, the share of the
 # way to the next level at which it ends; and the same for one that begins full.
@@ -43,9 +43,9 @@ def _share(p: Problem, count: int, q: float, run: float, u: float, k: int, energ
         p.switching[0, np.uint64(state)] if run < HOUR else 0.0,
     )
     p.actions[a, _SHARE], p.actions[a, _TOP_SHARE] = move - np.floor(move), top - int(top)
-    p.steps[a, _SHIFT], p.steps[a, _PLACE] = int(np.floor(move)), first + LANES + int(np.floor(move))
+    p.steps[a, _SHIFT], p.steps[a, _PLACE] = int(np.floor(move)), first + ROW + int(np.floor(move))
     p.steps[a, _TOP], p.steps[a, _INTO] = (
-        first + LANES + int(top),
+        first + ROW + int(top),
         0 if run < HOUR else state * p.later.shape[1],
     )
     return count + 1
@@ -120,11 +120,11 @@ def _shared_actions(p: Problem, q: float) -> int:
 def _try_actions(p: Problem, count: int, price: float) -> None:
     """Raise `best` at every level by each action, a row of levels at a time. The rows run into the margins."""
     later, rise = p.later.flat, p.rise.flat
-    for first in range(0, p.cells + 1, LANES):
+    for first in range(0, p.cells + 1, ROW):
         into, best = 0, load(p.best, first)
         for action in range(count):
             a = np.uint64(action)
-            if first + p.steps[a, _SHIFT] <= -LANES:
+            if first + p.steps[a, _SHIFT] <= -ROW:
                 continue
             if p.steps[a, _INTO] != into:
                 store(p.best, into + first, best)
@@ -145,11 +145,11 @@ def _step_back(p: Problem, count: int, price: float) -> None:
     """From the next hour's values in `later` to this hour's."""
     states, levels, rest = len(p.switching), p.cells + 1, whole(0)
     for s in range(states):
-        full = p.later[s, LANES + p.cells]
+        full = p.later[s, ROW + p.cells]
         for i in range(levels):
-            p.later[s, np.uint64(LANES + levels + i)] = full
+            p.later[s, np.uint64(ROW + levels + i)] = full
         for i in range(levels):
-            p.rise[s, LANES + i] = p.later[s, LANES + i + 1] - p.later[s, LANES + i]
+            p.rise[s, ROW + i] = p.later[s, ROW + i + 1] - p.later[s, ROW + i]
         for i in range(levels):
             p.best[s, i] = NEVER
     _try_actions(p, count if price >= 0 else 1, price)
@@ -158,18 +158,18 @@ def _step_back(p: Problem, count: int, price: float) -> None:
             break
         if p.emptying[i, 0] >= 0:
             state = np.uint64(p.emptying[i, 1])
-            value = price * p.emptying[i, 0] - p.switching[rest, state] + p.later[state, LANES]
+            value = price * p.emptying[i, 0] - p.switching[rest, state] + p.later[state, ROW]
             p.best[rest, i] = max(p.best[rest, i], value)
     origin = p.best[rest, 0]
     for s in range(1, states):
         origin = max(origin, p.best[s, 0] - p.switching[rest, s])
     for s in range(states):
         for i in range(levels):
-            p.later[s, LANES + i] = p.best[rest, i] - origin
+            p.later[s, ROW + i] = p.best[rest, i] - origin
         for other in range(1, states):
             less = p.switching[s, other] + origin
             for i in range(levels):  # adding 0.0 avoids a slow masked store
-                p.later[s, LANES + i] = max(p.later[s, LANES + i], p.best[other, i] - less) + 0.0
+                p.later[s, ROW + i] = max(p.later[s, ROW + i], p.best[other, i] - less) + 0.0
 
 
 @subroutine
@@ -178,12 +178,12 @@ def value_hours(flow: Floats, price: Floats, p: Problem, values: Floats, again: 
     states, levels, listed, count = len(p.switching), p.cells + 1, -1.0, 0
     for s in range(states):
         for i in range(levels):
-            p.later[s, LANES + i] = values[flow.size, s, i]
+            p.later[s, ROW + i] = values[flow.size, s, i]
     for t in range(flow.size - 1, -1, -1):
         if np.isnan(flow[t]):
             for s in range(1, states):
                 for i in range(levels):
-                    p.later[s, LANES + i] = p.later[0, LANES + i]
+                    p.later[s, ROW + i] = p.later[0, ROW + i]
         else:
             if flow[t] != listed:
                 listed, count = flow[t], _shared_actions(p, flow[t])
@@ -191,8 +191,8 @@ def value_hours(flow: Floats, price: Floats, p: Problem, values: Floats, again: 
         moved = 0
         for s in range(states):
             for i in range(levels):
-                moved += abs(p.later[s, LANES + i] - values[t, s, i]) > _ROUNDING * p.margin
-                values[t, s, i] = p.later[s, LANES + i]
+                moved += abs(p.later[s, ROW + i] - values[t, s, i]) > _ROUNDING * p.margin
+                values[t, s, i] = p.later[s, ROW + i]
             values[t, s, levels] = values[t, s, p.cells]
         if again and not moved:
             break
