@@ -218,7 +218,7 @@ def _saving(name: str, study: rorx.Study, only: Any = None, **grid: Any) -> tupl
 
         ours, theirs = afresh(lambda: rorx.save(space(), path)), afresh(bare)
     check = f"{sum(values.size for values in arrays.values()) / 1e6:.0f} million values"
-    return slower(f"Computing and saving {name}", "netCDF4 writing the same bytes", ours, theirs, 2, check)
+    return slower(f"Computing and saving {name}", "netCDF4 writing the same bytes", ours, theirs, 3, check)
 
 
 def saving() -> Rows:

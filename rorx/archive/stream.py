@@ -6,6 +6,7 @@ in batches. So nothing costly is done twice, and memory never holds more than a 
 
 import hashlib
 import itertools
+import threading
 import warnings
 import zipfile
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
@@ -100,23 +101,63 @@ def _batches(graph: Graph, weights: Mapping[Any, float], limit: float) -> Iterat
             keys, weight = [], 0.0
 
 
+def _by_chunk(wanted: Mapping[Any, list[Piece]], limit: float) -> dict[Any, float]:
+    """Weights under which the blocks of one chunk, which share their steps, are parted only if they exceed `limit`."""
+    weights: dict[Any, float] = {}
+    for _, chunk in itertools.groupby(wanted, lambda key: [max(start, 0) for start in wanted[key][0].place]):
+        sizes = {key: wanted[key][0].size for key in chunk}
+        whole = sum(sizes.values())
+        weights |= sizes if whole > limit else dict.fromkeys(sizes, 0) | {list(sizes)[-1]: whole}
+    return weights
+
+
+def _with_ends(batch: Batch, take: Take) -> Batch:
+    graph, keys = batch
+    ends = {("take", n): Task(("take", n), partial(take, key), TaskRef(key)) for n, key in enumerate(keys)}
+    return graph | ends, list(ends)
+
+
 class _Threads:
     def __init__(self, pool: ThreadPoolExecutor, count: int) -> None:
-        self.pool, self.simulations, self.bytes = pool, 256 * count, BATCH_BYTES * count
+        self.pool, self.count, self.simulations = pool, count, 256 * count
 
     def run(self, batches: Iterable[Batch], take: Take) -> None:
-        for graph, keys in batches:
-            ends = {
-                ("take", n): Task(("take", n), partial(take, key), TaskRef(key)) for n, key in enumerate(keys)
-            }
-            dask.threaded.get(graph | ends, list(ends), pool=self.pool)
+        for batch in batches:
+            dask.threaded.get(*_with_ends(batch, take), pool=self.pool)
+
+    def run_blocks(self, graph: Graph, wanted: Mapping[Any, list[Piece]], take: Take) -> None:
+        """Each thread takes batches of its own where there are enough, since short tasks wait long for a scheduler."""
+        weights = _by_chunk(wanted, BATCH_BYTES)
+        if sum(map(bool, weights.values())) < 2 * self.count:
+            return self.run(_batches(graph, weights, BATCH_BYTES * self.count), take)
+        batches = _batches(graph, weights, min(BATCH_BYTES / 2, sum(weights.values()) / (8 * self.count)))
+        turn, ended = threading.Lock(), threading.Event()
+
+        def work() -> None:
+            try:
+                while not ended.is_set():
+                    with turn:
+                        if (batch := next(batches, None)) is None:
+                            return
+                    dask.get(*_with_ends(batch, take))
+            finally:
+                ended.set()
+
+        try:
+            for future in [self.pool.submit(work) for _ in range(self.count)]:
+                future.result()
+        finally:
+            ended.set()
 
 
 class _Cluster:
     def __init__(self, client: Any) -> None:
         check_workers(client)
         self.client, self.inputs = client, dict[Any, Any]()
-        self.simulations, self.bytes = 16, BATCH_BYTES / 4
+        self.simulations = 16
+
+    def run_blocks(self, graph: Graph, wanted: Mapping[Any, list[Piece]], take: Take) -> None:
+        self.run(_batches(graph, {key: own[0].size for key, own in wanted.items()}, BATCH_BYTES / 4), take)
 
     def _submit(self, graph: Graph, keys: list[Any]) -> list[Any]:
         with warnings.catch_warnings():
@@ -216,4 +257,4 @@ def stream(
                     take(piece, block)
                 advance(sizes[key])
 
-            engine.run(_batches(graph, sizes, engine.bytes), hand_over)
+            engine.run_blocks(graph, by_key, hand_over)

@@ -28,13 +28,16 @@ def in_slabs(function: Callable[[Floats], Floats], *arrays: ArrayLike, tail: tup
     Each column of the rows gives a result of the shape `tail`.
     """
     shape = np.broadcast_shapes(*(np.shape(a) for a in arrays))
-    if (count := math.prod(shape)) <= _SLAB:
+    if math.prod(shape) <= _SLAB:
         return function(flatten(*arrays)[1]).reshape(shape + tail)
     full, result = [np.broadcast_to(a, shape) for a in arrays], np.empty(shape + tail)
-    step = max(_SLAB * shape[0] // count, 1)
-    for first in range(0, shape[0], step):
-        part = slice(first, first + step) if step > 1 else first
-        result[part] = in_slabs(function, *(array[part] for array in full), tail=tail)
+    axis = next(k for k in range(len(shape)) if math.prod(shape[k + 1 :]) <= _SLAB)
+    step = _SLAB // math.prod(shape[axis + 1 :])
+    for outer in np.ndindex(shape[:axis]):
+        for first in range(0, shape[axis], step):
+            part = (*outer, slice(first, first + step))
+            own, rows = flatten(*(array[part] for array in full))
+            result[part] = function(rows).reshape(own + tail)
     return result
 
 

@@ -24,6 +24,7 @@ from rorx.errors import RorxWarning
 from rorx.optimization.optimize import optimize
 from rorx.risk.sensitivity import sensitivity
 
+_IN_MEMORY = 1e9  # bytes
 _MAKERS: dict[Kind, Any] = {
     SWEEP: sweep,
     SIMULATION: simulate,
@@ -110,6 +111,11 @@ def compare(path: Path) -> Comparison:
             return result
         fresh = _recomputed(ds, kind)
         places, counting = _places(ds, fresh), threading.Lock()
+        if any(own is not None and own.dims not in ((), (dim,)) for dim, own in places.items()):
+            fresh = fresh[[name for name in fresh.data_vars if name in ds.variables]]
+            fresh = (
+                fresh.compute() if fresh.nbytes < _IN_MEMORY else fresh
+            )  # dask is slow to pick single cells
 
         def check(name: str, region: Region, values: Any) -> None:
             kept = ds.variables[name][region].compute(scheduler=dask.get).values

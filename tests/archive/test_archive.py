@@ -13,6 +13,7 @@ import pytest
 import xarray as xr
 
 import rorx
+from rorx.archive import layout
 from rorx.archive.store import study_of
 from tests.archive.archive_cases import assert_same, editing, in_many_blocks, simulations, small
 from tests.helpers import SCENARIOS, plant, synthetic_flow
@@ -158,7 +159,7 @@ def test_files_that_are_not_whole_archives_are_named_as_such(tmp_path):
     with xr.open_dataset(good) as plain:
         plain.to_netcdf(tmp_path / "rewritten.nc")
     with editing(shutil.copy(good, tmp_path / "newer.nc")) as root:
-        root.rorx_format = 2
+        root.rorx_format = layout.FORMAT + 1
     causes = {
         "text": "not a rorx archive",
         "empty": "not a rorx archive",
@@ -167,7 +168,7 @@ def test_files_that_are_not_whole_archives_are_named_as_such(tmp_path):
         "running": "not finished",
         "absent": "does not exist",
         "rewritten": "lost its study",
-        "newer": "format 2.*Upgrade",
+        "newer": f"format {layout.FORMAT + 1}.*Upgrade",
     }
     for name, cause in causes.items():
         with pytest.raises(rorx.InputError, match=f"{name}.nc .*{cause}"):
