@@ -31,6 +31,10 @@ docs: $(READY)
 
 bench: $(READY) .venv-peers/.ready
 	$(BIN)/python -m benchmarks.speed
+	@echo
+	$(BIN)/python -m benchmarks.corners
+	@echo
+	$(BIN)/python -m benchmarks.scale
 
 lock: $(READY)
 	$(BIN)/uv pip compile -q pyproject.toml --extra pareto --group dev --universal --python-version 3.11 \

@@ -18,7 +18,7 @@ import netCDF4
 import numpy as np
 
 import rorx
-from benchmarks.common import DEMO, agree, duration, fastest, peer, plant, record
+from benchmarks.common import DEMO, agree, duration, fastest, peer, plant, print_rows, record
 from tests import reference
 
 Rows = Iterator[tuple[str, ...]]
@@ -48,22 +48,22 @@ def slower(
     return work, name, duration(ours), duration(theirs), f"{ours / theirs:.2f}× its time", goal, check
 
 
-def _yearly(study: Any, **dimensions: Any) -> float:
+def yearly(study: Any, **dimensions: Any) -> float:
     """Seconds for each design, from the study to the loaded array."""
     loaded, count = rorx.load_study(study), np.prod([len(values) for values in dimensions.values()])
     return fastest(lambda: rorx.sweep(loaded, **dimensions).yearly_energy.compute()) / count
 
 
-def _kaplans(designs: int = 40_000, years: int = 30) -> float:
+def kaplans(designs: int = 40_000, years: int = 30) -> float:
     study = plant(record(years, RIVER), 20, 100, 2.5, turbine_combo="kaplan", design_flow=8)
-    return _yearly(
+    return yearly(
         study, design_flow=np.linspace(2, 14, designs // 200), penstock_diameter=np.linspace(2, 4, 200)
     )
 
 
 def one_unit() -> Rows:
     flow = record(mean=RIVER)
-    theirs, ours = peer("hydrogenerate", flow), _kaplans()
+    theirs, ours = peer("hydrogenerate", flow), kaplans()
     same = {
         "turbine_combo": "kaplan",
         "design_flow": 8,
@@ -88,7 +88,7 @@ def several_units() -> Rows:
             "flow_split": 2 / total,
         }
         study = plant(flow, theirs["head"], theirs["length"], 2, **turbines)
-        ours = _yearly(study, design_flow=np.linspace(4, 14, 100), flow_split=np.linspace(0.1, 0.9, 100))
+        ours = yearly(study, design_flow=np.linspace(4, 14, 100), flow_split=np.linspace(0.1, 0.9, 100))
         curve = {"efficiency": theirs["efficiency"], "min_load": theirs["min_load"], "max_load": 1}
         study["turbines"] |= {
             "types": {"francis": curve},
@@ -101,10 +101,10 @@ def several_units() -> Rows:
         )
 
 
-def _tanks(designs: int = 4096, years: int = 30) -> float:
+def tanks(designs: int = 4096, years: int = 30) -> float:
     study = plant(record(years), 220, 900, 0.9, turbine_combo="francis", design_flow=1.4)
     study["flow"] |= {"environmental_flow": "greek"}
-    return _yearly(study, tank_volume=np.geomspace(100, 30_000, designs))
+    return yearly(study, tank_volume=np.geomspace(100, 30_000, designs))
 
 
 def tank() -> Rows:
@@ -133,17 +133,26 @@ def tank() -> Rows:
         + f"; {np.mean(np.less(flows, 0.42)):.0%} low-flow hours"
     )
     yield faster(
-        "Tank rule, hourly, per design of 4,096", "plain Python loop", _tanks(), fastest(loop), 500, check
+        "Tank rule, hourly, per design of 4,096", "plain Python loop", tanks(), fastest(loop), 500, check
     )
+
+
+def _search(head: float, length: float) -> Any:
+    study = plant(record(mean=RIVER), head, length, 2, turbine_combo="auto")
+    study["optimize"] = {"design_flow": [1, 40], "penstock_diameter": [1, 5], "max_units": 3}
+    study["optimize"] |= {"turbine_types": ["kaplan", "francis", "pelton"]}
+    return lambda: rorx.optimize(study)
+
+
+def search_time() -> float:
+    return fastest(_search(117, 208))
 
 
 def optimum(populations: tuple[int, ...] = (10,)) -> Rows:
     flow = record(mean=RIVER)
     runs = {population: peer(f"hyper_optimum_{population}", flow) for population in populations}
-    study = plant(flow, runs[10]["head"], runs[10]["length"], 2, turbine_combo="auto")
-    study["optimize"] = {"design_flow": [1, 40], "penstock_diameter": [1, 5], "max_units": 3}
-    study["optimize"] |= {"turbine_types": ["kaplan", "francis", "pelton"]}
-    combinations, ours = rorx.optimize(study).sizes["turbine_combo"], fastest(lambda: rorx.optimize(study), 1)
+    search = _search(runs[10]["head"], runs[10]["length"])
+    combinations, ours = search().sizes["turbine_combo"], fastest(search, 1)
     for population, theirs in runs.items():
         check = f"{combinations} combinations; the peer tries {theirs['designs']:,} designs"
         name = f"hyper-ford on 100 points, population {population}"
@@ -155,11 +164,17 @@ def optimum_in_full() -> Rows:
     return optimum((10, 100))
 
 
+def _rates() -> Any:
+    study = {"economics": {"energy": 5e6, "annual_cost": 5e4, "lifespan": 20, "capex": 1}}
+    return rorx.sweep(study, price=np.linspace(0.03, 0.2, 1000), capex=np.linspace(2e6, 8e6, 1000)).irr
+
+
+def irr_time() -> float:
+    return fastest(lambda: _rates().compute(), 5) / 1e6
+
+
 def irr() -> Rows:
-    study = rorx.load_study({"economics": {"energy": 5e6, "annual_cost": 5e4, "lifespan": 20, "capex": 1}})
-    grid = {"price": np.linspace(0.03, 0.2, 1000), "capex": np.linspace(2e6, 8e6, 1000)}
-    ours = fastest(lambda: rorx.sweep(study, **grid).irr.compute(), 5) / 1e6
-    some = rorx.sweep(study, **grid).irr[::7, ::7].to_series()
+    ours, some = irr_time(), _rates()[::7, ::7].to_series()
     theirs = peer(
         "pyxirr", [reference.cash_flows(capex, 5e6 * price, 5e4, 0, 20) for price, capex in some.index]
     )
@@ -193,7 +208,9 @@ def financed() -> Rows:
     )
 
 
-def _saving(name: str, study: rorx.Study, only: Any = None, **grid: Any) -> tuple[str, ...]:
+def saving_times(study: rorx.Study, only: Any = None, **grid: Any) -> tuple[float, float, int]:
+    """Ours, that of netCDF4 for the same bytes, and the number of values."""
+
     def space() -> Any:
         ds = rorx.sweep(study, **grid)
         return ds[only or list(ds)]
@@ -216,8 +233,12 @@ def _saving(name: str, study: rorx.Study, only: Any = None, **grid: Any) -> tupl
                 timeit.repeat(call, lambda: (path.unlink(missing_ok=True), os.sync()), number=1, repeat=5)
             )
 
-        ours, theirs = afresh(lambda: rorx.save(space(), path)), afresh(bare)
-    check = f"{sum(values.size for values in arrays.values()) / 1e6:.0f} million values"
+        return afresh(lambda: rorx.save(space(), path)), afresh(bare), sum(v.size for v in arrays.values())
+
+
+def _saving(name: str, study: rorx.Study, only: Any = None, **grid: Any) -> tuple[str, ...]:
+    ours, theirs, count = saving_times(study, only, **grid)
+    check = f"{count / 1e6:.0f} million values"
     return slower(f"Computing and saving {name}", "netCDF4 writing the same bytes", ours, theirs, 3, check)
 
 
@@ -244,7 +265,7 @@ def command() -> Rows:
     with tempfile.TemporaryDirectory() as cache:
         cold = _process(COMMAND, "run", DEMO, repeat=0, NUMBA_CACHE_DIR=cache)
     for work, seconds, limit in (
-        ("First run's compilation", cold - warm, 20),
+        ("First run's compilation", cold - warm, 10),
         ("`rorx --help`", _process(COMMAND, "--help"), 0.3),
     ):
         yield (
@@ -259,7 +280,7 @@ def command() -> Rows:
 
 
 def scaling() -> Rows:
-    for name, run, designs in (("One unit", _kaplans, 40_000), ("Tank rule", _tanks, 4096)):
+    for name, run, designs in (("One unit", kaplans, 40_000), ("Tank rule", tanks, 4096)):
         with dask.config.set(num_workers=2):
             two = run()
         with dask.config.set(num_workers=1):
@@ -278,8 +299,8 @@ BENCHMARKS = (one_unit, several_units, tank, optimum, irr, financed, saving, com
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", rorx.RorxWarning)
-    print("| Work | Peer | rorx | The peer | Ratio | Target | Check |\n|---|---|---|---|---|---|---|")
+    print_rows(["Work", "Peer", "rorx", "The peer", "Ratio", "Target", "Check"], heading=True)
     for benchmark in (*BENCHMARKS, optimum_in_full):
         if benchmark.__name__ in sys.argv[1:] or (len(sys.argv) == 1 and benchmark in BENCHMARKS):
             for row in benchmark():
-                print("| " + " | ".join(row) + " |", flush=True)
+                print_rows(row)

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, fields, replace
-from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
@@ -12,6 +11,7 @@ import numpy as np
 from rorx.errors import InputError
 from rorx.model import starts, storage
 from rorx.model.arrays import Array, Floats, by_design
+from rorx.model.cached import cached_property
 from rorx.model.dispatch import power_curves, release_curves
 from rorx.model.head import upstream_loss
 from rorx.model.intake import Intake

@@ -1,7 +1,7 @@
 """Choose the steps that a study's results need, and run them on plain arrays."""
 
 from collections.abc import Callable, Collection, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any
 
@@ -279,8 +279,13 @@ def make_plan(
         _compare(plan, study, varied)
     if outputs is None:
         plan.narrowed(["added_npv" if study.baseline else "npv"])
+    key = None if outputs is None or study.baseline else (features.key, *outputs)
+    if (kept := features.inputs.wirings.get(key)) is not None:  # a search asks the same a thousand times
+        return replace(plan, steps=list(kept[0]), outputs=list(kept[1]), used=set(kept[2]))
     for name in _usual(study, features) if outputs is None else outputs:
         plan.add(name, required=outputs is not None)
+    if key:
+        features.inputs.wirings[key] = tuple(plan.steps), tuple(plan.outputs), frozenset(plan.used)
     return plan
 
 

@@ -180,7 +180,7 @@ class Features:
         """The most in any design."""
         return max((len(units_of(combo)) for combo in self.choices.get("turbine_combo", ())), default=1)
 
-    @property
+    @cached_property
     def key(self) -> Any:
         """Equal for features that give the same wiring on the same inputs."""
         flags = (

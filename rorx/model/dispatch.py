@@ -1,5 +1,7 @@
 """Power curves: tabulate each unit and the head, then let a kernel share the water among the units."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from rorx.errors import InputError
@@ -101,13 +103,21 @@ def _specs(plant: Plant, units: list[int]) -> Array:
     return specs
 
 
+@lru_cache(maxsize=64)
+def _loads(least: float, most: float) -> Floats:
+    return np.linspace(least**0.5, most**0.5, LOAD_STEPS + 1)[None] ** 2
+
+
 def _work_tables(plant: Plant, units: list[int], outflow: Floats, specs: Array) -> Floats:
     """kW per m³/s and metre of head, by design, unit, head level and load. The levels go into `specs`."""
     charted, scale = any(plant.chart(j) for j in units), GRAVITY * plant.efficiency_factor
     work = np.empty((*specs.shape, CHART_LEVELS if charted else 1, LOAD_STEPS + 1))
     for place, j in enumerate(units):
+        if place and units[place - 1] == j - 1 and plant.repeats(j) and not charted:
+            work[:, place] = work[:, place - 1]
+            continue
         kind, own = plant.kinds[j], specs[:, place]
-        load = np.linspace(kind.min_load**0.5, kind.max_load**0.5, LOAD_STEPS + 1)[None] ** 2
+        load = _loads(kind.min_load, kind.max_load)
         if plant.chart(j) is None:
             work[:, place] = (scale * plant.efficiency(j, load, plant.design_heads[j]))[:, None]
             continue

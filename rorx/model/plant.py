@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ import numpy as np
 from rorx.errors import InputError
 from rorx.model import turbines
 from rorx.model.arrays import Array, Floats, by_design
+from rorx.model.cached import cached_property
 from rorx.model.efficiency import default_efficiency
 from rorx.model.head import net_head, outlet, upstream
 from rorx.model.hydraulics import GRAVITY, NO_TAILWATER, Conduit, Rating
@@ -102,8 +102,19 @@ class Plant:
             )
         return list(found.values())
 
+    def repeats(self, unit: int) -> bool:
+        """Whether it is the same as the unit before it."""
+        return (
+            unit > 0
+            and self.kinds[unit] is self.kinds[unit - 1]
+            and self.unit_flows[unit] is self.unit_flows[unit - 1]
+        )
+
     def _loads(self, loads: list[float]) -> Floats:
-        return np.stack([self.each(q * load) for q, load in zip(self.unit_flows, loads, strict=True)], axis=1)
+        flows = np.empty((self.count, len(loads)))
+        for j, (flow, load) in enumerate(zip(self.unit_flows, loads, strict=True)):
+            flows[:, j, None] = flow * load
+        return flows
 
     @cached_property
     def low(self) -> Floats:
@@ -135,7 +146,15 @@ class Plant:
         return np.ones((1, 1)) if self.pelton_jets is None else self.pelton_jets
 
     def upstream_loss(self, flow: Floats) -> Floats:
-        return upstream(flow, self.tables.conduits, self.parameters)
+        return (
+            self._design_loss
+            if flow is self.design_flow
+            else upstream(flow, self.tables.conduits, self.parameters)
+        )
+
+    @cached_property
+    def _design_loss(self) -> Floats:
+        return upstream(self.design_flow, self.tables.conduits, self.parameters)
 
     def tailwater(self, flow: Floats, river: Floats | None = None) -> Floats:
         return self.tables.tailwater.at(river if river is not None and self.follows_river else flow)
@@ -158,7 +177,9 @@ class Plant:
 
     @cached_property
     def design_heads(self) -> list[Floats]:
-        return [np.maximum(self.head(j, self.design_flow), _LEAST_HEAD) for j in range(len(self.kinds))]
+        by_kind = {kind.reaction: j for j, kind in enumerate(self.kinds)}
+        heads = {own: np.maximum(self.head(j, self.design_flow), _LEAST_HEAD) for own, j in by_kind.items()}
+        return [heads[kind.reaction] for kind in self.kinds]
 
     def clearance(self, unit: int) -> Floats | float:
         """How far the tailwater may rise before the unit feels it, in m."""
@@ -244,7 +265,7 @@ class Plant:
 
 def setting(plant: Plant, altitude: Floats, grid_frequency: Floats) -> dict[str, Array]:
     """Speed, specific speed, suction head, gearing and feasibility, each by design and unit."""
-    units = []
+    units: list[dict[str, Array]] = []
     altitude, jets, frequency = plant.each(altitude), plant.each(plant.jets), plant.each(grid_frequency)
     # A pipe that is too narrow is no way to bring a turbine within its range of head.
     choked = (plant.penstock_velocity() > MAX_VELOCITY) | (plant.head_loss_share() > MAX_HEAD_LOSS)
@@ -252,6 +273,9 @@ def setting(plant: Plant, altitude: Floats, grid_frequency: Floats) -> dict[str,
         choked & (plant.head_model == "variable"), plant.each(plant.upstream_loss(plant.design_flow)), 0
     )
     for j, kind in enumerate(plant.kinds):
+        if plant.repeats(j):
+            units.append(units[-1])
+            continue
         flow, head = plant.each(plant.unit_flows[j]), plant.each(plant.design_heads[j])
         speed, admissible, geared = turbines.choose_speed(kind, flow, head, jets, altitude, frequency)
         specific = turbines.specific_speed(speed, flow, head)

@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from rorx.engine.plan import Plan, compute, make_plan
 from rorx.model.arrays import Array, Floats
+from rorx.model.cached import cached_property
 from rorx.model.turbines import units_of
 from rorx.study.outputs import COVERS, OUTPUTS, lower_is_better
 from rorx.study.study import Study

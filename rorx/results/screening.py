@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from math import prod
 from typing import Any
 
@@ -13,6 +12,7 @@ import xarray as xr
 from rorx.engine.notes import BENCHMARK, cost_caveat
 from rorx.engine.slicing import hold, site_dimension
 from rorx.model.arrays import Array
+from rorx.model.cached import cached_property
 from rorx.records.parsing.log import counted
 from rorx.results.capex import beyond_the_fit
 from rorx.results.figures import KeyFigure

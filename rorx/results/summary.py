@@ -6,7 +6,6 @@ explorer only show those.
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
@@ -22,6 +21,7 @@ from rorx.engine.slicing import dimensions, position, roles
 from rorx.engine.sweep import evaluate_now
 from rorx.errors import InputError
 from rorx.model.arrays import Array
+from rorx.model.cached import cached_property
 from rorx.results.wording import held_words, is_numeric
 from rorx.selection.cells import objectives, scenario, searched
 from rorx.selection.ranking import design_dimensions, feasible, is_benchmark, order, places
