@@ -57,8 +57,8 @@ def rows(folder: Path) -> Iterator[list[str]]:
         return _job(folder, True, *job)[0], _job(folder, False, *job)[0]
 
     def growth(released: bool, job: str) -> tuple[float, float]:
-        (few, small), (many, large) = (_job(folder, released, job, count) for count in (100, 1000))
-        return many / few, (large - small) / 900
+        (few, _), (many, memory) = (_job(folder, released, job, count) for count in (100, 1000))
+        return many / few, memory
 
     def compiling(released: bool) -> float:
         with tempfile.TemporaryDirectory() as cache:
@@ -69,9 +69,7 @@ def rows(folder: Path) -> Iterator[list[str]]:
     old, new, listed = growth(True, "sites"), growth(False, "sites"), growth(False, "records")
     yield _at_most("Saving 1,000 sites, against 100", (old[0], new[0]), 11)
     yield _at_most("The same as `[flow] records`", (old[0], listed[0]), 11)
-    yield _row(
-        "Memory for each further site, up to 1,000", (old[1], new[1]), lambda size: f"{size / 1e6:.2f} MB"
-    )
+    yield _row("Peak memory for those 1,000", (old[1], new[1]), lambda size: f"{size / 1e9:.2f} GB")
     yield _at_most("Two worker processes against two threads, 300 sites", both("processes", 300), 1.3)
     yield _faster("A weir whose tailwater follows the river, per design", both("weir"), 5)
     for rule in ("day_ahead", "optimal"):

@@ -39,7 +39,7 @@ def _saving(study: rorx.Study, repeat: int) -> float:
 def sites(count: int, as_records: bool = RELEASED) -> tuple[float, float]:
     """Seconds, and the peak memory."""
     _saving(_sites(2, as_records), 0)
-    return _saving(_sites(count, as_records), 2 * (count <= 100)), peak_memory()
+    return min(_saving(_sites(count, as_records), 0) for _ in range(3 if count <= 100 else 1)), peak_memory()
 
 
 def records(count: int) -> tuple[float, float]:

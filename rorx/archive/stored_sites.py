@@ -71,15 +71,15 @@ def write_sites(group: Any, sites: Sites, wanted: Collection[str]) -> None:
     group.sha256 = group_checksum(group)
 
 
-def _read(handle: Any, facts: dict[str, Any]) -> Reading:
-    with handle.root() as root:
-        return _unpacked(root["study/sites/values"][slice(*facts["span"])], facts)
+def _read(opened: Any, facts: dict[str, Any]) -> Reading:
+    with opened() as root:
+        return _unpacked(raw(root["study/sites/values"])[slice(*facts["span"])], facts)
 
 
-def stored_origins(group: Any, handle: Any) -> dict[str, Origin]:
-    """`handle.root()` opens the archive again when a record is needed."""
-    entries = json.loads(group["records"][...].tobytes().rstrip(b"\0"))
+def stored_origins(group: Any, opened: Any) -> dict[str, Origin]:
+    """`opened()` is a context that gives the archive's root, when a record is needed."""
+    entries = json.loads(raw(group["records"])[...].tobytes().rstrip(b"\0"))
     stamps = {
         label: f"{group.sha256} {facts['span']} {facts.get('problem')}" for label, facts in entries.items()
     }
-    return {label: Origin(partial(_read, handle, facts), stamps[label]) for label, facts in entries.items()}
+    return {label: Origin(partial(_read, opened, facts), stamps[label]) for label, facts in entries.items()}

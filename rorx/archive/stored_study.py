@@ -130,5 +130,5 @@ def read_study(root: Any, handle: Any) -> StoredText:
     text = StoredText(document)
     text.source, text.records = group.file, records
     text.prices = _read_series(group["prices"], PriceRecord) if "prices" in group.groups else None
-    text.origins = stored_origins(group["sites"], handle) if "sites" in group.groups else {}
+    text.origins = stored_origins(group["sites"], handle.root) if "sites" in group.groups else {}
     return text

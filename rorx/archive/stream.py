@@ -31,6 +31,7 @@ from rorx.archive.reader import STORED
 from rorx.engine.graph import READING, SIMULATION
 from rorx.runtime.cluster import active_client, check_workers
 from rorx.runtime.progress import note, progress
+from rorx.study.site_records import Origin
 
 BATCH_BYTES = 200e6  # of results, for each thread
 Graph = dict[Any, Any]
@@ -217,8 +218,12 @@ def stream(
     folder: Path,
     take: Callable[[Piece, Any], None],
     label: str,
+    copies: Mapping[Origin, Origin] | None = None,
 ) -> None:
-    """Hand each wanted piece of the arrays to `take`. Simulations are kept in `folder`, and found there again."""
+    """Hand each wanted piece of the arrays to `take`. Simulations are kept in `folder`, and found there again.
+
+    Sites' records are read from their `copies`, where they have one.
+    """
     if not wanted:
         return
     by_key: dict[Any, list[Piece]] = {}
@@ -231,7 +236,8 @@ def stream(
     if len(missing) < len(files):
         note(f"Resuming: {len(files) - len(missing):,} of {len(files):,} blocks of simulations are done.")
 
-    of_sites = any(_starts(key, READING) for key in graph)
+    of_sites = {key: Task(key, graph[key].func.using(copies or {})) for key in graph if _starts(key, READING)}
+    graph |= of_sites
     with _threads() as threads:
         client = active_client()
         engine = threads if client is None else _Cluster(client)

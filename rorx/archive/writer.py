@@ -18,6 +18,7 @@ from rorx import netcdf
 from rorx.archive import layout
 from rorx.archive.layout import UNFINISHED, Entry
 from rorx.archive.reader import is_archive, release
+from rorx.archive.stored_sites import stored_origins
 from rorx.archive.stored_study import write_study
 from rorx.archive.stream import Piece, pieces, stream
 from rorx.archive.workspace import Workspace, check_output, claimed
@@ -25,6 +26,7 @@ from rorx.engine.attach import is_untouched
 from rorx.engine.sites import first_usable
 from rorx.errors import InputError
 from rorx.runtime.progress import note, progress
+from rorx.study.site_records import Origin
 from rorx.study.study import Study
 
 _HEADER_BYTES = 100_000
@@ -142,6 +144,19 @@ def _reopen(space: Workspace, wanted: list[Piece]) -> tuple[Any, dict[tuple[str,
     return root, done
 
 
+def _copies(root: Any, study: Study) -> dict[Origin, Origin]:
+    """The sites' records as the file now holds them. So each is read once, and the results rest on what is stored."""
+
+    @contextmanager
+    def opened() -> Iterator[Any]:
+        with netcdf.locked():
+            yield root
+
+    with netcdf.locked():
+        stored = stored_origins(root["study/sites"], opened) if study.sites else {}
+    return {study.origins[label]: origin for label, origin in stored.items()}
+
+
 def _flush(file: Path) -> None:
     with file.open("rb+") as handle:
         os.fsync(handle.fileno())
@@ -179,7 +194,14 @@ def _write(space: Workspace, ds: xr.Dataset, study: Study, text: str, durable: b
                 journal.write(f"\n{piece.name} {piece.number} {crc}".encode())
 
             left = [piece for piece in wanted if (piece.name, piece.number) not in crcs]
-            stream((array for _, array in lazy.values()), left, space.folder, take, "Writing")
+            stream(
+                (array for _, array in lazy.values()),
+                left,
+                space.folder,
+                take,
+                "Writing",
+                _copies(root, study),
+            )
         if durable:
             _flush(space.values)  # the long wait, while an interruption still costs nothing
 

@@ -29,7 +29,7 @@ from rorx.model.arrays import Array
 from rorx.runtime.chunks import DESIGNS, FEWEST_CHUNKS, SITES, TANK_DESIGNS, VALUES
 from rorx.study.outputs import AXES, PERIODS, attributes, describe
 from rorx.study.parameters import PARAMETERS, STATABLE
-from rorx.study.site_records import Reading, Sites, read_all
+from rorx.study.site_records import Reader, Reading, Sites
 from rorx.study.sites import reason, site_study
 from rorx.study.study import Study
 
@@ -109,9 +109,7 @@ def _lazy(
     layers: dict[str, Any] = {inputs: {inputs: DataNode(inputs, job)}, reads: {}, runs: {}}
     for i, part in enumerate(parts):
         run = partial(some_sites, {label: sites.row(label) for label in part})
-        layers[reads][reads, i] = Task(
-            (reads, i), partial(read_all, [sites.origins[label] for label in part])
-        )
+        layers[reads][reads, i] = Task((reads, i), Reader([sites.origins[label] for label in part]))
         layers[runs][runs, i] = Task((runs, i), run, TaskRef(inputs), TaskRef((reads, i)))
     needs, arrays = {inputs: set(), reads: set(), runs: {inputs, reads}}, []
     kinds = {n: bool if n == "feasible" else float for n in job.shapes} | {

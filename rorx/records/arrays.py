@@ -1,7 +1,7 @@
 """The flows in a pandas Series, an xarray DataArray or a netCDF file."""
 
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -29,8 +29,13 @@ NETCDF_MARKS = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 
 
 def from_series(
-    series: pd.Series, options: Options, log: ReadingLog, layout: str = "pandas Series"
+    series: pd.Series,
+    options: Options,
+    log: ReadingLog,
+    layout: str = "pandas Series",
+    stamps: Stamps | None = None,
 ) -> Source:
+    """`stamps` are those of its index, where they are known."""
     name = "" if series.name is None else str(series.name)
     _check_length(len(series), log)
     if options.header_line is not None or options.date_column is not None:
@@ -52,7 +57,9 @@ def from_series(
         values = read_values(Table([name], [cells], np.arange(1, len(cells) + 1), width=1), 0, log)
     texts = [(stated, True), (name, False), (str(series.attrs.get("long_name", "")), False)]
     unit = next(filter(None, (Stated.of(text, certain) for text, certain in texts)), Stated())
-    return Source(drop_codes(values, log), layout, name, unit, stamps=_stamps(series.index, options, log))
+    return Source(
+        drop_codes(values, log), layout, name, unit, stamps=stamps or _stamps(series.index, options, log)
+    )
 
 
 def _unit_attribute(attrs: Mapping[Any, Any]) -> str:
@@ -196,17 +203,19 @@ def axes_of(
     return time, at | asked, next(iter(others or [d for d in at if options.station and d not in asked]), None)
 
 
-def series_of(array: "xr.DataArray", time: Any, values: Any) -> pd.Series:
-    """These values of one of the array's stations, with its times and its unit."""
+def series_of(array: "xr.DataArray", time: Any, rows: Iterable[Any]) -> Iterator[pd.Series]:
+    """The values of some of the array's stations, each with its times and its unit."""
     labelled = next(
         (own for own in (_time_dimension(array)[1], array.coords.get(time)) if own is not None), None
     )
-    series = pd.Series(values, None if labelled is None else labelled.to_index(), name=array.name)
-    for key in ("_FillValue", "FillValue", "missing_value"):
-        if key in array.attrs and series.dtype.kind in "iuf":
-            series = series.mask(np.isin(series, array.attrs[key]))
-    series.attrs = {"units": _unit_attribute(array.attrs), "long_name": array.attrs.get("long_name", "")}
-    return series
+    index = None if labelled is None else labelled.to_index()
+    for values in rows:
+        series = pd.Series(values, index, name=array.name)
+        for key in ("_FillValue", "FillValue", "missing_value"):
+            if key in array.attrs and series.dtype.kind in "iuf":
+                series = series.mask(np.isin(series, array.attrs[key]))
+        series.attrs = {"units": _unit_attribute(array.attrs), "long_name": array.attrs.get("long_name", "")}
+        yield series
 
 
 def _one_station(
@@ -220,7 +229,7 @@ def _one_station(
     time, at, dimension = axes_of(array, variables, options, log)
     if dimension is not None:
         at[dimension] = _station(dimension, array.sizes[dimension], variables, options, log, dataset is None)
-    series = series_of(array, time, array.isel(at).values)
+    series = next(series_of(array, time, [array.isel(at).values]))
     return replace(from_series(series, replace(options, where=()), log, layout), area=area_of(variables, at))
 
 

@@ -89,11 +89,14 @@ def read_stations(path: Path, wanted: Sequence[Mapping[str, Any]]) -> list[FlowR
         places = _places(lists, [str(options["station"]) for options in wanted])
         found = sorted({place for place in places if place is not None})
         plane = array.variable.isel({name: place for name, place in at.items() if name != dimension})
-        rows = dict(zip(found, _rows(plane, dimension, time, found) if found else (), strict=True))
-        series = {place: arrays.series_of(array, time, row) for place, row in rows.items()}
+        rows = _rows(plane, dimension, time, found) if found else ()
+        series = dict(zip(found, arrays.series_of(array, time, rows), strict=True))
         areas = {place: arrays.area_of(dataset.variables, at | {dimension: place}) for place in found}
 
+    stamps = None
+
     def record(place: int | None, given: Mapping[str, Any]) -> FlowRecord | str:
+        nonlocal stamps
         own = log.fork()
         try:
             options = replace(options_of(own, **given), where=())
@@ -102,7 +105,10 @@ def read_stations(path: Path, wanted: Sequence[Mapping[str, Any]]) -> list[FlowR
                     f"no single station {quote(options.station)} among {listing(lists[0], 4)}. Set station."
                 )
             own.note(f"The station {quote(lists[0][place])} was read.")
-            source = replace(arrays.from_series(series[place], options, own, "netCDF"), area=areas[place])
+            source = replace(
+                arrays.from_series(series[place], options, own, "netCDF", stamps), area=areas[place]
+            )
+            stamps = source.stamps if series[place].index.dtype.kind == "M" else None  # all share them
             return finished(to_record(source, options, own), own)
         except InputError as error:
             return str(error)

@@ -88,6 +88,19 @@ def read_all(origins: Sequence[Origin]) -> list[Reading]:
 
 
 @dataclass(frozen=True, eq=False)
+class Reader:
+    """The task that reads some sites."""
+
+    origins: Sequence[Origin]
+
+    def __call__(self) -> list[Reading]:
+        return read_all(self.origins)
+
+    def using(self, copies: Mapping[Origin, Origin]) -> "Reader":
+        return Reader([copies.get(origin, origin) for origin in self.origins])
+
+
+@dataclass(frozen=True, eq=False)
 class Sites:
     dimension: str
     origins: Mapping[str, Origin]  # by label, in the table's order
