@@ -21,6 +21,10 @@ def plots() -> dict:
         turbine_combo=["francis", "pelton", "francis+pelton"],
         turbine_types=None,
     )
+    sites = rorx.sweep(ROOT / "scenarios" / "screening.toml").compute()
+    sizes = rorx.sweep(
+        demo.rorx.study(), tank_size=None, turbine_combo=None, design_flow=[0.1, 0.2, 0.3, 0.4]
+    )
     alpine = rorx.sweep(ROOT / "scenarios" / "alpine_permit.toml")
     cavaticcio = rorx.curves(ROOT / "scenarios" / "cavaticcio.toml")
     best = {"turbine_combo": "pelton", "tank_size": 0}
@@ -31,7 +35,9 @@ def plots() -> dict:
         "demo": curves.clone().opts(width=640) + surface.clone().opts(width=640),
         "curves": curves,
         "surface": surface,
-        "winners": demo.rorx.plot_winners("npv", "price", "discount_rate", lifespan=20),
+        "winners": sizes.rorx.plot_winners("npv", "price", "discount_rate", lifespan=20),
+        "supply_curve": sites.rorx.plot_supply_curve(),
+        "map": sites.rorx.plot_map(),
         "years": demo.rorx.plot_years(**best),
         "tank_rules": rules.rorx.plot_tank_rules(),
         "tornado": risk.rorx.plot_tornado(),

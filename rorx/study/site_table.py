@@ -6,10 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from rorx.errors import InputError
+from rorx.records.parsing.log import counted
 from rorx.records.record import FlowRecord
 from rorx.study.dimensions import check_name, drop_remarks, is_empty, labels_of, table_columns
 from rorx.study.outputs import describe
-from rorx.study.parameters import PARAMETERS, READING_KEYS
+from rorx.study.parameters import PARAMETERS, READING_KEYS, STATABLE
 from rorx.study.site_records import PLACE, Origin, Sites, stamp_of
 from rorx.study.sources import locate, reading_options
 from rorx.study.values import Problems, is_many, number, one_value, variable
@@ -184,6 +185,11 @@ def read_sites(
                 checked[name] = tuple(
                     _in_site(name, *pair, types) for pair in zip(labels, cells, strict=True)
                 )
+                if name not in PLACE and (empty := checked[name].count("")):
+                    how = "is computed" if name in STATABLE else "is as in the base case"
+                    notes.append(
+                        f"[cases.{dimension}]: {name} is empty at {counted(empty, 'site')}, where it {how}."
+                    )
         if ("latitude" in columns) != ("longitude" in columns):
             raise InputError("a site's place needs both latitude and longitude. Add the other.")
         sites = Sites(dimension, origins, checked)

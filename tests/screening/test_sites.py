@@ -51,7 +51,9 @@ def test_each_site_equals_a_study_of_its_own(seed, monkeypatch):
     }
     study = screening({"label": list("ABCDEFG"), "file": records, **columns}, **EXTRAS[seed])
     ds = rorx.sweep(study).compute()
-    assert (ds.problem == "").all()
+    assert (
+        ds.problem == ""
+    ).all() and "lifespan is empty at 1 site, where it is as in the base case" in ds.notes
     for place, label in enumerate("ABCDEFG"):
         own = {name: cells[place] for name, cells in columns.items() if cells[place] != ""}
         expected = rorx.sweep(alone(records[place], study, **own)).compute()
