@@ -72,17 +72,18 @@ def test_the_plots_by_hand(quotes, tmp_path):
 @pytest.mark.parametrize("at_once", [1e9, 1])
 def test_each_row_is_the_best_feasible_design_of_its_site(at_once, monkeypatch):
     monkeypatch.setattr(ranked_sites, "_AT_ONCE", at_once)
-    ds = rorx.sweep(EXAMPLE).compute()
+    ds = rorx.sweep(EXAMPLE, design_flow_ratio=[0.2, 0.4, 0.6, 0.8]).compute()
     table, rows = (
         ds.rorx.sites(price=0.12),
         ds[["npv", "feasible"]].sel(price=0.12).to_dataframe().reset_index(),
     )
     expected = rows[rows.feasible].sort_values("npv", ascending=False).drop_duplicates("site")
-    for name in ("site", "turbine_combo", "design_exceedance", "npv"):
+    for name in ("site", "turbine_combo", "design_flow_ratio", "npv"):
         assert table[name].values.tolist() == expected[name].tolist()
-    assert table.on_bound.values.tolist() == expected.design_exceedance.isin([0.1, 0.7]).tolist()
+    assert table.on_bound.values.tolist() == expected.design_flow_ratio.isin([0.2, 0.8]).tolist()
+    assert 0 < table.on_bound.sum() < 12 and 0 < (table.failed_checks != "").sum() < 12
     assert (table.failed_checks == "head loss").values.tolist() == (
-        table.head_loss_share > 0.1
+        table.head_loss_share > 0.15
     ).values.tolist()
 
 
@@ -121,7 +122,7 @@ def test_the_commands(tmp_path, monkeypatch, capsys):
         return " ".join("".join(capsys.readouterr()).split())
 
     first = rorx.sweep(EXAMPLE).rorx.sites().site.values[0]
-    assert "Scenarios 1,872" in said("run", EXAMPLE, "--dry-run")
+    assert "Scenarios 3,600" in said("run", EXAMPLE, "--dry-run")
     assert f"The first by NPV is {first}" in said("run", EXAMPLE, "-o", "all.nc")
     assert f"The first by NPV is {first}" in said(
         "run", EXAMPLE, "--best", "--var", "payback", "-o", "best.nc"
