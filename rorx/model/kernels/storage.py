@@ -21,6 +21,7 @@ from rorx.model.kernels.constants import (
 from rorx.model.kernels.intake import permitted, river_for
 from rorx.model.kernels.jit import helper, kernel, subroutine
 from rorx.model.kernels.operation import piece_at
+from rorx.model.kernels.vectors import aligned
 
 LANES = 64
 BUCKETS = 512  # even steps of flow, each pointing at its piece of the power curve
@@ -31,8 +32,8 @@ BUCKETS = 512  # even steps of flow, each pointing at its piece of the power cur
     _USED, _PULSES, _INFLOW, _LEFT, _PEAK, _BURST, _FIRST_UNITS, _FIRST_UNTIL, _PLAIN_BURSTS, _UNUSUAL,
     _ENVIRONMENTAL, _END,
 ) = range(0, 36 * LANES, LANES)  # fmt: skip
-# A piece: where it ends, its line, the most water that it takes, and its units.
-_UP_TO, _BASE, _SLOPE, _MOST, _UNITS = range(5)
+# A piece: where it ends, its line, the most water that it takes, and its units. Unsigned places are quicker.
+_UP_TO, _BASE, _SLOPE, _MOST, _UNITS, _NEXT = np.arange(6, dtype=np.uint64)
 _ON_RIVER = -1  # in place of the units of the last hour's burst
 
 
@@ -59,25 +60,26 @@ def _tables(
     """
     tables = 0
     for i, d in enumerate(lanes):
-        at, n = tables * rows.shape[1], size[d]
+        at, n = np.uint64(tables * rows.shape[1]) * _NEXT, size[d]
         same = i > 0 and n == size[lanes[i - 1]] and s[_MAX + i] == s[_MAX + i - 1]
         same = same and s[_MIN + i] == s[_MIN + i - 1]
         for k in range(n):
             for column in range(COLUMNS):
                 same = same and rows[d, k, column] == rows[lanes[i - 1], k, column]
-            pieces[at + k, _UP_TO] = rows[d, k + 1, START] if k + 1 < n else np.inf
-            pieces[at + k, _BASE] = rows[d, k, POWER] - rows[d, k, POWER_SLOPE] * rows[d, k, START]
-            pieces[at + k, _SLOPE], pieces[at + k, _UNITS] = rows[d, k, POWER_SLOPE], rows[d, k, RUNNING]
-            pieces[at + k, _MOST] = np.inf if rows[d, k, USED_SLOPE] > 0 else rows[d, k, USED]
+            own = at + np.uint64(k) * _NEXT
+            pieces[own + _UP_TO] = rows[d, k + 1, START] if k + 1 < n else np.inf
+            pieces[own + _BASE] = rows[d, k, POWER] - rows[d, k, POWER_SLOPE] * rows[d, k, START]
+            pieces[own + _SLOPE], pieces[own + _UNITS] = rows[d, k, POWER_SLOPE], rows[d, k, RUNNING]
+            pieces[own + _MOST] = np.inf if rows[d, k, USED_SLOPE] > 0 else rows[d, k, USED]
         k = piece_at(rows[d, :n], s[_MIN + i])
         s[_FIRST_UNITS + i] = rows[d, k, RUNNING]
         while k + 1 < n and rows[d, k + 1, RUNNING] == s[_FIRST_UNITS + i]:
             k += 1
-        s[_FIRST_UNTIL + i] = pieces[at + k, _UP_TO]
+        s[_FIRST_UNTIL + i] = pieces[at + np.uint64(k) * _NEXT + _UP_TO]
         if not same:
             for b in range(BUCKETS):
-                while pieces[at, _UP_TO] <= s[_MIN + i] + b / s[_PER_BUCKET + i]:
-                    at += 1
+                while pieces[at + _UP_TO] <= s[_MIN + i] + b / s[_PER_BUCKET + i]:
+                    at += _NEXT
                 bucket[tables * BUCKETS + b] = at
             tables += 1
         first[i] = (tables - 1) * BUCKETS
@@ -85,8 +87,8 @@ def _tables(
 
 def room(rows: Floats) -> tuple[Array, ...]:
     """The last arguments of one call of `run_lanes`."""
-    tables = np.empty((LANES * rows.shape[1], 5)), np.empty(LANES * BUCKETS, np.uint32)
-    return np.zeros(_END), *tables, *np.zeros((2, LANES), np.int32)
+    tables = np.empty(LANES * rows.shape[1] * int(_NEXT)), np.empty(LANES * BUCKETS, np.uint32)
+    return aligned(_END), *tables, *aligned((2, LANES), np.int32)
 
 
 @kernel
@@ -147,9 +149,7 @@ def run_lanes(
             stopped, allowed, pulses = unusual, shape[t] >= 0 and dry < np.inf, 0
             # Short loops, since the processor overlaps the lanes of a short chain far better than of a long one.
             for i in range(padded):
-                s[_INFLOW + i] = _available(s, i, z, s[_ENVIRONMENTAL + i])
-            for i in range(padded):
-                q = s[_INFLOW + i]
+                s[_INFLOW + i] = q = _available(s, i, z, s[_ENVIRONMENTAL + i])
                 tau = (s[_VOLUME + i] + q * HOUR) * s[_PER_DESIGN + i]
                 tau = min(tau, s[_CAPACITY + i] / (s[_DESIGN + i] - q))
                 s[_SECONDS + i] = min(max(tau, s[_ON + i]), s[_LONGEST + i])
@@ -165,7 +165,8 @@ def run_lanes(
                     ran = 1.0 if u >= least else 0.0
                     s[_VOLUME + i] = filled * (1 - ran) + left * ran
                     s[_STARTS + i] += weight * ran
-                    s[_RAN + i], s[_FLOW + i], s[_SECONDS + i] = ran, max(u, least), tau * weight * ran
+                    s[_FLOW + i] = max(u, least) + 0.0  # adding 0.0 avoids a slow masked store
+                    s[_RAN + i], s[_SECONDS + i] = ran, tau * weight * ran
                     pulses += u >= least
             else:
                 for i in range(padded):
@@ -203,9 +204,9 @@ def run_lanes(
                 if s[_INFLOW + i] < s[_MIN + i]:
                     u = s[_FLOW + i]
                     k = np.uint64(bucket[first[i] + np.int32((u - s[_MIN + i]) * s[_PER_BUCKET + i])])
-                    while pieces[k, _UP_TO] <= u:
-                        k += np.uint64(1)
-                    s[_BURST + i] = added = int(pieces[k, _UNITS])
+                    while pieces[k + _UP_TO] <= u:
+                        k += _NEXT
+                    s[_BURST + i] = added = int(pieces[k + _UNITS])
                     if s[_SECONDS + i] >= HOUR * weight > 0:  # no rest lies between the two hours
                         if before == _ON_RIVER:
                             q = _available(s, i, flow[t - 1], monthly[d, month[t - 1]])
@@ -221,17 +222,20 @@ def run_lanes(
                     place[i] = first[i] + np.int32((s[_FLOW + i] - s[_MIN + i]) * s[_PER_BUCKET + i])
                 for i in range(count):  # the one loop that is not in vectors
                     u, k = s[_FLOW + i], np.uint64(bucket[np.uint32(place[i])])
-                    k += np.uint64(pieces[k, _UP_TO] <= u)
-                    while pieces[k, _UP_TO] <= u:
-                        k += np.uint64(1)
-                    s[_POWER + i], s[_TAKEN + i] = pieces[k, _BASE] + pieces[k, _SLOPE] * u, pieces[k, _MOST]
+                    k += _NEXT * np.uint64(pieces[k + _UP_TO] <= u)
+                    while pieces[k + _UP_TO] <= u:
+                        k += _NEXT
+                    s[_POWER + i], s[_TAKEN + i] = (
+                        pieces[k + _BASE] + pieces[k + _SLOPE] * u,
+                        pieces[k + _MOST],
+                    )
                 price = shape[t]
                 for i in range(padded):
                     energy = s[_POWER + i] * s[_SECONDS + i]
                     s[_ENERGY + i] += energy
                     s[_VALUE + i] += energy * price
                     s[_USED + i] += min(s[_FLOW + i], s[_TAKEN + i]) * s[_SECONDS + i]
-                    s[_PEAK + i] = max(s[_PEAK + i], s[_POWER + i] if energy > 0 else 0.0)
+                    s[_PEAK + i] = max(s[_PEAK + i], s[_POWER + i] if energy > 0 else 0.0) + 0.0
                     s[_PULSES + i] += weight if energy > 0 else 0.0
         elif z > spare:
             for i in range(padded):

@@ -5,12 +5,21 @@ numba would write it to memory each time, which is far slower. LLVM splits it in
 
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, models, register_model
 
 ROW = 32
+_LINE = 64  # bytes
 _VECTOR = ir.VectorType(ir.DoubleType(), ROW)
+
+
+def aligned(shape: int | tuple[int, ...], kind: Any = float) -> Any:
+    """Zeros that start on a cache line. numpy's may not, and a vector that lies across two is slow."""
+    size = int(np.prod(shape)) * np.dtype(kind).itemsize
+    room = np.zeros(size + _LINE, np.uint8)
+    return room[-room.ctypes.data % _LINE :][:size].view(kind).reshape(shape)
 
 
 class _Row(types.Type):
