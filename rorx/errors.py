@@ -1,6 +1,7 @@
 """The one exception for bad input, and the one warning category."""
 
 import difflib
+import sys
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -34,8 +35,12 @@ def named(source: str) -> Iterator[None]:
 
 
 def warn(message: str) -> None:
+    """It names the line of the user's that led here."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and str(frame.f_globals.get("__name__")).startswith("rorx."):
+        frame, level = frame.f_back, level + 1
     if _heard.get():
-        warnings.warn(message, RorxWarning, stacklevel=3)
+        warnings.warn(message, RorxWarning, stacklevel=level)
 
 
 @contextmanager

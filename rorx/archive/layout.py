@@ -113,9 +113,8 @@ def blocked(dims: tuple[str, ...], data: Any) -> tuple[Any, tuple[int, ...]]:
 def _sorted(ds: xr.Dataset) -> xr.Dataset:
     """The CF conventions want the numbers along a dimension to rise or to fall."""
     for dim, index in ds.indexes.items():
-        attrs = {
-            key: value for key, value in ds[dim].attrs.items() if key != ORDER
-        }  # plain xarray keeps an old one
+        # Plain xarray keeps an old one.
+        attrs = {key: value for key, value in ds[dim].attrs.items() if key != ORDER}
         numbers = ds[dim].dims == (dim,) and index.dtype.kind in "iufM" and index.is_unique
         if numbers and not (index.is_monotonic_increasing or index.is_monotonic_decreasing):
             order = np.argsort(index.values)

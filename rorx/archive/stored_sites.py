@@ -63,7 +63,7 @@ def write_sites(group: Any, sites: Sites, wanted: Collection[str]) -> None:
             if (key := repr((sites.origins[label].stamp, sites.origins[label].options))) not in spans:
                 spans[key] = end, end + numbers.size
                 values[end : (end := end + numbers.size)] = numbers
-            entries[label] = {"span": spans[key], **facts}
+            entries[label] = {"span": spans[key], "files": sites.origins[label].files, **facts}
             advance()
     text = np.array(json.dumps(entries, default=np.generic.item))
     dims, letters, attrs = encoded("records", (), text, {"long_name": "Where each site's record is, as JSON"})
@@ -82,4 +82,7 @@ def stored_origins(group: Any, opened: Any) -> dict[str, Origin]:
     stamps = {
         label: f"{group.sha256} {facts['span']} {facts.get('problem')}" for label, facts in entries.items()
     }
-    return {label: Origin(partial(_read, opened, facts), stamps[label]) for label, facts in entries.items()}
+    return {
+        label: Origin(partial(_read, opened, facts), stamps[label], files=tuple(facts.get("files", ())))
+        for label, facts in entries.items()
+    }

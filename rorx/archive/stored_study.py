@@ -16,7 +16,7 @@ from rorx.archive.stored_sites import stored_origins, write_sites
 from rorx.engine.attach import StudyText
 from rorx.records.record import FlowRecord, PriceRecord
 from rorx.study.build import build_study
-from rorx.study.site_records import Origin
+from rorx.study.site_records import Origin, file_names
 from rorx.study.study import Study
 
 _COMPRESSED = 20_000  # values, from which a record is worth compressing
@@ -38,8 +38,9 @@ class StoredText(StudyText):
 
     @property
     def files(self) -> list[str]:
-        """The names of the files that the records came from."""
-        return [series.source for series in (*self.records.values(), self.prices) if series]
+        """The names of the files that the records and the sites came from."""
+        sources = [series.source for series in (*self.records.values(), self.prices) if series]
+        return [*sources, *file_names(self.origins)]
 
     @cached_property
     def study(self) -> Study:  # type: ignore[override]

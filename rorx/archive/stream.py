@@ -251,9 +251,8 @@ def stream(
             engine.run(_batches(graph, dict.fromkeys(missing, weight), engine.simulations), keep)
 
         graph |= {key: Task(key, _load, file) for key, file in files.items()}
-        if of_sites or any(
-            _starts(key, STORED) for key in graph
-        ):  # what only needs reading is read where it is
+        # What only needs reading is read where it is.
+        if of_sites or any(_starts(key, STORED) for key in graph):
             engine = threads
         sizes = {key: shared[0].size for key, shared in by_key.items()}
         with progress(label, sum(sizes.values())) as advance:

@@ -26,7 +26,7 @@ from rorx.engine.attach import is_untouched
 from rorx.engine.sites import first_usable
 from rorx.errors import InputError
 from rorx.runtime.progress import note, progress
-from rorx.study.site_records import Origin
+from rorx.study.site_records import Origin, file_names
 from rorx.study.study import Study
 
 _HEADER_BYTES = 100_000
@@ -56,7 +56,7 @@ def archive_size(ds: xr.Dataset, study: Study) -> int:
 def check_target(ds: xr.Dataset, study: Study, path: Path) -> None:
     check_output(path, archive_size(ds, study))
     sources = [series.source for series in (*study.records.values(), study.prices) if series]
-    sources += study.sites.files if study.sites else ()
+    sources += file_names(study.origins)
     if path.name in sources and path.exists() and not is_archive(path):
         raise InputError(f"{path} is an input of this study. Give the results another name.")
 

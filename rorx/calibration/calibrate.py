@@ -20,11 +20,11 @@ from rorx.calibration.outages import availability, find_outages, lost_power
 from rorx.calibration.pairing import Pairing, pair
 from rorx.calibration.ranges import Asked, Range, ranges
 from rorx.engine.attach import study_attributes
-from rorx.engine.diagnostics import reading_warnings, river_warnings
+from rorx.engine.diagnostics import river_warnings, warn_of
 from rorx.engine.kinds import CALIBRATION
 from rorx.engine.notes import notes
 from rorx.engine.plan import make_plan
-from rorx.errors import InputError, named, warn
+from rorx.errors import InputError, named
 from rorx.model.arrays import Array, Floats
 from rorx.records.meters import MeterRecord, read_meter
 from rorx.study.load import StudyLike, load_study
@@ -108,8 +108,7 @@ def calibrate(study: StudyLike, meter: Any, /, *, fit: Asked = None, until: Any 
                 paired.take(seen), available, missed, unseen
             )
     cautions = [line for line in (*river_warnings(own, [own.setting("record")]), *cautions) if line]
-    for line in (line for line in cautions if line not in reading_warnings(own)):
-        warn(line)
+    warn_of(own, cautions)
     attrs = {
         "fit": ", ".join(free),
         "notes": "\n".join([*said, *notes(own, make_plan(own, {}, ["spill"])), *record.notes]),

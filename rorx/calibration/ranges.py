@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from rorx.calibration.pairing import block_of
 from rorx.engine.curves import curves
 from rorx.engine.plan import compute
 from rorx.errors import InputError, RorxWarning, did_you_mean
-from rorx.study.parameters import PARAMETERS
+from rorx.study.parameters import PARAMETERS, alternatives
 from rorx.study.study import Study
 from rorx.study.values import number
 
@@ -29,6 +30,9 @@ def _stated(study: Study, name: str) -> float:
         value = np.mean(compute(study, {}, ["reserved_flow"])["reserved_flow"])
     elif name == "daily_variation":
         value = block_of(study, {}).river.variation
+    elif value is None and any(study.setting(other) is not None for other in alternatives(name)):
+        with suppress(InputError):  # not every way of saying it follows from the others
+            value = compute(study, {}, [name])[name].item()
     return float(value) if isinstance(value, int | float) else np.nan
 
 

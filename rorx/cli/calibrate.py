@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 from cyclopts import Parameter
 
 from rorx.cli.options import Output, Settings, archive_path, read_study
-from rorx.cli.terminal import columns, say
+from rorx.cli.terminal import say
 from rorx.cli.work import working
 from rorx.errors import InputError, warn
 
@@ -15,14 +15,13 @@ if TYPE_CHECKING:
 
 
 def print_account(ds: "xr.Dataset") -> None:
+    from rorx.cli.answer import print_table
     from rorx.results.metered import account
 
     found = account(ds)
     say(found.title, "", *found.findings)
     for table in found.tables:
-        say("", f"{table.title}:")
-        columns(table.columns)
-        say(*(f"  {note}" for note in table.notes))
+        print_table(table)
 
 
 def _asked(fit: list[str]) -> dict[str, Any]:

@@ -26,6 +26,7 @@ def _signed(change: float, attrs: Mapping[Any, Any]) -> str:
 def _print_designs(pair: "tuple[xr.Dataset, xr.Dataset]") -> None:
     import dask
 
+    from rorx.engine.slicing import value_words
     from rorx.results.summary import summarize
     from rorx.study.display import label, quantity
 
@@ -41,9 +42,7 @@ def _print_designs(pair: "tuple[xr.Dataset, xr.Dataset]") -> None:
     a, b = dask.compute(*(d[kpis] for d in designs))
     rows = [("", "First", "Second", "Change")]
     for name in dict.fromkeys(labels):
-        cells = [
-            quantity(d[name].item(), d[name].attrs, 6) if name in d.coords else "as stated" for d in (a, b)
-        ]
+        cells = [value_words(d[name], d[name].item()) if name in d.coords else "as stated" for d in (a, b)]
         rows.append((label((a if name in a.coords else b)[name]), cells[0], cells[1], ""))
     for name in kpis:
         (before, after), attrs = (a[name].item(), b[name].item()), b[name].attrs

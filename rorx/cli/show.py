@@ -36,14 +36,10 @@ def result_names(options: Sequence[str] | None) -> list[str]:
 
 
 def _values(axis: "xr.DataArray") -> str:
-    import numpy as np
+    from rorx.engine.slicing import value_words
 
-    from rorx.study.display import quantity
-    from rorx.study.outputs import PERIODS
-
-    def one(value: "np.generic") -> str:
-        plain = axis.dtype.kind not in "iuf" or axis.name in PERIODS
-        return str(value) if plain else quantity(value.item(), axis.attrs, 6)
+    def one(value: object) -> str:
+        return value_words(axis, value)
 
     values = axis.values
     if values.size > (6 if axis.dtype.kind == "U" else 3):
@@ -102,7 +98,7 @@ def _print_rows(ds: "xr.Dataset", names: Sequence[str]) -> None:
         for n in (*dims, *_chosen(ds), *names)
         if n in frame
     }
-    columns(column(xr.DataArray(v, attrs=rows[n].attrs), n) for n, v in cells.items())
+    columns(column(xr.DataArray(v, name=n, attrs=rows[n].attrs), n) for n, v in cells.items())
 
 
 def _print_cell(ds: "xr.Dataset") -> None:
@@ -124,6 +120,7 @@ def _print_best(ds: "xr.Dataset", kpi: str, count: int, names: Sequence[str]) ->
 
     from rorx.engine.slicing import dimensions, hold, result, where_held
     from rorx.results.wording import column
+    from rorx.selection.cells import passed_over
     from rorx.selection.ranking import design_dimensions, ranking
 
     choices = design_dimensions(ds)
@@ -138,7 +135,11 @@ def _print_best(ds: "xr.Dataset", kpi: str, count: int, names: Sequence[str]) ->
         say(f"No design is feasible, can be operated and has a value for {kpi}.")
         return
     say(f"Best by {kpi}" + (f" at {where_held(base, assumptions)}:" if assumptions else ":"))
-    columns(column(xr.DataArray([d[n].item() for d in designs], attrs=base[n].attrs), n) for n in shown)
+    columns(
+        column(xr.DataArray([d[n].item() for d in designs], name=n, attrs=base[n].attrs), n) for n in shown
+    )
+    if caution := passed_over(ds, kpi):
+        say("", f"Caution: {caution}")
 
 
 def _summary_of(ds: "xr.Dataset") -> "Summary | None":

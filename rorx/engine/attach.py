@@ -13,9 +13,8 @@ class StudyText(str):
     """A study as TOML, which is all that xarray sees of it, with the `Study` itself alongside."""
 
     study: Study
-    untouched: frozenset[Any] = (
-        frozenset()
-    )  # the marks of the variables that are known to be as rorx computed them
+    # The marks of the variables that are known to be as rorx computed them.
+    untouched: frozenset[Any] = frozenset()
 
     def __deepcopy__(self, memo: Any) -> "StudyText":
         return self

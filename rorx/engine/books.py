@@ -6,12 +6,12 @@ import numpy as np
 import xarray as xr
 
 from rorx.engine.attach import study_attributes
-from rorx.engine.diagnostics import input_warnings, reading_warnings
+from rorx.engine.diagnostics import input_warnings, warn_of
 from rorx.engine.kinds import Kind
 from rorx.engine.notes import case_note, notes
 from rorx.engine.plan import compute, make_plan
 from rorx.engine.steps import cash_step
-from rorx.errors import named, warn
+from rorx.errors import named
 from rorx.model.arrays import ratio
 from rorx.model.kernels.ledger import GIVEN
 from rorx.model.lending import books
@@ -96,8 +96,7 @@ def cash_flow(study: StudyLike, /, **overrides: Any) -> xr.Dataset:
             "equity_cash_flow": book["equity"],
             "after_tax_cash_flow": books(project | {"debt_share": 0})["equity"],
         }
-    for line in (line for line in cautions if line not in reading_warnings(study)):
-        warn(line)
+    warn_of(study, cautions)
     variables = {
         n: ("project_year", v + 0.0, attributes(*COLUMNS[n], study.currency)) for n, v in found.items()
     }

@@ -9,12 +9,12 @@ from numpy.typing import ArrayLike
 
 from rorx.engine.attach import study_attributes
 from rorx.engine.block import Block
-from rorx.engine.diagnostics import reading_warnings, river_warnings
+from rorx.engine.diagnostics import river_warnings, warn_of
 from rorx.engine.kinds import CURVES
 from rorx.engine.notes import case_note
 from rorx.engine.plan import make_plan
 from rorx.engine.simulate import base_block, operation
-from rorx.errors import InputError, named, warn
+from rorx.errors import InputError, named
 from rorx.model import hydrology
 from rorx.model.arrays import Floats, ratio
 from rorx.model.dispatch import unit_flows
@@ -89,9 +89,8 @@ def _default_flows(block: Block) -> Floats:
     step = 10 ** np.floor(np.log10(max(most - least, most / 100) / (_POINTS / 4)))
     step *= next(k for k in (1, 2, 5, 10) if (most - least) / (k * step) <= _POINTS)
     flows = np.r_[np.arange(np.ceil(least / step), most / step) * step, plant.low[0], plant.high[0], most]
-    if (
-        plant.follows_river
-    ):  # on through the floods, until the plant is drowned or the tailwater rises no more
+    # On through the floods, until the plant is drowned or the tailwater rises no more.
+    if plant.follows_river:
         flood = block.intake.of(0).permitted(
             min(plant.drowned_above[0] * 0.999, plant.tables.tailwater.flow[-1])
         )
@@ -181,7 +180,6 @@ def curves(study: StudyLike, /, flow: ArrayLike | None = None, **overrides: Any)
             variables |= {n: (("exceedance",), v, attributes(*_VARIABLES[n])) for n, v in durations.items()}
     cautions = river_warnings(study, [study.setting("record")] if study.records else [])
     cautions += filter(None, [_head_warning(block, points)])
-    for line in (line for line in cautions if line not in reading_warnings(study)):
-        warn(line)
+    warn_of(study, cautions)
     said = {"notes": case_note(asked, make_plan(study, {}, ["capacity"])), "warnings": "\n".join(cautions)}
     return xr.Dataset(variables, coords, study_attributes(study, CURVES) | said)

@@ -9,8 +9,9 @@ import xarray as xr
 from rorx.engine.block import intake_of
 from rorx.engine.checks import CHECKS, Case, run_checks
 from rorx.engine.idle import idle_inputs, shared_quotes
-from rorx.engine.notes import is_screening
+from rorx.engine.notes import has_old_costs
 from rorx.engine.plan import Plan, compute, make_plan
+from rorx.errors import warn
 from rorx.model.arrays import Array
 from rorx.model.built import EUROPE_PER_KW
 from rorx.model.kernels.constants import TOLERANCE
@@ -55,7 +56,14 @@ def _rescaled_tariff(study: Study, plan: Plan) -> str:
     )
 
 
-def reading_warnings(study: Study) -> list[str]:
+def warn_of(study: Study, lines: Collection[str]) -> None:
+    """But not again of what came up when the files were read."""
+    for line in lines:
+        if line not in _reading_warnings(study):
+            warn(line)
+
+
+def _reading_warnings(study: Study) -> list[str]:
     """What was warned of when the files were read."""
     return [line for series in (*study.records.values(), study.prices) if series for line in series.warnings]
 
@@ -82,7 +90,7 @@ def _monthly(study: Study, name: str) -> str:
 
 def river_warnings(study: Study, used: Collection[str]) -> list[str]:
     """Of the files, and of the gaps and clocks of the records that are used."""
-    lines = reading_warnings(study)
+    lines = _reading_warnings(study)
     for name in used:
         record = study.records[name]
         lines.append(_monthly(study, name) if record.monthly else "")
@@ -111,7 +119,7 @@ def study_warnings(
     """Those that hold whatever the river."""
     lines = [_rescaled_tariff(study, plan)]
     lines.append(
-        _UNNAMED_MODEL * (is_screening(plan) and "cost_model" not in (*study.settings, *study.varied))
+        _UNNAMED_MODEL * (has_old_costs(plan) and "cost_model" not in (*study.settings, *study.varied))
     )
     lines += idle_inputs(study, plan, [name for name, values in parameters.items() if values.size > 1], free)
     return list(filter(None, [*lines, *shared_quotes(plan, parameters, free)]))

@@ -11,11 +11,8 @@ from rorx.engine.wiring import wiring
 from rorx.study.parameters import PARAMETERS, STATABLE, TANK_SIZES
 from rorx.study.study import Study
 
-_FACTORS = (
-    "flow_factor",
-    "flow_spread",
-    "availability",
-)  # like money, they are stated only to change the NPV
+# Like money, they are stated only to change the NPV.
+_FACTORS = ("flow_factor", "flow_spread", "availability")
 _FINANCED = ("equity_npv", "driest_dscr")
 _NEEDS = {
     "contract_escalation": "contract_price",

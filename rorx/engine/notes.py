@@ -14,7 +14,7 @@ from rorx.study.parameters import PARAMETERS, TANK_SIZES, ways
 from rorx.study.rows import rows_of
 from rorx.study.study import Study
 
-SCREENING = (
+OLD_COSTS = (
     "Equipment costs come from correlations of 2009: a screening estimate, often far below today's prices. "
     'Use cost_model = "built", or state a quote.'
 )
@@ -111,7 +111,7 @@ def case_note(whole: Study, plan: Plan) -> str:
     return (f"Design: {turbine_names(', '.join(words))}." * bool(words) + "".join(cases)).strip()
 
 
-def is_screening(plan: Plan) -> bool:
+def has_old_costs(plan: Plan) -> bool:
     """Whether the capex rests on the correlations of 2009 alone."""
     return _rests_on_2009(plan, "capex")
 
@@ -123,8 +123,8 @@ def _rests_on_2009(plan: Plan, name: str) -> bool:
 
 def cost_caveat(plan: Plan) -> str:
     """Of the costs that rest on the built-in correlations; empty where none does."""
-    if is_screening(plan):
-        return SCREENING
+    if has_old_costs(plan):
+        return OLD_COSTS
     parts = {"annual_cost": "the yearly cost", "appraised_renewal_cost": "the renewals"}
     left = [words for name, words in parts.items() if _rests_on_2009(plan, name)]
     return (

@@ -7,12 +7,12 @@ import xarray as xr
 
 from rorx.engine.attach import study_attributes
 from rorx.engine.block import Block, blocks
-from rorx.engine.diagnostics import reading_warnings, river_warnings
+from rorx.engine.diagnostics import river_warnings, warn_of
 from rorx.engine.kinds import SIMULATION
 from rorx.engine.notes import case_note, notes
 from rorx.engine.plan import compute, make_plan
 from rorx.engine.wiring import plant_inputs
-from rorx.errors import named, warn
+from rorx.errors import named
 from rorx.model.arrays import Floats
 from rorx.model.hydrology import PLAIN_YEAR
 from rorx.study.load import StudyLike, load_study
@@ -96,8 +96,7 @@ def simulate(study: StudyLike, /, **overrides: Any) -> xr.Dataset:
         prices = block.river.shape * study.setting("price")
         variables["price"] = (axis[0], prices, attributes("Price", "¤/kWh", study.currency))
     plan, cautions = make_plan(study, {}, ["spill"]), river_warnings(study, [block.values["record"]])
-    for line in (line for line in cautions if line not in reading_warnings(study)):
-        warn(line)
+    warn_of(study, cautions)
     said = {
         "notes": "\n".join([case_note(whole, plan), *notes(study, plan)]),
         "warnings": "\n".join(cautions),

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from rorx.errors import InputError, did_you_mean, warn
-from rorx.study.display import in_sentence, label, quantity
+from rorx.study.display import in_sentence, label, quantity, turbine_names
 from rorx.study.outputs import PERIODS
 from rorx.study.values import number
 
@@ -44,6 +44,7 @@ def position(axis: xr.DataArray, wanted: Any = None) -> int:
     if axis.dtype.kind not in "iuf":
         labels = [str(item) for item in axis.values]
         spelled = [str(value), *([str(float(value))] if isinstance(value, int) else [])]
+        spelled += [str(value).lower()] * (axis.name == "turbine_combo")  # as they are printed: "Francis"
         if wanted is not None and not set(spelled) & set(labels):
             raise InputError(f"{axis.name} has no value {wanted!r}. {did_you_mean(wanted, labels)}")
         return next((labels.index(text) for text in spelled if text in labels), 0)
@@ -66,13 +67,17 @@ def hold(ds: xr.Dataset, names: Iterable[str] = (), at: Mapping[str, Any] | None
     return ds.isel({name: position(ds[name], value) for name, value in wanted.items()})
 
 
+def value_words(axis: xr.DataArray, value: Any) -> str:
+    """One of a dimension's values."""
+    if axis.dtype.kind in "iuf" and axis.name not in PERIODS:
+        return quantity(float(value), axis.attrs, 6)
+    return turbine_names(str(value)) if axis.name == "turbine_combo" else str(value)
+
+
 def where_held(ds: xr.Dataset | xr.DataArray, names: Iterable[str]) -> str:
     """Held dimensions in words, such as "price 0.097 €/kWh, lifespan 20 years"."""
-    words = []
-    for axis in (ds[name] for name in names):
-        value = str(axis.item()) if axis.name in PERIODS else quantity(axis.item(), axis.attrs, 6)
-        words.append(f"{in_sentence(label(axis))} {value}")
-    return ", ".join(words)
+    axes = (ds[name] for name in names)
+    return ", ".join(f"{in_sentence(label(axis))} {value_words(axis, axis.item())}" for axis in axes)
 
 
 def roles(ds: xr.Dataset) -> list[str]:

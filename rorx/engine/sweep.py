@@ -6,7 +6,7 @@ from typing import Any
 import xarray as xr
 
 from rorx.engine.attach import stamped, study_attributes
-from rorx.engine.diagnostics import input_warnings, reading_warnings
+from rorx.engine.diagnostics import input_warnings, warn_of
 from rorx.engine.graph import lazy_outputs
 from rorx.engine.grid import described, grid, own_axes
 from rorx.engine.kinds import SWEEP
@@ -14,7 +14,6 @@ from rorx.engine.notes import notes
 from rorx.engine.plan import compute, make_plan
 from rorx.engine.sites import sweep_sites
 from rorx.engine.steps import ALONG
-from rorx.errors import warn
 from rorx.study.load import StudyLike, load_study, with_dimensions
 from rorx.study.outputs import describe
 from rorx.study.study import Study
@@ -50,8 +49,7 @@ def sweep(study: StudyLike, /, **dimensions: Any) -> xr.Dataset:
     parameters = grid(study)
     ds = evaluate(study, parameters)
     lines = input_warnings(study, parameters)
-    for line in (line for line in lines if line not in reading_warnings(study)):
-        warn(line)
+    warn_of(study, lines)
     ds.attrs["warnings"] = "\n".join(lines)
     return stamped(ds)
 

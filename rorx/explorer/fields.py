@@ -12,7 +12,7 @@ from rorx.explorer.form import ESSENTIAL, FIELDS, REST, Entry, Message
 from rorx.explorer.session import Session
 from rorx.model.limits import MAX_UNITS
 from rorx.model.turbines import FAMILIES
-from rorx.study.display import scaled_unit
+from rorx.study.display import scaled_unit, turbine_names
 from rorx.study.outputs import attributes
 from rorx.study.parameters import HEADINGS, PRICE_KEYS, READING_KEYS, SECTIONS, Parameter
 
@@ -44,7 +44,9 @@ def _choices(parameter: Parameter, session: Session) -> dict[str, str] | None:
     if parameter.name == "unit":
         return {"as the file says": ""} | {unit.replace("m3", "m³"): unit for unit in _UNITS}
     if parameter.kind == "combo":
-        return {"": ""} | {combo: combo for combo in _combos()} | {"auto (Optimise only)": "auto"}
+        return (
+            {"": ""} | {turbine_names(combo): combo for combo in _combos()} | {"auto (Optimise only)": "auto"}
+        )
     if parameter.choices:
         return {f"{parameter.choices[0]} (default)": ""} | {choice: choice for choice in parameter.choices}
     return None

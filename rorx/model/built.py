@@ -16,10 +16,8 @@ WORKS = {
     "europe": 4900, "africa": 6200, "asia": 3000, "brazil": 2300, "china": 1400, "eurasia": 3700, "india": 2600,
     "latin_america": 5100, "oceania": 6400, "north_america": 10700,
 }  # fmt: skip
-UNCHECKED = {
-    "north_america": "ORNL's formula",
-    "oceania": "IRENA's regional mean",
-}  # what stands in for plants
+# What stands in for plants.
+UNCHECKED = {"north_america": "ORNL's formula", "oceania": "IRENA's regional mean"}
 BAND = 1.5  # three plants in four cost between the estimate over this and the estimate times this
 EUROPE_PER_KW = (2000, 4600)  # that band about the median European plant
 FITTED_KW, FITTED_HEAD = 1000, 12  # no plant of the fit is smaller, or is known to have less head in m
@@ -27,10 +25,8 @@ FITTED_KW, FITTED_HEAD = 1000, 12  # no plant of the fit is smaller, or is known
 EQUIPMENT_FACTOR = (
     2.5  # 1.41 for prices since 2008; the rest, an assumption, for electrical works and erection
 )
-_KW_PER_FLOW_AND_HEAD, _NET_SHARE = (
-    8.0,
-    0.96,
-)  # so that a better turbine or a wider pipe is charged no more works
+# So that a better turbine or a wider pipe is charged no more works.
+_KW_PER_FLOW_AND_HEAD, _NET_SHARE = 8.0, 0.96
 # ORNL's laws: US dollars of 2014 = factor × MW ^ exponent × feet ^ exponent.
 ORNL = {
     "new": (9_605_710, 0.977, -0.126),

@@ -23,11 +23,8 @@ class _Reaction(NamedTuple):
 
 _FRANCIS = _Reaction(speed=600, best_speed=56, speed_range=256, base=0.911, size_gain=0.081)
 _AXIAL = _Reaction(speed=800, best_speed=170, speed_range=700, base=0.897, size_gain=0.095)
-_THROAT, _LARGE_THROAT, _THROAT_EXPONENT = (
-    0.46,
-    0.41,
-    0.473,
-)  # the throat's diameter in m, from the maximum flow
+# The throat's diameter in m, from the maximum flow.
+_THROAT, _LARGE_THROAT, _THROAT_EXPONENT = 0.46, 0.41, 0.473
 _LARGE_RUNNER = 1.8  # m
 _PELTON_CAP = 0.92  # this project's: uncapped, the peak passes 1 for tiny units
 _TURGO_DEFICIT = 0.03

@@ -143,10 +143,8 @@ def prepare(
     kept = (coverage >= min_coverage - 1e-12) & (coverage > 0)
     year, month = np.where(kept, np.cumsum(kept) - 1, -1)[place], _months(edges[:-1], times is not None)
     missing = np.bincount(12 * place + month, seconds - valid, 12 * labels.size).reshape(-1, 12)
-    for end, span in (
-        (0, (bounds[0], edges[0])),
-        (-1, (edges[-1], bounds[-1])),
-    ):  # before and after the record
+    # Before and after the record.
+    for end, span in ((0, (bounds[0], edges[0])), (-1, (edges[-1], bounds[-1]))):
         hours = np.arange(*span, HOUR)
         missing[end] += np.bincount(_months(hours, times is not None), np.minimum(span[1] - hours, HOUR), 12)
     weighed = weigh(

@@ -63,9 +63,8 @@ class Plant:
     environmental_min_share: Floats | float = 0
     min_head: Floats | None = None
     constant_efficiency: Floats | None = None
-    parameters: Mapping[str, Any] = field(
-        default_factory=dict
-    )  # by name, for the losses of `rorx.model.head`
+    # By name, for the losses of `rorx.model.head`.
+    parameters: Mapping[str, Any] = field(default_factory=dict)
 
     def each(self, column: Floats | float) -> Floats:
         """A column as one value for each design."""

@@ -127,9 +127,8 @@ def foresee(
     if fineness is None:  # a short record has less to average its errors over, and time to spare
         fineness = int(np.clip(np.sqrt(YEAR / max(flow.size, 1)), 1, MOST_FINENESS))
     volume = tank.initial_volume
-    reached = max(
-        volume + np.nansum(flow) * HOUR, LEAST_TANK
-    )  # no level is wasted above all the water there is
+    # No level is wasted above all the water there is.
+    reached = max(volume + np.nansum(flow) * HOUR, LEAST_TANK)
     problem = pose(rows, tank._replace(capacity=min(tank.capacity, reached)), start_costs, fineness)
     hour = len(problem.switching), problem.cells + 2
     block = max(min(TABLE_BYTES // (8 * hour[0] * hour[1]), flow.size), 1)

@@ -162,9 +162,8 @@ def pressed_bounds(
         (low, high), parameter = free[name], PARAMETERS[name]
         near = 0 if parameter.kind == "integer" else 1e-3 * min(abs(value), high - low)
         reach = value
-        if (
-            name in TANK_SIZES and value > 0
-        ):  # the largest tank within the bounds may be well short of the upper one
+        # The largest tank within the bounds may be well short of the upper one.
+        if name in TANK_SIZES and value > 0:
             larger = {key: np.array([v * 1.0001 if key == name else v]) for key, v in design.items()}
             reach = filled_tank(problem, name, larger)[0] * (1 - 1e-4)
         swapped = name == "flow_split" and low == 0.5 and _has_twin(problem.combo, auto)

@@ -72,9 +72,8 @@ def _optimum(study: Study, report: Progress) -> xr.Dataset:
             attrs = {k: v for k, v in describe("turbine_combo", "").items() if not k.startswith("unit")}
             axis = {"turbine_combo": ("turbine_combo", combos, attrs | {"role": "design"})}
             parameters["turbine_combo"] = xr.DataArray(combos, axis, "turbine_combo")
-        make_plan(
-            study, {**{name: array.values for name, array in parameters.items()}, **free}
-        )  # fails early
+        # Fails early.
+        make_plan(study, {**{name: array.values for name, array in parameters.items()}, **free})
         outcomes = _solve(study, free, _cells(parameters), report)
         ds = assemble(study, parameters, free, outcomes)
         notes, cautions = diagnose(study, ds, free, outcomes)

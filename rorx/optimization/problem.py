@@ -16,6 +16,7 @@ from rorx.study.study import Study
 # Losses start at these for a design whose objective has no value, and for one that is infeasible or breaks a
 # constraint. All others are below 200.
 _UNDEFINED, _BARRED = 1000, 2000
+# Without a value where a plant earns too little.
 _GUIDED = {
     "irr",
     "payback",
@@ -24,7 +25,7 @@ _GUIDED = {
     "after_tax_irr",
     "added_irr",
     "added_payback",
-}  # without a value where a plant earns too little
+}
 _SAMPLED = 2**17  # designs × samples in one call, which bounds the memory
 
 

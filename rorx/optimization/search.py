@@ -165,9 +165,8 @@ def race(groups: Sequence[Sequence[Search]], progress: Callable[[float], object]
                     future.result()
 
         try:
-            half = len(everyone) / (
-                len(everyone) + 5 * len(groups)
-            )  # about the first runs' share of the time
+            # About the first runs' share of the time.
+            half = len(everyone) / (len(everyone) + 5 * len(groups))
             stage(
                 [(s, ROUGH if len(units_of(s.problem.combo)) > 2 else CAREFUL) for s in everyone],
                 0,

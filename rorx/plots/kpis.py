@@ -65,9 +65,8 @@ def _draw_curves(
     for dash, chosen in (("solid", real.any(axis=1)), ("dashed", ~real.any(axis=1))) if not flipped else ():
         chart.lines(places, values[chosen], np.array(colours)[chosen], dash)
     size: Any = 10 if flipped else 7 if places.size <= 30 else 2
-    if (
-        1 < len(series) <= 5 and size > 2
-    ):  # each smaller than the one under it, so that equal curves both show
+    # Each smaller than the one under it, so that equal curves both show.
+    if 1 < len(series) <= 5 and size > 2:
         size = np.linspace(size + 5, size - 2, len(series))[rows]
     chart.dots(*point(places[columns], values.ravel()), colour=np.array(colours)[rows], size=size, tips=tips)
     chart.rule("x" if flipped else "y", even, "Break-even", MUTED)
@@ -135,7 +134,8 @@ def years(ds: xr.Dataset, kpi: str, at: Mapping[str, Any]) -> Plot:
         raise InputError(f'{kpi!r} is not given by year. Use "energy", "surplus" or "npv".')
     if "year" not in ds.dims:
         raise InputError(
-            "this result has no years. They come with a sweep over a flow record, not a duration curve."
+            "this result has no years. They come with a sweep of one site over a flow record, and not with a "
+            "duration curve or a screening."
         )
 
     def draw(cut: xr.Dataset, held: str) -> Plot:

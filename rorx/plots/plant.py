@@ -10,7 +10,7 @@ import xarray as xr
 from rorx.engine.curves import curves
 from rorx.engine.kinds import CURVES, kind_of
 from rorx.engine.plan import compute
-from rorx.engine.slicing import check_dimensions, hold, roles
+from rorx.engine.slicing import check_dimensions, dimensions, hold, roles
 from rorx.errors import InputError, named
 from rorx.model import turbines
 from rorx.model.hydraulics import GRAVITY
@@ -40,7 +40,7 @@ def of_design(
     check_dimensions(ds, [*at, *([by] if by else [])])
     if by in at:
         raise InputError(f"{by} cannot be both compared and held. Name it once.")
-    dims = [dim for dim in roles(ds) if dim != by]
+    dims = [dim for dim in (*dimensions(ds, "site"), *roles(ds)) if dim != by]
     told = [dim for dim in dims if like not in ds.variables or dim in ds[like].dims]
     part = hold(ds, at=at)
 

@@ -14,7 +14,7 @@ from rorx.plots.axes import named_axis, number_axis, shorten, span, value_axis
 from rorx.plots.chart import Chart, Plot
 from rorx.plots.slices import break_even, sliced, spread, with_widgets
 from rorx.plots.style import BLUE, INK, MUTED, ORANGE, RED, SKY
-from rorx.results.wording import RULES, held_words, largest, sentences
+from rorx.results.wording import held_words, largest, sentences, word
 from rorx.risk import sobol, swings
 from rorx.risk.common import Names, named_dimensions
 from rorx.risk.futures import statistics
@@ -68,7 +68,7 @@ def _draw_tornado(found: xr.Dataset, kpi: xr.DataArray, even: Any, subtitle: str
     for end, (side, colour) in enumerate((("low", ORANGE), ("high", BLUE))):
         middle, half = rows + together * (end - 0.5) * 0.38, np.where(together, 0.18, 0.3)
         texts = [
-            shorten(RULES.get(text, text) if name == "tank_rule" else text, 30)
+            shorten(word(name, text), 30)
             for name, text in zip(found["parameter"].values, found[f"{side}_label"].values, strict=True)
         ]
         tips = {"Parameter": words, "At": texts, scale.label: scale.amounts(ends[end])}

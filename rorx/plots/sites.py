@@ -31,7 +31,7 @@ def _tips(found: Screening, sites: xr.Dataset) -> Tips:
 
 def _basis(found: Screening) -> list[str]:
     return [
-        f"each site has its best design by {found.aim}" * bool(found.designs),
+        found.basis,
         held(found) and f"with {held(found)}",
     ]
 
@@ -69,9 +69,8 @@ def _axes(east: Floats, north: Floats) -> tuple[Axis, Axis, float]:
     """With a kilometre as long across as up, in the middle; and the degrees of longitude in one kilometre."""
     (left, right), (low, high) = span(east, 0.08), span(north, 0.08)
     squeeze = max(np.cos(np.radians((low + high) / 2)), 0.05)
-    pixel = (
-        max(np.ptp(east) * squeeze / _FRAME[0], np.ptp(north) / _FRAME[1], 1e-4) * 1.2
-    )  # degrees of latitude
+    # In degrees of latitude.
+    pixel = max(np.ptp(east) * squeeze / _FRAME[0], np.ptp(north) / _FRAME[1], 1e-4) * 1.2
     across, up = pixel * _FRAME[0] / squeeze / 2, pixel * _FRAME[1] / 2
     x = Axis("longitude", "Longitude", "° east").within(
         (left + right) / 2 - across, (left + right) / 2 + across
@@ -112,9 +111,8 @@ def site_map(found: Screening) -> Plot:
     ):
         raise InputError("a map needs each site's latitude and longitude. Add them to the table of sites.")
     sites, kpi = table.isel({dim: placed.values}), objectives(table)[0]
-    turns = [
-        (sites["longitude"].values - start) % 360 + start for start in (-180, 0)
-    ]  # the second spans the date line
+    # The second spans the date line.
+    turns = [(sites["longitude"].values - start) % 360 + start for start in (-180, 0)]
     east, north = turns[bool(np.ptp(turns[1]) < np.ptp(turns[0]) - 1)], sites["latitude"].values
     *axes, per_km = _axes(east, north)
     chart, ranked = Chart(*axes), sites["rank"].notnull().values

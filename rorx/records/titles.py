@@ -48,9 +48,8 @@ def _year_in(lines: list[str], log: ReadingLog) -> tuple[int, bool] | None:
     ranked: dict[int, dict[tuple[int, bool], str]] = {}
     for line in lines:
         text = words.fold(line[:400])
-        if len(both := re.findall(_YEAR, text)) == 2 and span_start(
-            "/".join(both)
-        ):  # October 2019 to September 2020
+        # Such as October 2019 to September 2020.
+        if len(both := re.findall(_YEAR, text)) == 2 and span_start("/".join(both)):
             text = re.sub(rf"{_YEAR}\D+{_YEAR}", "/".join(both), text)
         for match in _TITLE.finditer(text):
             if match[2] and not span_start(f"{match[1]}/{match[2]}"):  # the period of the whole record

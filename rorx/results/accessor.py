@@ -8,12 +8,14 @@ import xarray as xr
 
 from rorx.engine import balance
 from rorx.engine.slicing import hold
+from rorx.errors import warn
 from rorx.results.archived import archived_study
 from rorx.results.ranked_sites import ranked_sites
 from rorx.results.summary import summarize
 from rorx.risk import futures, sobol, swings, switching
 from rorx.risk.common import Names
 from rorx.selection import best as select
+from rorx.selection.cells import passed_over
 from rorx.study.study import Study
 
 
@@ -76,7 +78,10 @@ class Answers:
         >>> ds.rorx.sites().site.values.tolist()
         ['B', 'A']
         """
-        return ranked_sites(self._ds, kpi, at)
+        table = ranked_sites(self._ds, kpi, at)
+        if caution := passed_over(self._ds, table.attrs["objective"]):
+            warn(caution)
+        return table
 
     def study(self) -> Study:
         """The study of this result or slice, with its design as the base case.

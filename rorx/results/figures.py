@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
+from rorx.engine.notes import has_old_costs
 from rorx.engine.plan import base_model_cost
 from rorx.model.turbines import units_of
 from rorx.results import capex
-from rorx.results.headline import screening
 from rorx.results.summary import Summary
 from rorx.results.wording import heading, percent, runs, show, stated
 from rorx.risk import switching
@@ -85,7 +85,7 @@ def _plant(summary: Summary) -> list[KeyFigure]:
     def detail(words: str, name: str) -> str:
         return f"{words} {show(f[name])}" if name in f.variables and f[name].notnull() else ""
 
-    cost = "Screening estimate" if screening(summary) else ""
+    cost = "Screening estimate" if summary.plan and has_old_costs(summary.plan) else ""
     if summary.positive("capacity") and not summary.tank_only:
         money = {**f["capex"].attrs, "unit_label": f["capex"].attrs["unit_label"] + "/kW"}
         cost = quantity(round(float(f["capex"] / f["capacity"])), money) + (cost and ", screening estimate")

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from rorx.engine.checks import UNSUITED
 from rorx.engine.diagnostics import input_warnings
-from rorx.engine.notes import cost_caveat, is_screening, notes
+from rorx.engine.notes import cost_caveat, notes
 from rorx.model.efficiency import doubt
 from rorx.model.turbines import units_of
 from rorx.results.capex import unchecked
@@ -110,10 +110,6 @@ def headline(summary: Summary) -> Headline:
     if summary.tank_only:
         lines.append("money figures are those of the tank alone, and of the revenue that it adds")
     return Headline(title, sentences(*lines), summary.verdict in ("pays", "unappraised"))
-
-
-def screening(summary: Summary) -> bool:
-    return summary.plan is not None and is_screening(summary.plan)
 
 
 def _doubtful_curves(summary: Summary) -> list[str]:

@@ -21,7 +21,7 @@ from rorx.results.ranked_sites import energy_name, ranked_sites
 from rorx.results.summary import Summary, summarize, worth
 from rorx.results.tables import Table
 from rorx.results.wording import Column, column, heading, held_words, names, sentences, show
-from rorx.selection.cells import objectives, searched, setting
+from rorx.selection.cells import chosen_by, objectives, passed_over, searched, setting
 from rorx.selection.ranking import design_dimensions, is_benchmark
 from rorx.study.display import in_sentence
 
@@ -42,6 +42,13 @@ class Screening:
     @property
     def aim(self) -> str:
         return in_sentence(heading(self.table[objectives(self.table)[0]]))
+
+    @property
+    def basis(self) -> str:
+        """By what the designs were chosen, which need not be what ranks the sites."""
+        name = chosen_by(self.ds) or objectives(self.table)[0]
+        words = in_sentence(heading(self.table[name])) if name in self.table else name
+        return f"each site has its best design by {words}" * bool(self.designs)
 
     @cached_property
     def ranked(self) -> xr.Dataset:
@@ -83,7 +90,7 @@ def headline(found: Screening) -> Headline:
     title = f"{paying:,} of {counted(count, 'site')} pay{'s' * (paying == 1)}" if paying else "No site pays"
     tried = prod(found.ds.sizes[dim] for dim in design_dimensions(found.ds))
     among = "that its search found" if searched(found.table) else f"of the {tried:,} tried" * (tried > 1)
-    lines = [f"each site has its best design by {found.aim} {among}".strip() * bool(found.designs)]
+    lines = [found.basis and f"{found.basis} {among}".strip()]
     lines += [f"the first by {found.aim} is {label}" for label in found.ranked[found.dim].values[:1]]
     lines.append(held(found) and f"the figures assume {held(found)}")
     return Headline(
@@ -167,6 +174,7 @@ def cautions(found: Screening) -> list[str]:
 
     left = count - found.ranked.sizes[found.dim]
     lines = [f"{left:,} of {counted(count, 'site')} {'has' if left == 1 else 'have'} no result." * bool(left)]
+    lines.append(passed_over(found.ds, objectives(found.table)[0]))
     lines.append(
         some(paying["on_bound"], "the best design is at the edge of what was tried. Widen the range")
     )

@@ -113,9 +113,8 @@ def compare(path: Path) -> Comparison:
         places, counting = _places(ds, fresh), threading.Lock()
         if any(own is not None and own.dims not in ((), (dim,)) for dim, own in places.items()):
             fresh = fresh[[name for name in fresh.data_vars if name in ds.variables]]
-            fresh = (
-                fresh.compute() if fresh.nbytes < _IN_MEMORY else fresh
-            )  # dask is slow to pick single cells
+            # Dask is slow to pick single cells.
+            fresh = fresh.compute() if fresh.nbytes < _IN_MEMORY else fresh
 
         def check(name: str, region: Region, values: Any) -> None:
             kept = ds.variables[name][region].compute(scheduler=dask.get).values

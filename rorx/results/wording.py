@@ -38,15 +38,18 @@ def is_numeric(variable: xr.DataArray) -> bool:
     return variable.dtype.kind in "iuf"
 
 
+def word(name: Any, value: str) -> str:
+    """A parameter's value that is no number."""
+    if name == "tank_rule":
+        return RULES.get(value, value)
+    return turbine_names(value) if name == "turbine_combo" else value
+
+
 def names(coordinate: xr.DataArray, unit: bool = True, digits: int = 5) -> list[str]:
     """A coordinate's values in words."""
     values = np.ravel(coordinate.values).tolist()
-    if coordinate.name == "tank_rule":
-        return [RULES.get(value, value) for value in values]
-    if coordinate.name == "turbine_combo":
-        return [turbine_names(value) for value in values]
     if not is_numeric(coordinate) or coordinate.name in PERIODS:
-        return [str(value) for value in values]
+        return [word(coordinate.name, str(value)) for value in values]
     factor, symbol = scaled_unit(coordinate.attrs, largest(values))
     symbol = "" if not unit or not symbol else symbol if symbol == "%" else f" {symbol}"
     texts = [figure(value * factor, digits) for value in values]
@@ -95,9 +98,7 @@ def show(values: xr.DataArray) -> str:
 def stated(study: Study, name: str, value: Any = None, digits: int = 3) -> str:
     """A parameter's value, by default the base case's."""
     value = study.setting(name) if value is None else value
-    if name == "turbine_combo":
-        return turbine_names(value)
-    return RULES[value] if name == "tank_rule" else quantity(value, describe(name, study.currency), digits)
+    return word(name, quantity(value, describe(name, study.currency), digits))
 
 
 def percent(share: float) -> str:

@@ -9,6 +9,7 @@ import xarray as xr
 from rorx.engine.notes import BENCHMARK
 from rorx.engine.slicing import check_dimensions, dimensions, hold, result, site_dimension, where_held
 from rorx.errors import InputError, warn
+from rorx.selection.cells import passed_over
 from rorx.selection.ranking import feasible, is_benchmark, score
 
 _EAGER_BYTES = 400e6  # a larger result of `best` stays lazy
@@ -32,6 +33,8 @@ def best(
     if site_dimension(ds) and ds.nbytes < _EAGER_BYTES:
         ds = ds.compute()  # once, since all results of a site come together
     chosen, found = winners(ds, kpi, names)
+    if names and (caution := passed_over(ds, kpi)):
+        warn(caution)
     if count := int((unfit := ~feasible(ds, (*found.dims, *names))).sum()):
         warn(f"{count:,} of {unfit.size:,} designs are infeasible and were passed over.")
     if is_benchmark(ds).all():
@@ -63,6 +66,9 @@ def winners(ds: xr.Dataset, kpi: str, names: list[str]) -> tuple[xr.Dataset, xr.
         coords = {name: _gather(c.variable, picks, found) for name, c in ds.coords.items()}
         variables = {name: _mask(v.variable, numbers, winner) for name, v in ds.data_vars.items()}
         chosen = xr.Dataset(variables, coords, ds.attrs)
+        chosen = chosen.assign_coords(
+            {dim: chosen[dim].assign_attrs(best_by=kpi).variable for dim in names if dim in coords}
+        )
     return chosen, found
 
 

@@ -45,6 +45,20 @@ def searched(ds: xr.Dataset) -> list[str]:
     ]
 
 
+def chosen_by(ds: xr.Dataset) -> str | None:
+    """The result by which `best` or the optimiser has already chosen among designs that are no longer here."""
+    kept = [str(c.attrs["best_by"]) for c in ds.coords.values() if "best_by" in c.attrs and c.ndim]
+    aims = objectives(ds) if kind_of(ds).searched else []
+    return next(iter([*kept, *aims * (len(aims) == 1)]), None)
+
+
+def passed_over(ds: xr.Dataset, kpi: str) -> str:
+    """The caution where such designs are ranked by another result."""
+    aim = chosen_by(ds)
+    words = f"Only the designs that are best by {aim} are here, so better ones by {kpi} may be missing."
+    return words * (aim not in (None, kpi))
+
+
 def scenario(cell: xr.Dataset) -> Study:
     """The study of one cell of a result. Uncertain inputs are at their base values."""
     study = study_of(cell)

@@ -96,12 +96,8 @@ _TABLE = (
 # fmt: on
 
 OUTPUTS: dict[str, Output] = {output.name: output for output in _TABLE}
-COVERS = (
-    "min_dscr",
-    "llcr",
-    "p90_dscr",
-    "driest_dscr",
-)  # without debt they have no value, and meet any minimum
+# Without debt they have no value, and meet any minimum.
+COVERS = ("min_dscr", "llcr", "p90_dscr", "driest_dscr")
 KPIS = [output.name for output in _TABLE if not output.along and output.name != "feasible"]  # one number each
 
 

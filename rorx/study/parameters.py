@@ -241,9 +241,8 @@ def ways(name: str) -> tuple[str, ...]:
     return name, *alternatives(name)
 
 
-STATABLE = tuple(
-    p.name for p in _TABLE if p.given and not p.instead_of
-)  # results that a case may leave empty
+# Results that a case may leave empty.
+STATABLE = tuple(p.name for p in _TABLE if p.given and not p.instead_of)
 FINANCE = frozenset(parameter.name for parameter in _TABLE if parameter.section == "finance")
 COST_BASIS = ("cost_model", "exchange_rate", "cost_index")  # what the built-in defaults depend on
 TANK_SIZES = ways("tank_size")

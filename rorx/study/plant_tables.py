@@ -205,9 +205,8 @@ def read_plant_tables(
         problems.add("[turbines]", key="types", text="write each type as a table, [turbines.types.NAME].")
     else:
         for name, table in raw.get("types", {}).items():
-            types[name] = FAMILIES[
-                "kaplan"
-            ]  # so that a fault in a type is not reported again as an unknown name
+            # So that a fault in a type is not reported again as an unknown name.
+            types[name] = FAMILIES["kaplan"]
             with problems.at(f"[turbines.types.{name}]"):
                 tables.setdefault("types", {})[name] = table = _type_table(name, table, folder)
                 types[name] = _turbine_type(name, table)

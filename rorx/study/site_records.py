@@ -23,6 +23,7 @@ class Origin:
     stamp: str = ""  # differs wherever the record does
     options: Mapping[str, Any] = field(default_factory=dict)
     among_stations: bool = False
+    files: tuple[str, ...] = ()  # the names of the record's file and the table's, which no output may replace
 
 
 def stamp_of(source: Any) -> str:
@@ -142,6 +143,6 @@ class Sites:
             size = max((own.values.size for own in found if isinstance(own, FlowRecord)), default=1)
             first, count = first + count, min(4 * count, _AT_ONCE, 4_000_000 // size + 1)
 
-    @property
-    def files(self) -> set[str]:
-        return {origin.source.name for origin in self.origins.values() if isinstance(origin.source, Path)}
+
+def file_names(origins: Mapping[str, Origin]) -> set[str]:
+    return {name for origin in origins.values() for name in origin.files}

@@ -103,6 +103,7 @@ def _origins(
         {},
         dict[int, str](),
     )
+    table = (Path(str(beside).replace("\\", "/")).name,) if beside else ()
     lent: dict[str, list[Any]] = {name: [] for name in PLACE if name not in columns}
     for place, label in enumerate(labels):
         own = {key: cells[place] for key, cells in given.items() if not _is_blank(cells[place])}
@@ -111,14 +112,15 @@ def _origins(
             source, stamp, netcdf = file_at(source)
             if netcdf and (stations := stations_of(source, repr(_shared(flow | own)))):
                 where = stations.get(str(options.setdefault("station", label)), {})
-            origins[label] = Origin(source, stamp, options, netcdf and "station" in options)
+            files = (source.name, *table) if isinstance(source, Path) else table
+            origins[label] = Origin(source, stamp, options, netcdf and "station" in options, files)
         elif source is None:
             reason = "no flow record is named. Fill in its file." if "file" in given else None
-            origins[label] = Origin(reason)
+            origins[label] = Origin(reason, files=table)
         elif isinstance(source, FlowRecord) or hasattr(source, "ndim"):
             options |= {"station": options.get("station", label)} if getattr(source, "ndim", 1) > 1 else {}
             stamps[id(source)] = stamps.get(id(source)) or stamp_of(source)
-            origins[label] = Origin(source, stamps[id(source)], options)
+            origins[label] = Origin(source, stamps[id(source)], options, files=table)
         else:
             locate(source, folder)  # which says what is wrong with it
         for name, cells in lent.items():

@@ -168,3 +168,11 @@ def test_a_meter_that_cannot_be_this_plants_is_refused():
         rorx.calibrate(study(), meter().shift(4000, "D"))
     with pytest.raises(rorx.InputError, match="Check its unit"):
         rorx.calibrate(study(), meter().rename("MWh"), fit="efficiency_factor")
+
+
+def test_a_size_that_the_study_gives_in_other_terms_is_fitted_from_there():
+    own = study()
+    del own["turbines"]["design_flow"]
+    own["turbines"]["max_flow"] = 1.5
+    ds = rorx.calibrate(own, meter(), fit=list(PLANTED))
+    assert float(ds.design_flow) == pytest.approx(PLANTED["design_flow"], rel=0.02)

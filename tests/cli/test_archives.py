@@ -97,7 +97,9 @@ def test_show(run):
     assert f"irr {cell.irr.item() * 100:.4g}%" in run("show", "a.nc", *held)
     assert "year yearly_energy GWh 2001" in run("show", "a.nc", *held, "--var", "yearly_energy")
     cheapest = ds.capex.where(ds.feasible).min("tank_size").idxmin().item()
-    assert f"M€ % {cheapest} 0 " in run("show", "a.nc", "--best", "capex", "--top", "1", "--var", "irr")
+    assert f"M€ % {cheapest.capitalize()} 0 " in run(
+        "show", "a.nc", "--best", "capex", "--top", "1", "--var", "irr"
+    )
     assert "nearest value, 0.12" in run("show", "a.nc", "--sel", "price=0.5")
 
 
@@ -182,7 +184,7 @@ def test_refused_exports(run, monkeypatch):
 def test_a_slice_is_an_archive_of_its_own(run):
     run("export", "a.nc", "-o", "b.nc", "--sel", "price=0.1", "--var", "npv")
     assert "all 4 values of 1 variables are equal" in run("verify", "b.nc")
-    assert "francis+pelton" in run("show", "b.nc")
+    assert "Francis+Pelton" in run("show", "b.nc")
 
 
 def _with_gaps():

@@ -312,3 +312,9 @@ def test_every_number_can_be_a_dimension_that_moves_a_result(name):
     ).compute()
     first, second = (ds.isel({name: i}, drop=True) for i in (0, 1))
     assert not first.equals(second)
+
+
+def test_a_warning_names_the_callers_line():
+    with pytest.warns(rorx.RorxWarning) as heard:
+        rorx.sweep(plant(synthetic_flow(730)))
+    assert {warning.filename for warning in heard} == {__file__}

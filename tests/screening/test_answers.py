@@ -130,6 +130,13 @@ def test_the_commands(tmp_path, monkeypatch, capsys):
     assert sorted(path.name for path in tmp_path.iterdir()) == ["all.nc", "best.nc"]
     assert "No result differs" in said("diff", "all.nc", "best.nc")
     assert "leading sites by LCOE (3 of 12)" in said("show", "all.nc", "--best", "lcoe", "--top", 3)
+    assert "may be missing" not in said("show", "all.nc", "--best", "lcoe") + said("show", "best.nc")
+    ranked = said("show", "best.nc", "--best", "lcoe")
+    assert "best design by NPV" in ranked and "better ones by lcoe may be missing" in ranked
+    for command in (["export", "all.nc"], ["export", "best.nc"], ["run", EXAMPLE]):
+        (tmp_path / "screening_sites.csv").write_text("mine")
+        said(*command, "-o", "screening_sites.csv", code=2)
+        assert (tmp_path / "screening_sites.csv").read_text() == "mine"
     assert "appraised with one Pelton" in said("show", "best.nc", "--sel", f"site={first}")
     for name in ("all", "best"):
         said("export", f"{name}.nc", "--detail", "sites", "-o", f"{name}.csv")
@@ -189,3 +196,21 @@ def test_the_explorer_opens_a_site_and_comes_back(tmp_path):
     assert explorer.checked.records["flow"].mean_read == pytest.approx(2) and not explorer.session.stale
     viewer.sites.back.clicks += 1
     assert "of 3 sites pay" in viewer.summary.object and not explorer.session.stale
+
+
+def test_kept_designs_are_not_passed_off_as_the_best_by_another_result():
+    kept = rorx.sweep(sites.three()).rorx.best("lcoe")
+    with pytest.warns(rorx.RorxWarning, match="best by lcoe are here, so better ones by npv"):
+        kept.rorx.sites()
+    with pytest.warns(rorx.RorxWarning, match="better ones by irr"):
+        kept.rorx.best("irr", over="price")
+    assert "best design by LCOE" in headline(screening(kept)).text
+
+
+def test_a_plot_of_one_design_has_a_choice_of_site():
+    ds = rorx.sweep(sites.three())
+    plot = ds.rorx.plot_flow_duration(turbine_combo="Francis", design_exceedance=0.4)
+    assert [dim.name for dim in plot.kdims] == ["site"]
+    assert "site C, one Francis turbine" in str(plot["C"].opts.get().kwargs)
+    with pytest.raises(rorx.InputError, match="screening"):
+        ds.rorx.plot_years()

@@ -27,11 +27,8 @@ from rorx.model.kernels.units import fall, tabulate
 _MISS = (
     2e-4  # of the power, by which a line may miss a step's middle; both halves are kept, which quarters it
 )
-_WIDEST, _NARROWEST, _JUMP = (
-    0.1,
-    1e-3,
-    1e-7,
-)  # of a step, as shares of its flow; the last where the power jumps
+# Of a step, as shares of its flow; the last where the power jumps.
+_WIDEST, _NARROWEST, _JUMP = 0.1, 1e-3, 1e-7
 _MOST_PIECES, _DEEPEST, _MOST_RATING_POINTS = 6000, 80, 64
 _GOLDEN = (5**0.5 - 1) / 2
 _SAMPLE = np.dtype([("offered", float), ("power", float), ("used", float), ("set", np.int64)])  # -1 at rest

@@ -167,9 +167,8 @@ def _answer(
             else:
                 settle(book, terms, capitalised)
                 present, back = 0.0, 1 / (1 + terms[_RATE])
-                for t in range(
-                    life, -1, -1
-                ):  # the revenue is no longer needed, and makes room for the cash flow
+                # The revenue is no longer needed, and makes room for the cash flow.
+                for t in range(life, -1, -1):
                     present, given[_REVENUE, t, i] = present * back + book[_EQUITY, t], book[_EQUITY, t]
                 found[0, start + i] = present
         if question == OF_EQUITY:
@@ -182,9 +181,8 @@ def answer(question: int, streams: Array, wetness: Floats, table: Floats) -> Flo
     The streams' groups are the rows of a book. `wetness` has rows of each observed year's revenue over the mean.
     """
     years, found = int(table[_LIFESPAN].max()) + 1, np.zeros((3, table.shape[1]))
-    given = np.zeros(
-        (len(GIVEN), years, LANES + 8)
-    )  # so that a lane's years fall into different parts of the cache
+    # So that a lane's years fall into different parts of the cache.
+    given = np.zeros((len(GIVEN), years, LANES + 8))
     room = np.zeros(1, SCRATCH), given, np.zeros((len(ROWS), years)), np.zeros(len(TERMS))
     _answer(question, streams, table, wetness, *room, found)
     return found.T

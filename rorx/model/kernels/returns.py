@@ -94,9 +94,8 @@ def _paybacks(
             s.x[i] = s.discount[i] = 1 / (1 + table[0, start + i])
             s.owed[i], s.found[i] = -cash[_TOO, 0, i] - cash[_NEVER, 0, i], np.nan
         for t in range(1, years + 1):
-            for i in range(
-                LANES
-            ):  # the answer if the life ends in this year, and then the state if it goes on
+            # The answer if the life ends in this year, and then the state if it goes on.
+            for i in range(LANES):
                 owed, found, discount = s.owed[i], s.found[i], s.discount[i]
                 final, usual = (
                     (cash[_TOO, t, i] + cash[_ONLY, t, i]) * discount,
@@ -174,9 +173,8 @@ def solve_lanes(cash: Floats, last: int, count: int, s: Record, rates: Floats) -
             for t in range(last, 0, -1):
                 bends, slopes = blended(slopes, bends, at), blended(values, slopes, at)
                 values = blended(load(cash, t * cash.shape[1] + first), values, at)
-                least = lesser(
-                    least, values
-                )  # at a root, no smaller one exists if what remains is never negative
+                # At a root, no smaller one exists if what remains is never negative.
+                least = lesser(least, values)
             store(s.value, first, values)
             store(s.slope, first, slopes)
             store(s.bend, first, bends)
