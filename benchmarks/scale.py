@@ -87,9 +87,8 @@ def limit(folder: Path) -> None:
             return np.array([sum(client.run(time.process_time).values()), time.process_time()])
 
         for name, ds in _results(folder):
-            rorx.save(
-                ds.isel({dim: [0] for dim in ds.npv.dims}), path := folder / "limit.nc"
-            )  # loads the kernels
+            # Loads the kernels.
+            rorx.save(ds.isel({dim: [0] for dim in ds.npv.dims}), path := folder / "limit.nc")
             path.unlink()
             before, size = clocks(), rorx.save(ds, path).stat().st_size
             workers, writer = clocks() - before

@@ -227,9 +227,8 @@ def test_too_large_a_sweep_is_sent_to_the_command(monkeypatch):
 def test_a_large_archive_stays_on_disk(tmp_path, monkeypatch):
     ds = rorx.sweep(plant(sweep=SWEEP)).compute()
     monkeypatch.setattr(work, "IN_MEMORY", 100)
-    monkeypatch.setattr(
-        "rorx.records.parsing.text.MAX_BYTES", 100
-    )  # the limit for records is not one for archives
+    # The limit for records is not one for archives.
+    monkeypatch.setattr("rorx.records.parsing.text.MAX_BYTES", 100)
     lazy = Session(rorx.save(ds, tmp_path / "results.nc")).result.ds
     assert markup.summary(summarize(lazy, {"price": 1}), "") == markup.summary(
         summarize(ds, {"price": 1}), ""

@@ -13,11 +13,8 @@ OUTLINES = {
     "two units": [(0.3, 0.4, 20, 35), (0.4, 0.5, 35, 42),
                   (0.75, 1.0, 58, 92), (1.0, 1.25, 92, 110), (1.25, 1.75, 110, 146)],
 }  # fmt: skip
-SETS = {
-    "straight": [1],
-    "one unit": [1, 1, 1],
-    "two units": [1, 1, 2, 2, 3],
-}  # the units that run on each piece
+# The units that run on each piece.
+SETS = {"straight": [1], "one unit": [1, 1, 1], "two units": [1, 1, 2, 2, 3]}
 UNIT_POWERS = {"straight": [240.0], "one unit": [105.0], "two units": [42.0, 110.0]}
 FIRST_UNITS = {"straight": (1.0, 2.0, 2.4), "one unit": (0.3, 1.0, 1.25), "two units": (0.3, 0.4, 0.5)}
 

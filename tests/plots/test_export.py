@@ -44,9 +44,8 @@ def test_each_format(tmp_path):
     picture = imread(rorx.save_plot(plot, tmp_path / "a.png", dpi=50))
     assert picture.shape[1] == 440
     blueness = picture[..., 2] - picture[..., 0]
-    assert (
-        blueness[60, 60] < -0.1 < 0.1 < blueness[150, 340]
-    )  # a loss at the top left, a gain at the bottom right
+    # A loss at the top left, a gain at the bottom right.
+    assert blueness[60, 60] < -0.1 < 0.1 < blueness[150, 340]
 
 
 def test_text_is_saved_as_typed(tmp_path):

@@ -112,9 +112,8 @@ def test_infeasible_designs_are_marked_and_never_best():
 def test_the_map_names_the_winner_of_each_cell():
     size = labelled("design_flow", [1.0, 2.0], "design")
     ds = plane().assign_coords(design_flow=size)
-    ds["npv"] = (ds.npv * ds.design_flow).assign_attrs(
-        describe("npv", "EUR")
-    )  # the large plant wins where it pays
+    # The large plant wins where it pays.
+    ds["npv"] = (ds.npv * ds.design_flow).assign_attrs(describe("npv", "EUR"))
     plot = ds.rorx.plot_winners("npv", "price", "discount_rate")
     colours = layers(plot, hv.Rectangles)[0]["colour"].reshape(3, 4)
     assert ((colours == dict(frame(plot).key)["2 m³/s"]) == (plane().npv > 0).T).all()

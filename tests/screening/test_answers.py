@@ -56,9 +56,8 @@ def test_the_plots_by_hand(quotes, tmp_path):
     np.testing.assert_allclose(
         [pays[key] for key in ("x", "x1", "y1")], [[0, 1e6], [1e6, 5e6], [0.04, 0.075]]
     )
-    assert sorted(quotes.rorx.plot_map().get(1).data["x"]) == pytest.approx(
-        [179.9, 180.2]
-    )  # across the date line
+    # Across the date line.
+    assert sorted(quotes.rorx.plot_map().get(1).data["x"]) == pytest.approx([179.9, 180.2])
     for plot in (
         quotes.rorx.plot_map(),
         quotes.rorx.plot_supply_curve(),
