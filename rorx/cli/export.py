@@ -17,6 +17,7 @@ def export(
     selections: Selections = None,
     results: Results = None,
     detail: Literal["months", "losses", "sites"] | None = None,
+    best: str | None = None,
 ) -> None:
     """Write a slice of an archive as a table, or recover its study.
 
@@ -30,6 +31,8 @@ def export(
     detail
         In place of the scenarios, a table of the leading design: every month of every year, or where its energy
         goes. Of a screening, its sites in order, each with its best design.
+    best
+        With --detail sites, the result that chooses the designs and ranks the sites.
     """
     from rorx.archive import export as tables
     from rorx.archive.recover import recover_study
@@ -40,6 +43,10 @@ def export(
     ending = path.suffix.lower()
     if ending not in (".csv", ".xlsx", ".nc", ".toml"):
         raise InputError(f"{path}: the ending tells what to write. Use .csv, .xlsx, .nc or .toml.")
+    if best and detail != "sites":
+        raise InputError(
+            "--best ranks the sites of a screening. Add --detail sites, or use rorx show --best."
+        )
     if path.resolve() == archive.resolve():
         raise InputError(f"{path} is the archive itself. Give the export another name.")
     with open_archive(archive) as whole:
@@ -64,7 +71,7 @@ def export(
             raise InputError(f"{path} has the name of an input of this study. Give the export another name.")
         with named(str(archive)):
             ds = tables.select(whole, selections or ())
-            ds = getattr(ds.rorx, detail)() if detail else ds
+            ds = getattr(ds.rorx, detail)(*[best] * bool(best)) if detail else ds
             chosen = {name: result(ds, name) for name in names}
         if ending == ".nc":
             save(ds.drop_vars([name for name in ds.data_vars if names and name not in chosen]), path)

@@ -143,6 +143,10 @@ def test_the_commands(tmp_path, monkeypatch, capsys):
     pd.testing.assert_frame_equal(
         whole[best.columns].drop(columns="failed_checks"), best.drop(columns="failed_checks")
     )
+    said("export", "all.nc", "--detail", "sites", "--best", "lcoe", "-o", "cheap.csv")
+    cheap = pd.read_csv("cheap.csv")
+    assert cheap.lcoe.is_monotonic_increasing and cheap.lcoe.sum() < whole.lcoe.sum()
+    assert "Add --detail sites" in said("export", "all.nc", "--best", "lcoe", code=2)
     said("export", "all.nc", "--sel", f"site={first}", "-o", "one.toml")
     assert float(rorx.sweep("one.toml").rorx.best(price=0.1).npv) == pytest.approx(whole.npv[0])
     assert "Pick it" in said("export", "all.nc", "-o", "all.toml", code=2)
