@@ -36,11 +36,12 @@ def named(source: str) -> Iterator[None]:
 
 def warn(message: str) -> None:
     """It names the line of the user's that led here."""
+    if not _heard.get():
+        return
     frame, level = sys._getframe(), 1
     while frame.f_back and str(frame.f_globals.get("__name__")).startswith("rorx."):
         frame, level = frame.f_back, level + 1
-    if _heard.get():
-        warnings.warn(message, RorxWarning, stacklevel=level)
+    warnings.warn(message, RorxWarning, stacklevel=level)
 
 
 @contextmanager

@@ -20,6 +20,7 @@ from rorx.engine.diagnostics import input_warnings
 from rorx.engine.grid import grid
 from rorx.engine.kinds import SWEEP, kind_of
 from rorx.engine.plan import make_plan
+from rorx.engine.slicing import chosen_in_cells
 from rorx.engine.steps import ALONG
 from rorx.engine.sweep import evaluate
 from rorx.errors import InputError, did_you_mean, named, warn
@@ -54,9 +55,7 @@ def _part(archive: ArchiveLike, name: str) -> _Part:
             raise InputError(
                 "holds a screening, which does not grow. Run the larger study, or join the exported tables."
             )
-        if chosen := [
-            dim for dim in rows_of(study) if dim in ds.coords and ds[dim].ndim and dim not in ds.dims
-        ]:
+        if chosen := chosen_in_cells(ds, rows_of(study)):
             raise InputError(
                 f"holds only the best {chosen[0]} of each cell, and so cannot grow. Run the larger study."
             )

@@ -2,7 +2,6 @@
 
 import re
 import tempfile
-import warnings
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -13,7 +12,7 @@ import pandas as pd
 import tomli_w
 
 from rorx.archive.workspace import check_output
-from rorx.errors import InputError, RorxWarning
+from rorx.errors import InputError, unheard
 from rorx.files import replacing
 from rorx.records.record import FlowRecord, PriceRecord
 from rorx.study.load import load_study
@@ -95,8 +94,7 @@ def recover_study(study: Study, path: Path) -> list[Path]:
         check_output(target, sum(map(len, files.values())))
         if target.exists():
             raise InputError(f"{target} exists, and may be an original. Choose another name.")
-    with tempfile.TemporaryDirectory(prefix="rorx-") as folder, warnings.catch_warnings():
-        warnings.simplefilter("ignore", RorxWarning)
+    with tempfile.TemporaryDirectory(prefix="rorx-") as folder, unheard():
         for name, text in files.items():
             Path(folder, name).write_text(text, encoding="utf-8")
         try:

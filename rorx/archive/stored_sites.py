@@ -60,7 +60,7 @@ def write_sites(group: Any, sites: Sites, wanted: Collection[str]) -> None:
     with progress("Storing the records", len(sites.labels)) as advance:
         for label, reading in sites.readings():
             numbers, facts = _packed(reading)
-            if (key := repr((sites.origins[label].stamp, sites.origins[label].options))) not in spans:
+            if (key := sites.origins[label].key) not in spans:
                 spans[key] = end, end + numbers.size
                 values[end : (end := end + numbers.size)] = numbers
             entries[label] = {"span": spans[key], "files": sites.origins[label].files, **facts}

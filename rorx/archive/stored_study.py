@@ -16,7 +16,7 @@ from rorx.archive.stored_sites import stored_origins, write_sites
 from rorx.engine.attach import StudyText
 from rorx.records.record import FlowRecord, PriceRecord
 from rorx.study.build import build_study
-from rorx.study.site_records import Origin, file_names
+from rorx.study.site_records import Origin
 from rorx.study.study import Study
 
 _COMPRESSED = 20_000  # values, from which a record is worth compressing
@@ -36,17 +36,17 @@ class StoredText(StudyText):
     prices: PriceRecord | None
     origins: Mapping[str, Origin]
 
-    @property
-    def files(self) -> list[str]:
-        """The names of the files that the records and the sites came from."""
-        sources = [series.source for series in (*self.records.values(), self.prices) if series]
-        return [*sources, *file_names(self.origins)]
-
     @cached_property
     def study(self) -> Study:  # type: ignore[override]
         return build_study(
             tomllib.loads(str(self)), self.source, None, self.records, self.prices, (), self.origins
         )
+
+
+def input_names(held: Study | StoredText) -> set[str]:
+    """Of the files that the records, the prices and the sites came from."""
+    sources = {series.source for series in (*held.records.values(), held.prices) if series}
+    return sources | {name for origin in held.origins.values() for name in origin.files}
 
 
 def _parts(series: FlowRecord | PriceRecord) -> tuple[dict[str, Any], dict[str, Any]]:

@@ -19,14 +19,14 @@ from rorx.archive import layout
 from rorx.archive.layout import UNFINISHED, Entry
 from rorx.archive.reader import is_archive, release
 from rorx.archive.stored_sites import stored_origins
-from rorx.archive.stored_study import write_study
+from rorx.archive.stored_study import input_names, write_study
 from rorx.archive.stream import Piece, pieces, stream
 from rorx.archive.workspace import Workspace, check_output, claimed
 from rorx.engine.attach import is_untouched
 from rorx.engine.sites import first_usable
 from rorx.errors import InputError
 from rorx.runtime.progress import note, progress
-from rorx.study.site_records import Origin, file_names
+from rorx.study.site_records import Origin
 from rorx.study.study import Study
 
 _HEADER_BYTES = 100_000
@@ -44,10 +44,7 @@ def archive_size(ds: xr.Dataset, study: Study) -> int:
     """About how many bytes the file takes."""
     series: list[Any] = [*study.records.values(), *([study.prices] if study.prices else [])]
     if study.sites is not None:  # whose records are taken to be as long as the first
-        record, distinct = (
-            first_usable(study)[1],
-            {repr((o.stamp, o.options)) for o in study.origins.values()},
-        )
+        record, distinct = first_usable(study)[1], {origin.key for origin in study.origins.values()}
         stored = min(len(distinct), len(_sites_in(ds, study))) * getattr(record, "values", np.zeros(0)).nbytes
         return archive_size(ds, replace(study, sites=None)) + stored
     return int(ds.nbytes) + sum(2 * one.values.nbytes for one in series) + _HEADER_BYTES
@@ -55,9 +52,7 @@ def archive_size(ds: xr.Dataset, study: Study) -> int:
 
 def check_target(ds: xr.Dataset, study: Study, path: Path) -> None:
     check_output(path, archive_size(ds, study))
-    sources = [series.source for series in (*study.records.values(), study.prices) if series]
-    sources += file_names(study.origins)
-    if path.name in sources and path.exists() and not is_archive(path):
+    if path.name in input_names(study) and path.exists() and not is_archive(path):
         raise InputError(f"{path} is an input of this study. Give the results another name.")
 
 

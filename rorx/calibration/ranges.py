@@ -1,6 +1,5 @@
 """Which parameters are fitted, from which value, and within which range."""
 
-import warnings
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from typing import Any, NamedTuple
@@ -10,7 +9,7 @@ import numpy as np
 from rorx.calibration.pairing import block_of
 from rorx.engine.curves import curves
 from rorx.engine.plan import compute
-from rorx.errors import InputError, RorxWarning, did_you_mean
+from rorx.errors import InputError, did_you_mean, unheard
 from rorx.study.parameters import PARAMETERS, alternatives
 from rorx.study.study import Study
 from rorx.study.values import number
@@ -43,8 +42,7 @@ def _usual(study: Study, name: str, stated: float) -> tuple[float, float]:
     if name == "daily_variation":
         return 0, max(3, 2 * np.nan_to_num(stated))
     if name == "efficiency_factor":  # up to machines that lose nothing at their best load
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", RorxWarning)
+        with unheard():
             most = stated / float(curves(study)["group_efficiency"].max())
         return min(stated, most) / 2, most
     if not stated > 0:

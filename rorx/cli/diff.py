@@ -57,12 +57,9 @@ def _print_designs(pair: "tuple[xr.Dataset, xr.Dataset]") -> None:
 
 def _print_changes(pair: "tuple[xr.Dataset, xr.Dataset]") -> None:
     from rorx.archive.changes import changes, shared
-    from rorx.engine.slicing import where_held
+    from rorx.engine.slicing import chosen_in_cells, where_held
 
-    chosen = [
-        [str(d) for d in a.dims if d in b.coords and b[d].ndim and d not in b.dims]
-        for a, b in (pair, pair[::-1])
-    ]
+    chosen = [chosen_in_cells(b, a.dims) for a, b in (pair, pair[::-1])]
     if any(chosen):
         say("", "One holds only the best design of each cell, so the best of the other are taken too.")
     first, second, held = shared(

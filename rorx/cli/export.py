@@ -37,6 +37,7 @@ def export(
     from rorx.archive import export as tables
     from rorx.archive.recover import recover_study
     from rorx.archive.store import open_archive, save, study_of
+    from rorx.archive.stored_study import input_names
     from rorx.engine.slicing import result, site_dimension
 
     path, names = output or Path(f"{archive.stem}_results.csv"), result_names(results)
@@ -67,7 +68,7 @@ def export(
                 )
             )
             return
-        if path.exists() and path.name in whole.attrs["study"].files:
+        if path.exists() and path.name in input_names(whole.attrs["study"]):
             raise InputError(f"{path} has the name of an input of this study. Give the export another name.")
         with named(str(archive)):
             ds = tables.select(whole, selections or ())

@@ -1,12 +1,11 @@
 """rorx flow: show how a flow record is read."""
 
 import sys
-import warnings
 from json import dumps
 from pathlib import Path
 from typing import Any
 
-from rorx.errors import InputError, RorxWarning
+from rorx.errors import InputError, unheard
 
 
 def flow(
@@ -55,8 +54,7 @@ def flow(
 
     if not 1 <= year_start_month <= 12:
         raise InputError(f"--year-start-month {year_start_month} is not a month. Give a number from 1 to 12.")
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", RorxWarning)  # they are part of what is printed
+    with unheard():  # the warnings are part of what is printed
         record = read_flow(
             file,
             unit=unit,

@@ -1,6 +1,7 @@
 """`rorx show`."""
 
 from collections.abc import Sequence
+from functools import partial
 from math import prod
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -38,10 +39,7 @@ def result_names(options: Sequence[str] | None) -> list[str]:
 def _values(axis: "xr.DataArray") -> str:
     from rorx.engine.slicing import value_words
 
-    def one(value: object) -> str:
-        return value_words(axis, value)
-
-    values = axis.values
+    one, values = partial(value_words, axis), axis.values
     if values.size > (6 if axis.dtype.kind == "U" else 3):
         return f"{one(values[0])} {'...' if axis.dtype.kind == 'U' else 'to'} {one(values[-1])}"
     return ", ".join(map(one, values))
@@ -72,17 +70,11 @@ def _print_contents(ds: "xr.Dataset", path: Path) -> None:
     say("", "Results: " + ", ".join(map(str, ds.data_vars)), "")
 
 
-def _chosen(ds: "xr.Dataset") -> list[str]:
-    """The dimensions over which `best` chose, which now label each cell."""
-    return [
-        str(name) for name, c in ds.coords.items() if "role" in c.attrs and c.ndim and name not in ds.dims
-    ]
-
-
 def _print_rows(ds: "xr.Dataset", names: Sequence[str]) -> None:
     import xarray as xr
 
     from rorx.archive.export import as_table, frames, row_count
+    from rorx.engine.slicing import chosen_in_cells
     from rorx.results.wording import column
     from rorx.study.outputs import PERIODS
 
@@ -93,9 +85,10 @@ def _print_rows(ds: "xr.Dataset", names: Sequence[str]) -> None:
             "use rorx export."
         )
     frame, dims = next(frames(rows)), rows.attrs["rows"]
+    chosen = chosen_in_cells(ds, (name for name, own in ds.coords.items() if "role" in own.attrs))
     cells = {
         n: frame[n].to_numpy() if n not in PERIODS else frame[n].to_numpy(str)
-        for n in (*dims, *_chosen(ds), *names)
+        for n in (*dims, *chosen, *names)
         if n in frame
     }
     columns(column(xr.DataArray(v, name=n, attrs=rows[n].attrs), n) for n, v in cells.items())

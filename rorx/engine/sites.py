@@ -17,7 +17,7 @@ from rorx._version import __version__
 from rorx.engine.attach import stamped, study_attributes
 from rorx.engine.diagnostics import study_warnings
 from rorx.engine.graph import READING, SIMULATION, Dims, spans
-from rorx.engine.grid import described, grid
+from rorx.engine.grid import described, grid, own_axes
 from rorx.engine.kinds import SWEEP
 from rorx.engine.notes import method_notes
 from rorx.engine.plan import Plan, make_plan
@@ -27,7 +27,7 @@ from rorx.engine.steps import ALONG
 from rorx.errors import InputError, warn
 from rorx.model.arrays import Array
 from rorx.runtime.chunks import DESIGNS, FEWEST_CHUNKS, SITES, TANK_DESIGNS, VALUES
-from rorx.study.outputs import AXES, PERIODS, attributes, describe
+from rorx.study.outputs import PERIODS, describe
 from rorx.study.parameters import PARAMETERS, STATABLE
 from rorx.study.site_records import Reader, Reading, Sites
 from rorx.study.sites import reason, site_study
@@ -102,7 +102,7 @@ def _sites_in_a_chunk(
 def _lazy(
     study: Study, sites: Sites, job: Job, count: int, kept: Sequence[tuple[int, ...]]
 ) -> list[da.Array]:
-    """What `_some_sites` gives, for `count` sites at a time. `kept` has the shape of each after that of the sites."""
+    """What `some_sites` gives, for `count` sites at a time. `kept` has the shape of each after that of the sites."""
     token, labels = tokenize(study.checksum, __version__, count), list(sites.labels)
     parts = [labels[first : first + count] for first in range(0, len(labels), count)]
     inputs, reads, runs = f"inputs-{token}", f"{READING}-{token}", f"{SIMULATION}_sites-{token}"
@@ -149,8 +149,8 @@ def sweep_sites(study: Study) -> xr.Dataset:
                 dim for dim in sizes if dim in (*spanned[plan.origin(name)], *dims.get(name, ()))
             )
     dims.setdefault("feasible", ())
-    axes = {axis: max((plan.labels(axis) for plan in plans), key=len) for axis in AXES}
-    extra = {name: {ALONG[name]: axes[ALONG[name]].size} if name in ALONG else {} for name in dims}
+    widest = max(plans, key=lambda plan: plan.features.units)
+    extra = {name: {ALONG[name]: widest.labels(ALONG[name]).size} if name in ALONG else {} for name in dims}
     shapes = {
         n: (*(size if dim in dims[n] else 1 for dim, size in sizes.items()), *extra[n].values()) for n in dims
     }
@@ -176,9 +176,7 @@ def sweep_sites(study: Study) -> xr.Dataset:
     coords |= {along[name][0]: array[along[name][0]].variable for name, array in parameters.items()}
     for name in (name for name in parameters if name not in variables and name not in coords):
         coords[name] = (along[name], parameters[name].values, described(name, parameters[name].values, study))
-    coords |= {
-        a: (a, axes[a], attributes(AXES[a], "")) for a in AXES if any(a in own for own in extra.values())
-    }
+    coords |= own_axes(widest, {axis for own in extra.values() for axis in own})
     for line in job.said:
         warn(line)
     notes = dict.fromkeys(line for site, plan in examples for line in method_notes(site, plan))

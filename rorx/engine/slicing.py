@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from rorx.errors import InputError, did_you_mean, warn
-from rorx.study.display import in_sentence, label, quantity, turbine_names
+from rorx.study.display import capitalised, in_sentence, label, quantity
 from rorx.study.outputs import PERIODS
 from rorx.study.values import number
 
@@ -26,6 +26,11 @@ def dimensions(ds: xr.Dataset, role: str) -> list[str]:
 def site_dimension(ds: xr.Dataset) -> str | None:
     """That of a screening. A slice at one site has none."""
     return next(iter(dimensions(ds, "site")), None)
+
+
+def chosen_in_cells(ds: xr.Dataset, names: Iterable[Any]) -> list[str]:
+    """Those of these dimensions over which `best` chose, so that they now label each cell."""
+    return [str(name) for name in names if name in ds.coords and ds[name].ndim and name not in ds.dims]
 
 
 def check_dimensions(ds: xr.Dataset, names: Iterable[str]) -> None:
@@ -71,7 +76,7 @@ def value_words(axis: xr.DataArray, value: Any) -> str:
     """One of a dimension's values."""
     if axis.dtype.kind in "iuf" and axis.name not in PERIODS:
         return quantity(float(value), axis.attrs, 6)
-    return turbine_names(str(value)) if axis.name == "turbine_combo" else str(value)
+    return capitalised(axis.name, str(value))
 
 
 def where_held(ds: xr.Dataset | xr.DataArray, names: Iterable[str]) -> str:

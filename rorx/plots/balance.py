@@ -1,6 +1,5 @@
 """One design in detail: the waterfall of its losses, its months, and its cash flow."""
 
-import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -9,7 +8,7 @@ import xarray as xr
 
 from rorx.engine import balance
 from rorx.engine.books import cash_flow
-from rorx.errors import RorxWarning
+from rorx.errors import unheard
 from rorx.plots.axes import named_axis, value_axis
 from rorx.plots.chart import Chart, Plot
 from rorx.plots.plant import of_design
@@ -72,8 +71,7 @@ def months(ds: xr.Dataset, at: Mapping[str, Any]) -> Plot:
 
 def cash(ds: xr.Dataset, at: Mapping[str, Any]) -> Plot:
     def draw(point: xr.Dataset, held: str) -> Plot:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", RorxWarning)  # the result has given them
+        with unheard():  # the result has given the warnings
             found = point if "project_year" in point.dims else cash_flow(scenario(point))
         years, lines = found["project_year"].values, {"Sum so far": (found["cash_flow"].values.cumsum(), INK)}
         if "equity_cash_flow" in found:

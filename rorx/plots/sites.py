@@ -29,11 +29,8 @@ def _tips(found: Screening, sites: xr.Dataset) -> Tips:
     return tips | {heading(values): value_axis(values).amounts(values) for values in results}
 
 
-def _basis(found: Screening) -> list[str]:
-    return [
-        found.basis,
-        held(found) and f"with {held(found)}",
-    ]
+def _basis(found: Screening) -> str:
+    return ", ".join(filter(None, [found.basis, held(found) and f"with {held(found)}"]))
 
 
 def supply_curve(found: Screening) -> Plot:
@@ -59,9 +56,7 @@ def supply_curve(found: Screening) -> Plot:
     chart.rule("y", level, "Price in the first year")
     chart.excuse(not cost.size)
     beyond = int((cost > (y.limits or (0, 1))[1]).sum())
-    words = sentences(
-        ", ".join(filter(None, _basis(found))), f"off the scale: {beyond:,} sites" * bool(beyond)
-    )
+    words = sentences(_basis(found), f"off the scale: {beyond:,} sites" * bool(beyond))
     return chart.finish("Supply curve", words)
 
 
@@ -140,7 +135,7 @@ def site_map(found: Screening) -> Plot:
     _scale_bar(chart, per_km)
     chart.key, unplaced = tuple(key), int((~placed).sum())
     words = [
-        ", ".join(filter(None, _basis(found))),
+        _basis(found),
         "a dot's area shows the capacity" * ("capacity" in sites),
     ]
     words.append(f"without a place: {unplaced:,} sites" * bool(unplaced))

@@ -9,7 +9,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from rorx.model.turbines import units_of
-from rorx.study.display import figure, in_sentence, label, quantity, scaled_unit, turbine_names
+from rorx.study.display import capitalised, figure, in_sentence, label, quantity, scaled_unit
 from rorx.study.outputs import PERIODS, describe
 from rorx.study.parameters import TANK_SIZES
 from rorx.study.study import Study
@@ -40,9 +40,7 @@ def is_numeric(variable: xr.DataArray) -> bool:
 
 def word(name: Any, value: str) -> str:
     """A parameter's value that is no number."""
-    if name == "tank_rule":
-        return RULES.get(value, value)
-    return turbine_names(value) if name == "turbine_combo" else value
+    return RULES.get(value, value) if name == "tank_rule" else capitalised(name, value)
 
 
 def names(coordinate: xr.DataArray, unit: bool = True, digits: int = 5) -> list[str]:
@@ -140,11 +138,6 @@ def column(values: xr.DataArray, words: str | None = None) -> Column:
     """A table's column of these values, in one readable unit."""
     words = heading(values) if words is None else words
     if not is_numeric(values):
-        return Column(
-            words,
-            "",
-            [(turbine_names if values.name == "turbine_combo" else str)(str(v)) for v in np.ravel(values)],
-            False,
-        )
+        return Column(words, "", [capitalised(values.name, str(v)) for v in np.ravel(values)], False)
     factor, unit = scaled_unit(values.attrs, largest(values))
     return Column(words, unit, same_decimals(values.values * float(factor)), True)

@@ -51,6 +51,11 @@ def turbine_names(text: str) -> str:
     return re.sub(r"\b(francis|kaplan|pelton|turgo)\b", lambda name: name[0].capitalize(), text)
 
 
+def capitalised(parameter: Any, value: str) -> str:
+    """A parameter's value, with those capitals if it names turbines."""
+    return turbine_names(value) if parameter == "turbine_combo" else value
+
+
 def plain_name(attrs: Mapping[Any, Any]) -> str:
     """`long_name` without the unit that it has for money."""
     return str(attrs.get("long_name", "")).removesuffix(f" ({attrs.get('unit_label')})")

@@ -25,6 +25,11 @@ class Origin:
     among_stations: bool = False
     files: tuple[str, ...] = ()  # the names of the record's file and the table's, which no output may replace
 
+    @property
+    def key(self) -> str:
+        """Equal for those that give the same record."""
+        return repr((self.stamp, self.options))
+
 
 def stamp_of(source: Any) -> str:
     if not isinstance(source, Path):
@@ -142,7 +147,3 @@ class Sites:
             yield from zip(some, found, strict=True)
             size = max((own.values.size for own in found if isinstance(own, FlowRecord)), default=1)
             first, count = first + count, min(4 * count, _AT_ONCE, 4_000_000 // size + 1)
-
-
-def file_names(origins: Mapping[str, Origin]) -> set[str]:
-    return {name for origin in origins.values() for name in origin.files}

@@ -242,7 +242,7 @@ class Study:
             json.dumps([self.document(), list(self.records), self.source, self.baseline]).encode()
         )
         for origin in self.origins.values():
-            digest.update(repr((origin.stamp, origin.options)).encode(errors="replace"))
+            digest.update(origin.key.encode(errors="replace"))
         for series in (*self.records.values(), self.prices):
             for field in ("values", "times", "exceedance"):
                 digest.update(
