@@ -10,7 +10,7 @@ from rorx.risk.common import RESAMPLED
 from rorx.risk.futures import CONVENTION, risk
 from rorx.risk.swings import swings
 from rorx.selection.ranking import places
-from rorx.study.display import in_sentence, label, quantity
+from rorx.study.display import capitalised, in_sentence, label, quantity
 from rorx.study.outputs import over_futures
 
 _CRITERIA = {"p90": "P90", "max_regret": "least regret", "viable": "share of viable futures"}
@@ -54,8 +54,9 @@ def drivers(summary: Summary) -> Table | None:
     if shared := not indices["sobol_reason"].item():
         indices = indices.isel(parameter=np.argsort(-indices["sobol_total"].values, kind="stable"))
         bars = bars.sel(parameter=indices["parameter"].values)
-    headings = {"Input": "label", "From": "low_label", "To": "high_label"}
-    columns = {words: bars[name].values.tolist() for words, name in headings.items()}
+    columns = {"Input": bars["label"].values.tolist()}
+    for words, name in (("From", "low_label"), ("To", "high_label")):
+        columns[words] = list(map(capitalised, bars["parameter"].values, bars[name].values.tolist()))
     columns |= {
         f"NPV {words}": list(map(show, bars[end])) for words, end in (("from", "low"), ("to", "high"))
     }

@@ -2,6 +2,8 @@ import numpy as np
 import pytest
 
 import rorx
+from rorx.results.risk_findings import drivers
+from rorx.results.summary import summarize
 from tests.helpers import SCENARIOS, plant
 from tests.risk.risk_cases import ANNUITY, linear
 
@@ -122,3 +124,9 @@ def test_variance_shares_are_the_same_in_chunks(ds, monkeypatch):
     np.testing.assert_allclose(
         ds.chunk(price=1, capex_factor=2).rorx.variance_shares()["sobol_total"], expected
     )
+
+
+@pytest.mark.filterwarnings("ignore::rorx.RorxWarning")
+def test_the_table_of_drivers_gives_turbines_their_capitals():
+    ds = rorx.sensitivity(plant(uncertainty={"turbine_combo": {"choice": ["francis", "pelton"]}}), samples=64)
+    assert set(drivers(summarize(ds)).rows[0][1:3]) == {"Francis", "Pelton"}
