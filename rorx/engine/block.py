@@ -12,7 +12,7 @@ from rorx.errors import InputError
 from rorx.model import starts, storage
 from rorx.model.arrays import Array, Floats, by_design
 from rorx.model.cached import cached_property
-from rorx.model.dispatch import power_curves, release_curves
+from rorx.model.dispatch import power_curves, release_curves, seasonal_curves
 from rorx.model.head import upstream_loss
 from rorx.model.intake import Intake
 from rorx.model.kernels.constants import HOUR, POWER, USED
@@ -20,7 +20,7 @@ from rorx.model.kernels.operation import Tank
 from rorx.model.operation import NO_HOURS, Operation, operate
 from rorx.model.permit import Permit, permit
 from rorx.model.plant import Plant
-from rorx.model.power_curve import Curves, look_up
+from rorx.model.power_curve import Curves, Seasons, all_year, look_up
 from rorx.model.terms import arguments
 from rorx.study.inputs import Inputs, River
 
@@ -122,7 +122,7 @@ class Block:
         """A year, by design and unit, tank aside."""
         (own, place), river = self._distinct(*_OF_TANK), self.river
         shared = river.series, river.statistics.median, river.price_shape
-        return starts.on_river(*shared, own.river_curves, own.intake, own.by_month, len(self.plant.kinds))[
+        return starts.on_river(*shared, own.season_curves, own.intake, own.by_month, len(self.plant.kinds))[
             place
         ]
 
@@ -146,14 +146,14 @@ class Block:
         return self.monthly is None and not (self.intake.share.any() or self.intake.min_share.any())
 
     @property
-    def stepwise(self) -> bool:
-        """Whether the flow on offer does not tell the head, so that no one curve serves the whole record."""
-        return self.plant.follows_river and not self.plain
-
-    @property
     def by_month(self) -> Floats:
         """The environmental flow by design and month."""
         return np.repeat(self.intake.environmental[:, None], 12, 1) if self.monthly is None else self.monthly
+
+    @property
+    def by_season(self) -> Floats:
+        """The same by design and open season."""
+        return self.by_month[:, [months[0] for months in self.permit.seasons]]
 
     def intake_by_step(self, design: int) -> Intake:
         own = self.intake.of(design)
@@ -197,27 +197,29 @@ class Block:
         """Against the flow on offer."""
         if not self.plant.follows_river and "intake_capacity" not in self.values:
             return self.tank_curves
-        return self._once("river_curves", lambda own: own._curves_under(own.intake))
+        return self._once(
+            "river_curves",
+            lambda own: power_curves(
+                own.plant, own.intake.capacity, own.intake.environmental, own._top(own.intake)
+            ),
+        )
 
-    def _curves_under(self, intake: Intake) -> Curves:
-        top = np.zeros(self.count)
-        if self.plant.follows_river:
-            top = intake.greatest_offer(self.river.statistics.ascending[-1], self.river.statistics.median)
-        return power_curves(self.plant, intake.capacity, intake.environmental, top)
+    def _top(self, intake: Intake) -> Floats | float:
+        """The offered flow up to which the tailwater must be followed."""
+        record = self.river.statistics if self.plant.follows_river else None
+        return 0 if record is None else intake.greatest_offer(record.ascending[-1], record.median)
 
     @cached_property
-    def _curves_by_month(self) -> list[tuple[list[int], Curves]]:
-        """For a tailwater that follows the river, the same offer means another head under another month's rule."""
-        assert self.monthly is not None
-        columns, which = np.unique(self.monthly, axis=1, return_inverse=True)
-        return [
-            (
-                np.flatnonzero(which == k).tolist(),
-                self._curves_under(replace(self.intake, environmental=column)),
-            )
-            for k, column in enumerate(columns.T)
-            if np.isfinite(column).all()
-        ]
+    def season_curves(self) -> Seasons:
+        """The same for each of the permit's seasons, where they need a curve of their own."""
+        if self.monthly is None or not self.plant.follows_river:
+            return all_year(self.river_curves)
+        intake, of_month = replace(self.intake, environmental=self.by_season.T), np.zeros(12, np.int64)
+        for place, months in enumerate(self.permit.seasons):
+            of_month[list(months)] = place
+        return Seasons(
+            *seasonal_curves(self.plant, intake.capacity, intake.environmental, self._top(intake)), of_month
+        )
 
     @cached_property
     def tank_curves(self) -> Curves:
@@ -241,12 +243,10 @@ class Block:
     def on_river(self, design: int) -> Floats:
         """One design's power, turbined flow and running units in each step, tank aside."""
         offered = self.intake_by_step(design).offered(self.river_flow(design))
-        if self.monthly is None or not self.plant.follows_river:
-            return np.stack(look_up(self.river_curves.of(design), offered))
-        found = np.zeros((3, offered.size))
-        for months, curves in self._curves_by_month:
-            steps = np.isin(self.river.series.month, months)
-            found[:, steps] = look_up(curves.of(design), offered[steps])
+        seasons, found = self.season_curves, np.zeros((3, offered.size))
+        for place in range(len(seasons.rows)):
+            steps = seasons.of_month[self.river.series.month] == place
+            found[:, steps] = look_up(seasons.curves(place).of(design), offered[steps])
         return found
 
     def power_at(self, design: int, river: Floats) -> Floats:

@@ -136,43 +136,23 @@ def capacity(block: Block) -> Sequence[Array]:
     ]
 
 
-def _production(block: Block, period: str) -> energy.Production:
-    river = block.river
+def _production(block: Block) -> energy.Production:
+    river, falling = block.river, block.plant.follows_river
     if block.plain:
-        return energy.production(
-            river.ranked(period), block.river_curves, block.intake, block.plant.follows_river
-        )
-    if block.stepwise:
-        shared = river.series, river.periods(period), river.price_shape
-        rows = (
-            energy.step_by_step(
-                *shared, block.intake_by_step(d).available(block.river_flow(d)), *block.on_river(d)[:2]
-            )
-            for d in range(block.count)
-        )
-        return energy.Production(*_stacked(rows))
-    seasons = block.permit.seasons
-    records, flows = (
-        [river.ranked(period, own) for own in seasons],
-        block.by_month[:, [own[0] for own in seasons]],
-    )
-    return energy.under_permit(records, block.river_curves, block.intake, flows)
+        return energy.production(river.ranked(), block.river_curves, block.intake, falling)
+    records = [river.ranked(months) for months in block.permit.seasons]
+    return energy.under_permit(records, block.season_curves, block.intake, block.by_season, falling)
 
 
 @_blockwise
 def run_of_river(block: Block, with_peak: bool) -> Sequence[Array]:
-    found, peak = _production(block, "year"), [peak_power(block.river_curves, False)] if with_peak else []
+    found, peak = _production(block), [peak_power(block.river_curves, False)] if with_peak else []
     return block.by_period("year", found.energy), block.by_period("year", found.value), *found[2:], *peak
 
 
 @_blockwise
-def river_months(block: Block) -> Sequence[Array]:
-    return [_production(block, "month").energy]
-
-
-@_blockwise
 def drowned_days(block: Block) -> Sequence[Array]:
-    return [energy.days_above(block.river.ranked("year"), block.intake, block.plant.drowned_above)]
+    return [energy.days_above(block.river.ranked(), block.intake, block.plant.drowned_above)]
 
 
 @_blockwise
@@ -183,12 +163,7 @@ def no_gain(block: Block) -> Sequence[Array]:
 
 @_blockwise
 def river_starts(block: Block) -> Sequence[Array]:
-    each = (
-        [_starts(block, block.operate(d, "low_flow", 0)) for d in range(block.count)]
-        if block.stepwise
-        else block.river_starts()
-    )
-    return [(np.array(each) * block.unit_megawatts).sum(axis=1)]
+    return [(block.river_starts() * block.unit_megawatts).sum(axis=1)]
 
 
 @_blockwise
@@ -198,7 +173,7 @@ def tank_gain(block: Block, by_unit: bool) -> Sequence[Array]:
     With `by_unit`, the last two results are the starts of all units, and the MW that they start.
     """
     river, rule, units = block.river, block.values.get("tank_rule", "low_flow"), len(block.plant.kinds)
-    if rule == "low_flow" and not block.stepwise:
+    if rule == "low_flow":
         gain = storage.low_flow(
             river.series, river.series.both, river.statistics.median, river.price_shape, block.tank_curves,
             block.intake, block.by_month, block.tanks, block.rests_above, units * (by_unit and units > 1),

@@ -127,7 +127,7 @@ def _other_ways(features: Features, needs: dict[str, tuple[str, ...]]) -> list[S
 def _physics(features: Features) -> list[Step]:
     needs, width = plant_inputs(features), max(features.units, GROUPS)
     simulated = (*needs["river"], *needs["power"])
-    production = "river_energy river_value river_spill river_idle firm_power"
+    production = "river_energy river_value river_months river_spill river_idle firm_power"
     gains = "tank_energy tank_value tank_months tank_turbined tank_days" if features.tank else "_ _ _ _ _"
     with_peak = features.one_river and not needs["drowning"]  # which spares making each power curve once more
     steps = [
@@ -159,7 +159,6 @@ def _physics(features: Features) -> list[Step]:
             *features.optional("intake_capacity"),
             costly=True,
         ),
-        physical(physics.river_months, "river_months", *simulated, costly=True),
         *_other_ways(features, needs),
         physical(physics.river_starts, "river_started", *simulated, costly=True),
         physical(

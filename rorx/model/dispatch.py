@@ -7,7 +7,7 @@ import numpy as np
 from rorx.errors import InputError
 from rorx.model.arrays import Array, Floats
 from rorx.model.hydraulics import GRAVITY, NO_TAILWATER
-from rorx.model.intake import river_for
+from rorx.model.intake import bend, river_for
 from rorx.model.kernels import adaptive, dispatch
 from rorx.model.kernels.constants import TOLERANCE, USED
 from rorx.model.kernels.sharing import RANGE
@@ -27,24 +27,31 @@ def power_curves(
     The units take at most `limit`, and no more than the power limit needs. Where the tailwater follows the river,
     the river carries `environmental` besides the flow offered, and the curve reaches to an offered flow of `top`.
     """
-    return _curves(plant, plant.follows_river, limit, environmental, top)[0]
+    return _one_season(plant, plant.follows_river, limit, environmental, top)[0]
+
+
+def seasonal_curves(plant: Plant, limit: Floats, environmental: Floats, top: Floats) -> tuple[Floats, Array]:
+    """The same under a river's tailwater. The last two, and the rows and sizes, are by season and design."""
+    return _curves(plant, True, limit, environmental, top, False)[:2]
 
 
 def release_curves(plant: Plant, environmental: Floats) -> Curves:
     """Against the flow released from a tank. Water that the units leave stays there, and raises no tailwater."""
-    return _curves(plant, False, np.inf, environmental, 0)[0]
+    return _one_season(plant, False, np.inf, environmental, 0)[0]
 
 
 def unit_flows(plant: Plant, offered: Floats, environmental: Floats) -> Floats:
     """By design and unit, where each design is offered one flow."""
-    curves, shares = _curves(plant, plant.follows_river, offered, environmental, offered, shared=True)
+    curves, shares = _one_season(plant, plant.follows_river, offered, environmental, offered, shared=True)
     if np.isfinite(plant.power_limit).any() and not plant.follows_river:
         needed = curves.rows[np.arange(plant.count), curves.size - 1, USED]
-        return _curves(plant, False, np.where(needed > 0, needed, offered), environmental, 0, shared=True)[1]
+        return _one_season(
+            plant, False, np.where(needed > 0, needed, offered), environmental, 0, shared=True
+        )[1]
     return shares
 
 
-def _curves(
+def _one_season(
     plant: Plant,
     drowns: bool,
     limit: Floats | float,
@@ -52,9 +59,21 @@ def _curves(
     top: Floats | float,
     shared: bool = False,
 ) -> tuple[Curves, Floats]:
+    rows, size, shares = _curves(plant, drowns, limit, np.atleast_2d(environmental), top, shared)
+    return Curves(rows[0], size[0]), shares
+
+
+def _curves(
+    plant: Plant,
+    drowns: bool,
+    limit: Floats | float,
+    environmental: Floats,
+    top: Floats | float,
+    shared: bool,
+) -> tuple[Floats, Array, Floats]:
     if plant.dispatch == "rules" and len(plant.kinds) > 2:
         raise InputError(f'dispatch = "rules" covers two units, not {plant.turbine_combo}. Use "optimal".')
-    reach = np.zeros(plant.count, RANGE)
+    reach = np.zeros((len(environmental), plant.count), RANGE)
     reach["full"], reach["limit"] = plant.high.sum(axis=1), plant.each(plant.power_limit)
     reach["most"] = most = np.minimum(reach["full"], limit)
     reach["environmental"] = environmental if plant.follows_river else 0
@@ -63,7 +82,8 @@ def _curves(
         reach["share"], reach["min_share"] = map(
             plant.each, (plant.environmental_share, plant.environmental_min_share)
         )
-    outflow = river_for(reach["top"], reach["environmental"], reach["share"], reach["min_share"])
+        reach["bend"] = bend(reach["environmental"], reach["share"], reach["min_share"])
+    outflow = river_for(reach["top"], reach["environmental"], reach["share"], reach["min_share"]).max(axis=0)
     tailwater = plant.tables.tailwater if plant.head_model == "variable" else NO_TAILWATER
     _check_tailrace(plant, outflow)
 
@@ -74,12 +94,11 @@ def _curves(
     # Of three, two are of one kind and see the same head; the kernel pairs those first.
     reaction = [plant.head_model == "variable" and plant.kinds[j].reaction for j in leaders]
     odd = int(np.argmin([reaction.count(own) for own in reaction]))
-    given = specs, work, np.stack([tailwater.flow, tailwater.head]), reach, odd, plant.dispatch == "rules"
+    given, rules = (specs, work, np.stack([tailwater.flow, tailwater.head])), plant.dispatch == "rules"
     if drowns or len(groups) < len(plant.kinds):
-        rows, size, shares = adaptive.curves(*given, groups, drowns, shared)
-    else:
-        rows, size, shares = dispatch.curves(*given)
-    return Curves(rows, size), shares
+        return adaptive.curves(*given, reach, odd, rules, groups, drowns, shared)
+    rows, size, shares = dispatch.curves(*given, reach[0], odd, rules)
+    return rows[None], size[None], shares
 
 
 def _specs(plant: Plant, units: list[int]) -> Array:

@@ -9,11 +9,11 @@ import numpy as np
 
 from rorx.model.arrays import Array, Floats, flatten, ratio
 from rorx.model.hydrology import Series
-from rorx.model.intake import Intake
+from rorx.model.intake import Intake, bend
 from rorx.model.kernels import energy as compiled
+from rorx.model.kernels import firm_power
 from rorx.model.kernels.constants import HOUR
-from rorx.model.periods import Periods
-from rorx.model.power_curve import Curves
+from rorx.model.power_curve import Curves, Seasons, all_year
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,30 +21,25 @@ class Ranked:
     """The kept steps in ascending order of flow, since without a tank their order does not matter."""
 
     series: Series
-    periods: Periods  # by which the energy is summed, with `index` in that order too
+    parts: Array  # each step's column among the sums by year, and among those by month
     flow: Floats
     hours: Floats
     weights: Floats  # hours in which the plant may run; and, with a price shape, those hours × the shape
     median: float
-    order: Array  # of the series' steps
-
-    def by(self, periods: Periods) -> "Ranked":
-        return replace(self, periods=replace(periods, index=periods.index[self.order]))
 
 
 class Production(NamedTuple):
-    """By design; `energy` and `value` also by period. `value` is energy weighed by the price shape."""
+    """By design; `energy` and `value` also by year. `value` is energy weighed by the price shape."""
 
     energy: Floats
     value: Floats
+    monthly: Floats  # energy, in the mean year
     spill: Floats  # m³ a year
     idle_days: Floats  # a year
     firm_power: Floats
 
 
-def rank(
-    series: Series, periods: Periods, median: float, shape: Floats | None = None, months: Sequence[int] = ()
-) -> Ranked:
+def rank(series: Series, median: float, shape: Floats | None = None, months: Sequence[int] = ()) -> Ranked:
     """`shape` is each step's price over the mean price. The plant rests where it is negative.
 
     Where `months` are named, from 0, only their steps are taken.
@@ -53,8 +48,8 @@ def rank(
     order = kept[np.argsort(series.flow[kept])]
     hours = series.hours[order]
     weights = [hours] if shape is None else [hours * (shape[order] >= 0), hours * np.maximum(shape[order], 0)]
-    ranked = replace(periods, index=periods.index[order])
-    return Ranked(series, ranked, series.flow[order], hours, np.stack(weights), median, order)
+    parts = series.years.index[order], series.months.index[order] + len(weights) * series.years.parts
+    return Ranked(series, np.array(parts, np.uint32), series.flow[order], hours, np.stack(weights), median)
 
 
 def production(record: Ranked, curves: Curves, intake: Intake, falling: bool = False) -> Production:
@@ -65,25 +60,15 @@ def production(record: Ranked, curves: Curves, intake: Intake, falling: bool = F
     _, designs = flatten(
         intake.scale, intake.spread, intake.environmental, intake.capacity, intake.closes_above
     )
-    periods, per_year = record.periods, record.series.mean_year
+    years, months, per_year = record.series.years, record.series.months, record.series.mean_year
     sums, (spill, idle, firm) = compiled.production(
-        record.flow,
-        periods.index,
-        record.hours,
-        record.weights,
-        periods.parts,
-        record.median,
-        *curves,
-        designs,
-    )
+        record.flow, record.parts, record.hours, record.weights, years.parts, months.parts, record.median, *curves, designs
+    )  # fmt: skip
     if falling:
-        open_time = np.r_[0, record.weights[0].cumsum()]
-        before, firm = np.zeros(curves.rows.shape[1]), np.zeros(firm.size)
-        compiled.firm_power(
-            record.flow, open_time, record.hours.sum(), record.median, *curves, designs.T.copy(), before, firm
-        )
-    layers = periods.from_parts(sums.reshape(len(sums), -1, periods.parts))
-    return Production(layers[:, 0], layers[:, -1], per_year(spill * HOUR), per_year(idle / 24), firm)
+        firm = _firm_power([record], all_year(curves), intake, intake.environmental[:, None], True)
+    layers = years.from_parts(sums[:, : -months.parts].reshape(len(sums), -1, years.parts))
+    monthly = months.from_parts(sums[:, -months.parts :])
+    return Production(layers[:, 0], layers[:, -1], monthly, per_year(spill * HOUR), per_year(idle / 24), firm)
 
 
 def _linear_parts(intake: Intake) -> Iterator[tuple[int, Intake]]:
@@ -95,51 +80,52 @@ def _linear_parts(intake: Intake) -> Iterator[tuple[int, Intake]]:
             intake, scale=share * intake.scale, environmental=share * environmental, shutdown=share * shutdown
         )
 
-    bend = np.fmin(ratio(taken * intake.environmental, np.maximum(taken - most, 0)), intake.shutdown)
-    yield 1, part(taken, intake.environmental, bend)
-    if (bend < intake.shutdown).any():  # above it, the least share is what stays
-        yield 1, part(most, 0 * bend, intake.shutdown)
-        yield -1, part(most, 0 * bend, bend)
+    turn = np.minimum(bend(intake.environmental, intake.share, intake.min_share), intake.shutdown)
+    yield 1, part(taken, intake.environmental, turn)
+    if (turn < intake.shutdown).any():
+        yield 1, part(most, np.zeros(turn.size), intake.shutdown)
+        yield -1, part(most, np.zeros(turn.size), turn)
+
+
+def _firm_power(
+    records: Sequence[Ranked], curves: Seasons, intake: Intake, environmental: Floats, falling: bool
+) -> Floats:
+    median, firm = records[0].median, np.zeros(curves.size.shape[1])
+    closes = intake.recorded(intake.closes_above, median)
+    given = (
+        np.concatenate([record.flow for record in records]),
+        np.concatenate([[0], *(record.weights[0] for record in records)]).cumsum(),
+        np.cumsum([0, *(record.flow.size for record in records)]), records[0].series.hours.sum(), median,
+        flatten(intake.scale, intake.spread, 1 - intake.share, 1 - intake.min_share, closes)[1],
+        np.ascontiguousarray(environmental), firm,
+    )  # fmt: skip
+    if falling:
+        firm_power.on_falling(*given, curves.rows, curves.size, firm_power.room(curves.rows))
+    else:
+        firm_power.on_rising(*given, *curves.curves(0), np.zeros((4, len(records)), np.int64))
+    return firm
 
 
 def under_permit(
-    records: Sequence[Ranked], curves: Curves, intake: Intake, environmental: Floats
+    records: Sequence[Ranked], curves: Seasons, intake: Intake, environmental: Floats, falling: bool
 ) -> Production:
-    """With shares, for curves that never fall. Each open season has a record, and a column of `environmental`."""
+    """With shares. Each open season has a record, a column of `environmental` and, if `falling`, its own curves."""
     series, sums = records[0].series, []
-    for record, own in zip(records, environmental.T, strict=True):
+    for season, record in enumerate(records):
         days = series.mean_year(record.hours.sum() / 24)
-        for sign, part in _linear_parts(replace(intake, environmental=own)):
-            found = production(record, curves, part)
-            sums.append([sign * values for values in (*found[:3], days - found.idle_days)])
-    energy, value, spill, running = (reduce(np.add, own) for own in zip(*sums, strict=True))
-    total, median, firm = series.hours.sum(), records[0].median, np.empty(spill.size)
-    closes = intake.recorded(intake.closes_above, median)
-    compiled.firm_over_seasons(
-        np.concatenate([record.flow for record in records]),
-        np.concatenate([[0], *(record.weights[0] for record in records)]).cumsum(),
-        np.cumsum([0, *(record.flow.size for record in records)]), total, median, *curves,
-        flatten(intake.scale, intake.spread, 1 - intake.share, 1 - intake.min_share, closes)[1],
-        np.ascontiguousarray(environmental), np.zeros((4, len(records)), np.int64), firm,
-    )  # fmt: skip
+        for sign, part in _linear_parts(replace(intake, environmental=environmental[:, season])):
+            found = production(record, curves.curves(season if falling else 0), part)
+            sums.append([sign * values for values in (*found[:4], days - found.idle_days)])
+    energy, value, monthly, spill, running = (reduce(np.add, own) for own in zip(*sums, strict=True))
+    idle = remainder(series.mean_year(series.hours.sum() / 24), running)
     return Production(
-        energy, value, np.maximum(spill, 0), remainder(series.mean_year(total / 24), running), firm
+        energy,
+        value,
+        monthly,
+        np.maximum(spill, 0),
+        idle,
+        _firm_power(records, curves, intake, environmental, falling),
     )
-
-
-def step_by_step(
-    series: Series, periods: Periods, shape: Floats, available: Floats, power: Floats, used: Floats
-) -> tuple[Floats | float, ...]:
-    """One design's row of a `Production`, from its steps. It rests where `shape` is negative."""
-    kept = series.hours > 0
-    power, used = (np.where(kept & (shape >= 0), values, 0) for values in (power, used))
-    spill = series.hours @ (np.where(kept, available, 0) - used) * HOUR
-    order = np.argsort(-power)
-    firm = power[
-        order[np.searchsorted(series.hours[order].cumsum(), compiled.FIRM_EXCEEDANCE * series.hours.sum())]
-    ]
-    by_period = (periods.total(power * series.hours * weight) for weight in (1, shape))
-    return *by_period, series.mean_year(spill), series.mean_year(series.hours @ (power == 0) / 24), firm
 
 
 def days_above(record: Ranked, intake: Intake, river: Floats) -> Floats:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rorx.model.arrays import Floats
+from rorx.model.arrays import Floats, ratio
 from rorx.model.kernels.constants import TOLERANCE
 
 
@@ -20,6 +20,11 @@ def river_for(
 ) -> Floats:
     """The inverse of `Intake.permitted`."""
     return np.maximum(environmental + offered / (1 - share), offered / (1 - min_share))
+
+
+def bend(environmental: Floats, share: Floats, min_share: Floats) -> Floats:
+    """The river's flow above which `min_share` is what stays; infinite where it never is."""
+    return np.fmin(ratio((1 - share) * environmental, np.maximum(min_share - share, 0)), np.inf)
 
 
 @dataclass(frozen=True, eq=False)

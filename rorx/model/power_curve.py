@@ -36,6 +36,21 @@ class Curves(NamedTuple):
         return self.rows[design, : self.size[design]]
 
 
+class Seasons(NamedTuple):
+    """The same with a leading axis of seasons. Under a river's tailwater, an offer's head depends on the permit."""
+
+    rows: NDArray[np.float64]
+    size: NDArray[np.int64]
+    of_month: NDArray[np.int64]  # the place along that axis, from January
+
+    def curves(self, place: int) -> Curves:
+        return Curves(self.rows[place], self.size[place])
+
+
+def all_year(curves: Curves) -> Seasons:
+    return Seasons(curves.rows[None], curves.size[None], np.zeros(12, np.int64))
+
+
 def look_up(rows: NDArray[np.float64], flow: NDArray[np.float64]) -> tuple[NDArray, NDArray, NDArray]:
     """Power, turbined flow and running units at each offered flow, on one design's pieces."""
     piece = rows[np.maximum(np.searchsorted(rows[:, START], flow, side="right") - 1, 0)]

@@ -7,7 +7,7 @@ from rorx.model.hydrology import Series
 from rorx.model.intake import Intake, spread_flows
 from rorx.model.kernels.constants import HOUR
 from rorx.model.kernels.starts import STRETCH, count_starts
-from rorx.model.power_curve import Curves
+from rorx.model.power_curve import Seasons
 
 FREE = np.zeros(1)  # in place of what a start of each unit costs
 
@@ -24,13 +24,14 @@ def unit_starts(running: Floats, seconds: Floats, units: int) -> Array:
 
 
 def on_river(
-    series: Series, median: float, shape: Floats, curves: Curves, intake: Intake, monthly: Floats, units: int
+    series: Series, median: float, shape: Floats, curves: Seasons, intake: Intake, monthly: Floats, units: int
 ) -> Floats:
     """The starts a year without a tank, by design and unit. `monthly` is the environmental flow by design and month."""
-    starts = np.zeros((curves.size.size, units))
+    starts = np.zeros((curves.size.shape[1], units))
     _, designs = flatten(intake.scale, 1 - intake.share, 1 - intake.min_share, intake.closes_above)
     changes = np.flatnonzero(np.diff(series.month) * (monthly != monthly[:, :1]).any()) + 1
-    turns, ranges = np.r_[0, changes, series.flow.size], np.zeros((3, curves.rows.shape[1] + 3))
+    turns, (seasons, _, pieces, _) = np.r_[0, changes, series.flow.size], curves.rows.shape
+    room = np.zeros((seasons, 3, pieces + 3)), np.zeros(seasons, np.int64)
     for spread in np.unique(intake.spread):
         flow = np.where(np.isnan(series.flow) | (shape < 0), -1, spread_flows(series.flow, median, spread))
         stretches = np.append(flow, np.full(-flow.size % STRETCH, flow[-1])).reshape(-1, STRETCH).T.copy()
@@ -39,6 +40,6 @@ def on_river(
             np.flatnonzero(intake.spread == spread),
         )
         count_starts(
-            flow, ends, series.hours, series.month, turns, *curves, designs, monthly, chosen, ranges, starts
+            flow, ends, series.hours, series.month, turns, *curves, designs, monthly, chosen, *room, starts
         )
     return series.mean_year(starts)

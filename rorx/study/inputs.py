@@ -39,20 +39,16 @@ class River:
         return {}
 
     def periods(self, period: str) -> Periods:
-        """The record divided by "year", by "month", or by "both"."""
-        return {"year": self.series.years, "month": self.series.months, "both": self.series.both}[period]
+        """The record divided by "year" or by "month"."""
+        return {"year": self.series.years, "month": self.series.months}[period]
 
-    def ranked(self, period: str, months: tuple[int, ...] = ()) -> Any:
-        """The record, or these months of it, sorted for summing by these periods, which is done once."""
+    def ranked(self, months: tuple[int, ...] = ()) -> Any:
+        """The record, or these months of it, sorted for summing, which is done once."""
         from rorx.model.energy import rank
 
-        if (key := (period, months)) not in self._ranked:
-            self._ranked[key] = (
-                rank(self.series, self.series.years, self.statistics.median, self.shape, months)
-                if period == "year"
-                else self.ranked("year", months).by(self.periods(period))
-            )
-        return self._ranked[key]
+        if months not in self._ranked:
+            self._ranked[months] = rank(self.series, self.statistics.median, self.shape, months)
+        return self._ranked[months]
 
     @cached_property
     def _ranked(self) -> dict[Any, Any]:

@@ -19,17 +19,20 @@ def count_starts(
     turns: Array,
     rows: Floats,
     size: Array,
+    season: Array,
     designs: Floats,
     monthly: Floats,
     chosen: Array,
-    ranges: Floats,
+    room: Floats,
+    counts: Array,
     starts: Floats,
 ) -> None:
     """Add the chosen designs' starts to those of each unit. The plant rests where `flow` is negative.
 
-    `ranges` is room for three rows: the flows on offer and in the record from which other units run, and those
-    units. They are renewed at the steps `turns`, where the environmental flow may change. `ends` has the least and
-    the greatest flow of each stretch of `STRETCH` steps, so that most are passed over whole.
+    `rows` and `size` are by the `season` of each month. For each, `room` takes three rows: the flows on offer and in
+    the record from which other units run, and those units; `counts` takes their number. The second row is renewed at
+    the steps `turns`, where the environmental flow may change. `ends` has the least and the greatest flow of each
+    stretch of `STRETCH` steps, so that most are passed over whole.
     """
     for d in chosen:
         scale, taken, most, closes = (
@@ -38,15 +41,23 @@ def count_starts(
             designs[2, d],
             designs[3, d] / designs[0, d],
         )
-        count = before = 0
-        for k in range(size[d]):
-            if k == 0 or rows[d, k, RUNNING] != rows[d, k - 1, RUNNING]:
-                count += 1
-                ranges[0, count], ranges[2, count] = rows[d, k, START], rows[d, k, RUNNING]
-        ranges[1, 0], ranges[1, 1], ranges[1, count + 1], ranges[1, count + 2] = -np.inf, 0.0, closes, np.inf
-        ranges[2, 0] = ranges[2, count + 1] = 0.0
+        for g in range(len(rows)):
+            count, curve, ranges = 0, rows[g, d], room[g]
+            for k in range(size[g, d]):
+                if k == 0 or curve[k, RUNNING] != curve[k - 1, RUNNING]:
+                    count += 1
+                    ranges[0, count], ranges[2, count] = curve[k, START], curve[k, RUNNING]
+            ranges[1, 0], ranges[1, 1], ranges[1, count + 1], ranges[1, count + 2] = (
+                -np.inf,
+                0.0,
+                closes,
+                np.inf,
+            )
+            ranges[2, 0], ranges[2, count + 1], counts[g] = 0.0, 0.0, count
+        before = 0
         for turn in range(turns.size - 1):
             t, end, place, low, high = turns[turn], turns[turn + 1], 0, np.inf, -np.inf
+            ranges, count = room[season[month[t]]], counts[season[month[t]]]
             for k in range(2, count + 1):
                 ranges[1, k] = min(river_for(ranges[0, k], monthly[d, month[t]], taken, most) / scale, closes)
             while t < end:

@@ -1,0 +1,126 @@
+"""The best operating point at one flow. It is found afresh, since in a flood more water can mean less power."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rorx.model.arrays import Array, Floats, Record
+from rorx.model.kernels.groups import Layout, group_power, tabulate_groups
+from rorx.model.kernels.intake import river_for
+from rorx.model.kernels.jit import helper, inlined, subroutine
+from rorx.model.kernels.sharing import BOTH, limit_flows, set_heads, share, tailwater_at
+from rorx.model.kernels.units import fall, tabulate
+
+JUMP = 1e-7  # of the flow, within which a jump in power is placed
+_GOLDEN = (5**0.5 - 1) / 2
+SAMPLE = np.dtype([("offered", float), ("power", float), ("used", float), ("set", np.int64)])  # -1 at rest
+
+
+class Search(NamedTuple):
+    """What all designs share, and room to work in."""
+
+    layout: Layout
+    rating: Floats
+    rules: bool
+    charted: bool
+    drowns: bool  # the tailwater is the river's, and not that of the units' own flow
+    units: Array
+    quick: Array
+    points: Array  # the best so far, and the one that is tried
+    tabulated: Floats  # the maximum flows for which the groups' tables hold
+
+
+@helper
+def river_at(reach: Record, offered: float) -> float:
+    return river_for(offered, reach.environmental, 1 - reach.share, 1 - reach.min_share)
+
+
+@inlined
+def _drown(specs: Array, units: Array, tailwater: float) -> int:
+    """The compiled form of `rorx.model.plant.Plant.max_flows`. Returns the set of the units that can run."""
+    able = 0
+    for j in range(units.size):
+        left = fall(units[j], tailwater)
+        units[j].high = specs[j].high * np.sqrt(min(max(left, 0.0) / specs[j].design_fall, 1.0))
+        if left >= specs[j].least_fall and units[j].high >= units[j].low:
+            able |= 1 << j
+    return able
+
+
+@subroutine
+def _try(p: Search, reach: Record, running: Record, flow: float, tailwater: float) -> float:
+    set_heads(p.units, flow, tailwater if p.drowns else tailwater_at(p.rating, flow + reach.environmental))
+    slots = running.slots[0], running.slots[1], running.slots[2], running.slots[3]
+    share(p.units, p.quick, slots, running.groups, flow, p.layout.odd, p.rules, p.points[1])
+    return group_power(p.units, p.quick, running, p.points[1])
+
+
+@inlined
+def _best_power(
+    p: Search, reach: Record, running: Record, least: float, most: float, tailwater: float
+) -> float:
+    """At the most flow, unless the losses grow so fast that less gives more: then by golden sections."""
+    nearly = _try(p, reach, running, max(most * 0.998, least), tailwater)
+    at_most = _try(p, reach, running, most, tailwater)
+    if nearly <= at_most:
+        return at_most
+    for _ in range(22):
+        lower, upper = most - _GOLDEN * (most - least), least + _GOLDEN * (most - least)
+        if _try(p, reach, running, lower, tailwater) >= _try(p, reach, running, upper, tailwater):
+            most = upper
+        else:
+            least = lower
+    return _try(p, reach, running, least, tailwater)
+
+
+@subroutine
+def _best_set(
+    p: Search, reach: Record, able: int, available: float, tailwater: float, sample: Record
+) -> None:
+    units = p.units
+    sample.power, sample.used, sample.set = 0.0, 0.0, -1
+    for n in range(p.layout.sets.size):
+        running, least, full = p.layout.sets[n], 0.0, 0.0
+        for g in range(units.size):
+            least, full = least + running.count[g] * units[g].low, full + running.count[g] * units[g].high
+        if p.rules and running.groups == BOTH:
+            larger = 0 if units[0].high >= units[1].high else 1
+            least = units[larger].high + units[1 - larger].low
+        if running.groups & ~able or least > available * (1 + 1e-14):
+            continue
+        power = _best_power(p, reach, running, least, min(full, available), tailwater)
+        if power > sample.power * (1 + 1e-9):  # of equal units, the first runs
+            sample.power, sample.used, sample.set = power, p.points[1].total, n
+            p.points[0] = p.points[1]
+
+
+@subroutine
+def sample_at(p: Search, reach: Record, specs: Array, sample: Record) -> None:
+    """Fill in the best operating point at the sample's offered flow. The first of `points` has its groups' flows."""
+    units, offered, available = p.units, sample.offered, min(sample.offered, reach.most)
+    tailwater, stale = tailwater_at(p.rating, river_at(reach, offered)), p.charted
+    for g in range(units.size if p.charted else 0):
+        set_heads(units, available, tailwater)
+        units[g].high = specs[g].high
+        tabulate(units[g], p.quick[g])
+    able = _drown(specs, units, tailwater) if p.drowns else (1 << units.size) - 1
+    limit_flows(units, p.quick, p.layout.odd)
+    for g in range(units.size):
+        stale, p.tabulated[g] = stale or p.tabulated[g] != units[g].high, units[g].high
+    if stale and able:
+        tabulate_groups(p.layout, units, p.quick)
+    short, enough = 0.0, available
+    for attempt in range(60):  # above the power limit, the least water that reaches it is sought
+        _best_set(p, reach, able, available, tailwater, sample)
+        if sample.power < reach.limit * (1 - 1e-6):
+            if attempt == 0:
+                break
+            short = available
+        elif sample.power <= reach.limit * (1 + 1e-6) or enough - short <= JUMP * enough:
+            sample.power = reach.limit
+            break
+        else:
+            enough = sample.used
+        guess = sample.used * reach.limit / max(sample.power, 1e-300)
+        available = guess if short < guess < enough and attempt < 12 else (short + enough) / 2
+        available = enough if enough - short <= JUMP * enough else available
