@@ -62,7 +62,8 @@ def production(record: Ranked, curves: Curves, intake: Intake, falling: bool = F
     )
     years, months, per_year = record.series.years, record.series.months, record.series.mean_year
     sums, (spill, idle, firm) = compiled.production(
-        record.flow, record.parts, record.hours, record.weights, years.parts, months.parts, record.median, *curves, designs
+        record.flow, record.parts, record.hours, record.weights, years.parts, months.parts, record.median,
+        *curves, designs,
     )  # fmt: skip
     if falling:
         firm = _firm_power([record], all_year(curves), intake, intake.environmental[:, None], True)

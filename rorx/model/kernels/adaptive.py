@@ -199,7 +199,7 @@ def _bends(specs: Array, rating: Floats, drowns: bool) -> Floats:
 
 
 def _stops(bends: Floats, reach: Array, leading: Array) -> Floats:
-    """By season and design: the offered flows at which a curve or its guide bends, whichever units run, and the ends."""
+    """By season and design: the offers at which a curve or its guide bends, whichever units run, and the ends."""
     own = {name: reach[name][..., None] for name in reach.dtype.names or ()}
 
     def offered(river: Floats) -> Floats:
