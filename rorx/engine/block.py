@@ -197,29 +197,25 @@ class Block:
         """Against the flow on offer."""
         if not self.plant.follows_river and "intake_capacity" not in self.values:
             return self.tank_curves
-        return self._once(
-            "river_curves",
-            lambda own: power_curves(
-                own.plant, own.intake.capacity, own.intake.environmental, own._top(own.intake)
-            ),
-        )
+        return self._once("river_curves", Block._river_curves)
 
-    def _top(self, intake: Intake) -> Floats | float:
-        """The offered flow up to which the tailwater must be followed."""
-        record = self.river.statistics if self.plant.follows_river else None
-        return 0 if record is None else intake.greatest_offer(record.ascending[-1], record.median)
+    def _river_curves(self) -> Curves:
+        intake, top = self.intake, np.zeros(self.count)
+        if self.plant.follows_river:
+            top = intake.greatest_offer(self.river.statistics.ascending[-1], self.river.statistics.median)
+        return power_curves(self.plant, intake.capacity, intake.environmental, top)
 
     @cached_property
     def season_curves(self) -> Seasons:
         """The same for each of the permit's seasons, where they need a curve of their own."""
         if self.monthly is None or not self.plant.follows_river:
             return all_year(self.river_curves)
-        intake, of_month = replace(self.intake, environmental=self.by_season.T), np.zeros(12, np.int64)
+        of_month, peaks = np.zeros(12, np.int64), np.zeros((len(self.permit.seasons), 1))
         for place, months in enumerate(self.permit.seasons):
-            of_month[list(months)] = place
-        return Seasons(
-            *seasonal_curves(self.plant, intake.capacity, intake.environmental, self._top(intake)), of_month
-        )
+            of_month[list(months)], peaks[place] = place, self.river.peaks[list(months)].max()
+        intake = replace(self.intake, environmental=self.by_season.T)
+        top = intake.greatest_offer(peaks, self.river.statistics.median)
+        return Seasons(*seasonal_curves(self.plant, intake.capacity, intake.environmental, top), of_month)
 
     @cached_property
     def tank_curves(self) -> Curves:

@@ -7,7 +7,7 @@ import numpy as np
 from rorx.errors import InputError
 from rorx.model.arrays import Array, Floats
 from rorx.model.hydraulics import GRAVITY, NO_TAILWATER
-from rorx.model.intake import bend, river_for
+from rorx.model.intake import bend, permitted, river_for
 from rorx.model.kernels import adaptive, dispatch
 from rorx.model.kernels.constants import TOLERANCE, USED
 from rorx.model.kernels.sharing import RANGE
@@ -75,15 +75,15 @@ def _curves(
         raise InputError(f'dispatch = "rules" covers two units, not {plant.turbine_combo}. Use "optimal".')
     reach = np.zeros((len(environmental), plant.count), RANGE)
     reach["full"], reach["limit"] = plant.high.sum(axis=1), plant.each(plant.power_limit)
-    reach["most"] = most = np.minimum(reach["full"], limit)
+    reach["most"] = np.minimum(reach["full"], limit)
     reach["environmental"] = environmental if plant.follows_river else 0
-    reach["top"] = np.maximum(top, most) if plant.follows_river else most
+    reach["top"] = top if plant.follows_river else 0
     if drowns:
         reach["share"], reach["min_share"] = map(
             plant.each, (plant.environmental_share, plant.environmental_min_share)
         )
         reach["bend"] = bend(reach["environmental"], reach["share"], reach["min_share"])
-    outflow = river_for(reach["top"], reach["environmental"], reach["share"], reach["min_share"]).max(axis=0)
+    outflow = _extend_guides(reach)
     tailwater = plant.tables.tailwater if plant.head_model == "variable" else NO_TAILWATER
     _check_tailrace(plant, outflow)
 
@@ -99,6 +99,17 @@ def _curves(
         return adaptive.curves(*given, reach, odd, rules, groups, drowns, shared)
     rows, size, shares = dispatch.curves(*given, reach[0], odd, rules)
     return rows[None], size[None], shares
+
+
+def _extend_guides(reach: Array) -> Floats:
+    """Let the season that guides the others reach its units' most flow and all seasons' floods; return that river."""
+    rule = reach["environmental"], reach["share"], reach["min_share"]
+    guides = reach["environmental"] == reach["environmental"].min(axis=0)
+    reach["top"] = np.maximum(reach["top"], reach["most"] * guides)
+    rivers = river_for(reach["top"], *rule)
+    flood = rivers.max(axis=0)
+    reach["top"] = np.where(guides & (rivers < flood), permitted(flood, *rule), reach["top"])
+    return flood
 
 
 def _specs(plant: Plant, units: list[int]) -> Array:

@@ -15,10 +15,15 @@ def spread_flows(flow: Floats | float, median: Floats | float, flow_spread: Floa
     return np.where(flow_spread == 1, flow, median * (flow / median) ** flow_spread)
 
 
+def permitted(river: Floats, environmental: Floats, share: Floats, min_share: Floats) -> Floats:
+    """What may be taken (Yildiz 2015, equation 2.2, with the two shares that permits add)."""
+    return np.minimum((1 - share) * np.maximum(river - environmental, 0), (1 - min_share) * river)
+
+
 def river_for(
     offered: Floats, environmental: Floats, share: Floats | float, min_share: Floats | float
 ) -> Floats:
-    """The inverse of `Intake.permitted`."""
+    """The inverse of `permitted`."""
     return np.maximum(environmental + offered / (1 - share), offered / (1 - min_share))
 
 
@@ -56,12 +61,10 @@ class Intake:
         return self.shutdown * (1 + TOLERANCE)
 
     def permitted(self, river: Floats) -> Floats:
-        """What may be taken (Yildiz 2015, equation 2.2, with the two shares that permits add)."""
-        above = (1 - self.share) * np.maximum(river - self.environmental, 0)
-        return np.minimum(above, (1 - self.min_share) * river)
+        return permitted(river, self.environmental, self.share, self.min_share)
 
     def offered(self, river: Floats) -> Floats:
-        """The same, and nothing in a shutdown."""
+        """What is permitted, and nothing in a shutdown."""
         return np.where(river > self.closes_above, 0, self.permitted(river))
 
     def available(self, river: Floats) -> Floats:

@@ -55,6 +55,13 @@ class River:
         return {}
 
     @cached_property
+    def peaks(self) -> Floats:
+        """The greatest flow of each calendar month, from January."""
+        return np.array(
+            [np.fmax.reduce(self.series.flow[self.series.month == m], initial=0) for m in range(12)]
+        )
+
+    @cached_property
     def price_shape(self) -> Floats:
         return np.ones(self.series.flow.size) if self.shape is None else self.shape
 

@@ -19,11 +19,9 @@ from rorx.model.kernels.guided import (
     tie_by_river,
 )
 from rorx.model.kernels.jit import helper, inlined, kernel, subroutine, whole
-from rorx.model.kernels.sampling import JUMP, SAMPLE, Search, sample_at
+from rorx.model.kernels.sampling import JUMP, MISS, SAMPLE, Search, sample_at
 from rorx.model.kernels.sharing import POINT, load_design, room_for
 
-# Of the power, by which a line may miss a step's middle; both halves are kept, which quarters it.
-_MISS = 2e-4
 _SAME = 1e-6  # of the power and the turbined flow, within which two pieces are one
 _WIDEST, _NARROWEST = 0.1, 1e-3  # of a step, as shares of its flow
 _WIDEST_GUIDED, _NARROWEST_GUIDED = 0.5, 0.02
@@ -36,11 +34,11 @@ def _fits(left: Record, middle: Record, right: Record, slope: float) -> bool:
     """`slope` is that with which the curve arrives, or NaN where it may break. It tells an S from a line."""
     width = (right.offered - left.offered) / right.offered
     if not left.set == middle.set == right.set:
-        return width <= JUMP or (width <= _MISS and abs(right.power - left.power) <= _MISS * right.power)
-    straight = abs(2 * middle.power - left.power - right.power) <= 2 * _MISS * middle.power
-    straight = straight and abs(2 * middle.used - left.used - right.used) <= 2 * _MISS * middle.used
+        return width <= JUMP or (width <= MISS and abs(right.power - left.power) <= MISS * right.power)
+    straight = abs(2 * middle.power - left.power - right.power) <= 2 * MISS * middle.power
+    straight = straight and abs(2 * middle.used - left.used - right.used) <= 2 * MISS * middle.used
     swerves = (
-        abs(left.power + slope * (middle.offered - left.offered) - middle.power) > 8 * _MISS * middle.power
+        abs(left.power + slope * (middle.offered - left.offered) - middle.power) > 8 * MISS * middle.power
     )
     return left.set < 0 or width <= _NARROWEST or (straight and not swerves and width <= _WIDEST)
 
@@ -126,7 +124,7 @@ def _trace(
                 inner.offered = left.offered + (right.offered - left.offered) * third / 3
                 sample_at(p, reach, specs, inner)
                 alike &= tie_by_offer(guide, sets, inner, ties[third]) and inner.set == left.set
-            if alike and in_line(ties, _MISS):
+            if alike and in_line(ties):
                 for third in range(3):
                     k = borrow(rows, k, guide, ties[third], ties[third + 1])
                 samples[0], top = right, top - 1

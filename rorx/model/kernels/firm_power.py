@@ -15,7 +15,7 @@ from rorx.model.kernels.jit import helper, kernel
 from rorx.model.kernels.operation import piece_at
 
 _SCALE, _SPREAD, _TAKEN, _MOST, _CLOSES_ABOVE = range(5)
-# Some pieces of a season's curve, and the least and the greatest power on them and at the start of the next.
+# Some pieces of a season's curve, and the least and the greatest power at their starts and that of the next.
 _SPAN = np.dtype(
     [("season", np.int64), ("first", np.int64), ("end", np.int64), ("least", float), ("most", float)]
 )
@@ -35,25 +35,23 @@ def _recorded(designs: Floats, d: int, median: float, environmental: float, offe
 
 
 @helper
-def _end_of(curve: Floats, k: int, size: int) -> tuple[float, float, float]:
-    """The flow at which a piece ends, its power there, and that of the next piece."""
-    if k + 1 == size:
-        return np.inf, curve[k, POWER], 0.0
-    end = curve[k + 1, START]
-    return end, curve[k, POWER] + curve[k, POWER_SLOPE] * (end - curve[k, START]), curve[k + 1, POWER]
-
-
-@helper
-def _range(curve: Floats, k: int, size: int) -> tuple[float, float]:
-    """The least and the greatest power on a piece, and on the jump at its end."""
-    _, ending, following = _end_of(curve, k, size)
-    return min(curve[k, POWER], ending, following), max(curve[k, POWER], ending, following)
+def _power(curve: Floats, k: int, size: int) -> float:
+    """At the start of a piece. Beyond the last lies a shutdown."""
+    return curve[np.uint64(k), POWER] if k < size else 0.0
 
 
 @helper
 def _reaches(curve: Floats, k: int, size: int, low: float, high: float) -> bool:
-    least, most = _range(curve, k, size)
-    return least < high and most > low
+    before, after = _power(curve, k, size), _power(curve, k + 1, size)
+    return min(before, after) < high and max(before, after) > low
+
+
+@helper
+def _crossing(curve: Floats, k: int, size: int, level: float) -> float:
+    """The offer at which the curve passes a level before the next piece starts: on this one, or in a jump."""
+    end = curve[k + 1, START] if k + 1 < size else np.inf
+    ahead = (level - curve[k, POWER]) / curve[k, POWER_SLOPE]
+    return min(curve[k, START] + ahead, end) if ahead >= 0 else end
 
 
 @kernel
@@ -78,13 +76,13 @@ def on_falling(
     for d in range(firm.size):
         count, high = 0, 0.0
         for g in range(len(rows)):
-            curve = rows[g, d]
-            for first in range(0, size[g, d], _PIECES):
+            curve, pieces = rows[g, d], size[g, d]
+            for first in range(0, pieces, _PIECES):
                 span, least, most = spans[count], np.inf, 0.0
-                span.season, span.first, span.end = g, first, min(first + _PIECES, size[g, d])
-                for k in range(first, span.end):
-                    own = _range(curve, k, size[g, d])
-                    least, most = min(least, own[0]), max(most, own[1])
+                span.season, span.first, span.end = g, first, min(first + _PIECES, pieces)
+                for k in range(first, span.end + 1):
+                    power = _power(curve, k, pieces)
+                    least, most = min(least, power), max(most, power)
                 span.least, span.most, count, high = least, most, count + 1, max(high, most)
         for _ in range(30 if high > 0 else 0):
             low, kept, hours = firm[d], 0, 0.0
@@ -101,20 +99,13 @@ def on_falling(
                     while span.first < span.end and not _reaches(curve, span.end - 1, pieces, low, high):
                         span.end -= 1
                     for k in range(span.first, span.end):
-                        end, ending, following = _end_of(curve, k, pieces)
-                        for within in (True, False):
-                            before, after = (curve[k, POWER], ending) if within else (ending, following)
-                            if (before >= level) != (after >= level):
-                                at = (
-                                    curve[k, START] + (level - before) / curve[k, POWER_SLOPE]
-                                    if within
-                                    else end
-                                )
-                                flow = _recorded(designs, d, median, environmental[d, g], at)
-                                passed = open_time[
-                                    edges[g] + below(steps, min(flow, designs[_CLOSES_ABOVE, d]))
-                                ]
-                                hours += passed if before >= level else -passed
+                        falls = curve[k, POWER] >= level
+                        if falls != (_power(curve, k + 1, pieces) >= level):
+                            flow = _recorded(
+                                designs, d, median, environmental[d, g], _crossing(curve, k, pieces, level)
+                            )
+                            passed = open_time[edges[g] + below(steps, min(flow, designs[_CLOSES_ABOVE, d]))]
+                            hours += passed if falls else -passed
                 spans[kept], kept = span, kept + 1
             count = kept
             if hours >= FIRM_EXCEEDANCE * total:

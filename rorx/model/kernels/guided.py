@@ -11,7 +11,7 @@ from rorx.model.kernels.constants import POWER, POWER_SLOPE, RUNNING, START, TOL
 from rorx.model.kernels.intake import permitted
 from rorx.model.kernels.jit import helper, inlined, subroutine
 from rorx.model.kernels.operation import piece_at
-from rorx.model.kernels.sampling import river_at
+from rorx.model.kernels.sampling import MISS, river_at
 
 # An offered flow, the guide's that goes with it, and the ratios to the guide's power and turbined flow there.
 TIE = np.dtype([(name, float) for name in ("offered", "source", "power", "used")])
@@ -73,13 +73,13 @@ def enough_from(guide: Floats, own: Record, guides: Record) -> float:
 
 
 @inlined
-def in_line(ties: Array, miss: float) -> bool:
+def in_line(ties: Array) -> bool:
     """Whether the ratios at four even steps lie on a line. Three could miss two kinks that cancel."""
     first, last, straight = ties[0], ties[3], True
     for i in range(1, 3):
         power, used = ties[i].power, ties[i].used
-        straight &= abs(first.power + (last.power - first.power) * i / 3 - power) <= miss * power
-        straight &= abs(first.used + (last.used - first.used) * i / 3 - used) <= miss * used
+        straight &= abs(first.power + (last.power - first.power) * i / 3 - power) <= MISS * power
+        straight &= abs(first.used + (last.used - first.used) * i / 3 - used) <= MISS * used
     return straight
 
 
@@ -91,10 +91,18 @@ def borrow(rows: Floats, k: int, guide: Floats, left: Record, right: Record) -> 
     power_rate, used_rate = (right.power - left.power) / span, (right.used - left.used) / span
     j, start, squeeze = piece_at(guide, left.source), left.source, 1 / stretch
     while start < right.source and k < len(rows):
-        end = min(guide[j + 1, START], right.source) if j + 1 < len(guide) else right.source
-        beyond, gone, reached = start - guide[j, START], start - left.source, end - left.source
+        end = last = min(guide[j + 1, START], right.source) if j + 1 < len(guide) else right.source
+        beyond, gone = start - guide[j, START], start - left.source
         power = guide[j, POWER] + guide[j, POWER_SLOPE] * beyond
         used = guide[j, USED] + guide[j, USED_SLOPE] * beyond
+        # A line times a line bows, and where both are steep the piece is cut.
+        bow, allowed = (
+            abs(guide[j, POWER_SLOPE] * power_rate),
+            MISS * abs(power * (left.power + power_rate * gone)),
+        )
+        while bow * (end - start) ** 2 > allowed > 0:
+            end = (start + end) / 2
+        reached = end - left.source
         power_slope = guide[j, POWER_SLOPE] * (left.power + power_rate * reached) + power * power_rate
         used_slope = guide[j, USED_SLOPE] * (left.used + used_rate * reached) + used * used_rate
         rows[k, START], rows[k, RUNNING] = (
@@ -103,5 +111,5 @@ def borrow(rows: Floats, k: int, guide: Floats, left: Record, right: Record) -> 
         )
         rows[k, POWER], rows[k, POWER_SLOPE] = power * (left.power + power_rate * gone), power_slope * squeeze
         rows[k, USED], rows[k, USED_SLOPE] = used * (left.used + used_rate * gone), used_slope * squeeze
-        j, k, start = j + 1, k + 1, end
+        j, k, start = j + (end == last), k + 1, end
     return k

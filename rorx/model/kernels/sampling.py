@@ -11,6 +11,8 @@ from rorx.model.kernels.jit import helper, inlined, subroutine
 from rorx.model.kernels.sharing import BOTH, limit_flows, set_heads, share, tailwater_at
 from rorx.model.kernels.units import fall, tabulate
 
+# Of the power, by which a line may miss a step's middle; both halves are kept, which quarters it.
+MISS = 2e-4
 JUMP = 1e-7  # of the flow, within which a jump in power is placed
 _GOLDEN = (5**0.5 - 1) / 2
 SAMPLE = np.dtype([("offered", float), ("power", float), ("used", float), ("set", np.int64)])  # -1 at rest
