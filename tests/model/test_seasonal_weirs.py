@@ -1,0 +1,117 @@
+"""A seasonal permit at a weir, where each season has a power curve of its own that is guided by another's."""
+
+from itertools import product
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import rorx
+from rorx.engine.simulate import base_block
+from tests import reference
+from tests.helpers import plant, synthetic_flow
+
+pytestmark = pytest.mark.filterwarnings("ignore::rorx.RorxWarning")
+COMBOS = ["kaplan", "crossflow", "propeller+propeller", "screw+kaplan", "5*kaplan", "2*propeller+3*crossflow"]
+
+
+def drawn_weir(seed, combo, points=6, days=365, base=0, **keys):
+    """Synthetic: a jagged tailwater that drowns the plant in floods, and another flow left in each month."""
+    random = np.random.default_rng(seed)
+    flows, levels = np.r_[0, np.sort(random.uniform(0, 16, points))], np.r_[0, random.exponential(1, points)]
+    site = {
+        "gross_head": 9,
+        "penstock_length": 30,
+        "penstock_diameter": 1.6,
+        "tailwater": np.c_[flows, 6 * levels.cumsum() / levels.sum()].tolist(),
+        "tailwater_follows": "river",
+    }
+    rule = {"monthly": random.uniform(0, 1.2, 12).round(2).tolist()}
+    flow = {"environmental_flow": "permit", "rules": {"permit": rule}}
+    study = plant(base + synthetic_flow(days, seed, mean=4 - base), site=site)
+    study["flow"] |= flow
+    return study, rorx.load_study(study, **{"turbine_combo": combo, "design_flow": 3} | keys)
+
+
+@pytest.mark.parametrize(
+    ("seed", "combo", "points", "share", "least"),
+    [(0, "kaplan", 6, 0, 0), (1, "crossflow", 3, 0.25, 0.2),
+     (2, "kaplan", 300, 0.1, 0.3), (3, "screw+kaplan", 6, 0, 0.3)],
+)  # fmt: skip
+def test_each_day_agrees_with_the_slow_reference(seed, combo, points, share, least):
+    given, study = drawn_weir(seed, combo, points, environmental_share=share, environmental_min_share=least)
+    river = given["flow"]["file"]
+    fixed = np.array(given["flow"]["rules"]["permit"]["monthly"])[river.index.month - 1]
+    offered = (river - np.maximum(fixed + share * (river - fixed).clip(0), least * river)).clip(0)
+    slow = reference.Plant(combo, 3, 0.5, 9, 30, 1.6, given["site"]["tailwater"])
+    power = np.array([slow.power(*pair) for pair in zip(offered, river, strict=True)])
+    np.testing.assert_allclose(rorx.simulate(study, gearbox_efficiency=1).power, power, rtol=1e-3)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_each_month_is_that_of_a_constant_permit_with_its_flow(seed):
+    keys = [{}, {"power_limit": 120}, {"intake_capacity": 2.5, "shutdown_flow": 8}][seed % 3]
+    keys |= {"environmental_share": 0.1, "environmental_min_share": 0.3} if seed % 4 == 1 else {}
+    given, study = drawn_weir(seed, COMBOS[seed // 2], days=1095, **keys)
+    flows, place = np.unique(given["flow"]["rules"]["permit"]["monthly"], return_inverse=True)
+    constant = rorx.sweep(study, environmental_flow=flows).monthly_energy.values[place, range(12)]
+    np.testing.assert_allclose(rorx.sweep(study).monthly_energy, constant, rtol=2e-4)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_sums_equal_the_steps_where_each_design_has_its_own_river(seed):
+    random, tank = np.random.default_rng(seed), {"tank_volume": 900} if seed > 3 else {}
+    keys = {"flow_split": 0.85, "min_head": 1.5, "shutdown_flow": 25, "closed_months": [3] * (seed % 5 == 0)}
+    _, study = drawn_weir(seed, "kaplan+crossflow", days=730, base=2 * (not tank), **keys, **tank)
+    rivers = {
+        "flow_factor": random.uniform(0.8, 1.6, 4) / (1 + 2 * bool(tank)),
+        "flow_spread": random.choice([1, 0.8], 4),
+        "environmental_share": random.choice([0, 0.25], 4),
+        "environmental_min_share": random.choice([0, 0.2, 0.4], 4),
+    }
+    ds = rorx.sweep(study.replace(cases={"river": {"label": list("abcd"), **rivers}})).compute()
+    assert (ds.surplus if tank else ds.firm_power).max() > 0 or seed == 0
+    for place in range(4):
+        own, found = {name: values[place] for name, values in rivers.items()}, ds.isel(river=place)
+        steps = rorx.simulate(study, **own)
+        assert found.energy == pytest.approx(float(steps.power.mean()) * 8760)
+        assert found.spill == pytest.approx(float(steps.spill.sum()) / 2, rel=1e-6, abs=900 * bool(tank))
+        if tank:
+            alone = rorx.load_study(study, **own).scenario()
+            hours = base_block(alone, "spill", "river", "power", "tank").operate(0, "low_flow")
+            running = hours.units.astype(int)[:, None] >> np.arange(2) & 1
+            before = np.r_[[[0, 0]], running[:-1]] * (hours.run_seconds == 3600)[:, None]
+            assert found.unit_starts == pytest.approx((running > before).sum() / 2)
+        else:
+            assert found.firm_power == pytest.approx(np.sort(steps.power)[36], abs=1e-6)
+            assert found.idle_days == pytest.approx(float((steps.power == 0).sum()) / 2)
+
+
+def test_the_guide_may_be_another_season_in_each_design_and_neighbours_do_not_matter():
+    rule = {"monthly": ["10%"] * 6 + [0.4] * 6}
+    _, study = drawn_weir(5, "kaplan+kaplan", 120, rules={"permit": rule})
+    dims = {"area_ratio": [0.3, 0.8, 1.2, 2], "design_flow": [1, 3, 9]}
+    together = rorx.sweep(study, **dims)[["energy", "firm_power", "spill"]].compute()
+    for ratio, flow in product(*dims.values()):
+        alone = rorx.sweep(study, area_ratio=[ratio], design_flow=[flow])[list(together)].compute()
+        assert alone.equals(together.sel(area_ratio=[ratio], design_flow=[flow]))
+
+
+def test_a_hill_chart_is_read_at_each_seasons_head():
+    points = [
+        [n, q, 0.9 - (n / 400 - 0.5) ** 2 + 0.02 * q] for n in range(100, 401, 20) for q in (0.05, 1, 3)
+    ]
+    own = {"family": "kaplan", "hill_chart": points, "runner_diameter": 1, "speed": 500}
+    given, study = drawn_weir(1, "own", types={"own": own})
+    flows, place = np.unique(given["flow"]["rules"]["permit"]["monthly"], return_inverse=True)
+    constant = rorx.sweep(study, environmental_flow=flows).monthly_energy.values[place, range(12)]
+    np.testing.assert_allclose(rorx.sweep(study).monthly_energy, constant, rtol=2e-4)
+
+
+def test_a_flood_in_a_year_that_does_not_count_still_drowns_the_plant():
+    flow = pd.Series(3.0, pd.date_range("2001", "2002-02-28"), name="flow (m3/s)")
+    flow["2002-02-10"] = 40
+    given, _ = drawn_weir(0, "kaplan")
+    given["flow"] |= {"file": flow}
+    power = rorx.simulate(given, turbine_combo="kaplan", design_flow=3).power
+    assert power.sel(time="2002-02-10") == 0 < power.sel(time="2002-02-09")
