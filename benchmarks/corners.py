@@ -82,7 +82,10 @@ def rows(folder: Path) -> Iterator[list[str]]:
     yield _row("Compiling for the README's script", pair, duration, "10 s", pair[1] <= 10)
     yield _faster("One unit, per design", both("kaplans"))
     yield _faster("Two units, per design", both("units", 2))
-    yield _faster("Three units, per design", both("units", 3))
+    yield _faster("Three units, per design", three := both("units", 3))
+    five = three[0], _job(folder, False, "equal_units", 5)[0]
+    yield _faster("Five equal units today, against those three", five, 1)
+    yield _faster("One unit, every result", both("every_result"))
     yield _faster("Tank rule, per design", both("tanks"))
     yield _faster("Best design, one to three units", both("search"))
     yield _faster("IRR, per scenario", both("irr"))

@@ -17,7 +17,6 @@ from benchmarks.common import fastest, peak_memory, plant, record
 RELEASED = rorx.__version__.startswith("0.1")
 SCENARIOS = Path(os.environ["RORX_SCENARIOS"])  # those of rorx 0.1, which both read
 OUT = Path("out.nc")
-WEIR = {"tailwater": [[0, 0], [10, 0.8], [60, 3], [400, 6]], "tailwater_follows": "river"}
 
 
 def _sites(count: int, as_records: bool) -> rorx.Study:
@@ -56,11 +55,6 @@ def processes(count: int) -> float:
         return _saving(study, 1) / threads
 
 
-def weir() -> float:
-    study = plant(record(mean=20), 6, 0, 4, turbine_combo="kaplan", design_flow=20)
-    return speed.yearly(study | {"site": study["site"] | WEIR}, design_flow=np.linspace(8, 40, 4096))
-
-
 def _scheduled(rule: str, volume: int) -> float:
     costs = {} if RELEASED else {"start_cost": 5}
     study = rorx.load_study(SCENARIOS / "tank_rules.toml", tank_rule=rule, tank_volume=volume, **costs)
@@ -89,17 +83,28 @@ def first_answer() -> float:
     return time.process_time()
 
 
+def every_result() -> float:
+    study = rorx.load_study(
+        plant(record(mean=speed.RIVER), 20, 100, 2.5, turbine_combo="kaplan", design_flow=8)
+    )
+    grid = {"design_flow": np.linspace(2, 14, 200), "penstock_diameter": np.linspace(2, 4, 100)}
+    return fastest(lambda: rorx.sweep(study, **grid).compute()) / 20_000
+
+
+def equal_units(count: int) -> float:
+    study = plant(record(mean=speed.RIVER), 117, 208, 2, turbine_combo=f"{count}*francis", design_flow=8)
+    return speed.yearly(study, design_flow=np.linspace(4, 14, 10_000))
+
+
 def units(count: int) -> float:
     combo = "+".join(["francis"] * count)
     study = plant(record(mean=speed.RIVER), 117, 208, 2, turbine_combo=combo, design_flow=8)
     return speed.yearly(study, design_flow=np.linspace(4, 14, 100), flow_split=np.linspace(0.1, 0.9, 100))
 
 
-JOBS: dict[str, Any] = {
-    job.__name__: job
-    for job in (sites, records, processes, weir, day_ahead, optimal, saving, first_answer, units)
-}
-JOBS |= {"kaplans": speed.kaplans, "tanks": speed.tanks, "search": speed.search_time, "irr": speed.irr_time}
+_OWN = sites, records, processes, day_ahead, optimal, saving, first_answer, units, equal_units, every_result
+JOBS: dict[str, Any] = {job.__name__: job for job in (*_OWN, speed.kaplans, speed.tanks, speed.weir)}
+JOBS |= {"search": speed.search_time, "irr": speed.irr_time}
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")

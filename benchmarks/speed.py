@@ -23,6 +23,10 @@ from tests import reference
 
 Rows = Iterator[tuple[str, ...]]
 RIVER = 5.8  # m³/s, the size of river that hyper-ford's bounds are made for
+WEIR = {"tailwater": [[0, 0], [10, 0.8], [60, 3], [400, 6]], "tailwater_follows": "river"}
+PERMIT = np.array(
+    [0.5, 0.5, 0.75, 2, 3.5, 3.5, 2.5, 2, 1.5, 1, 0.5, 0.5]
+)  # m³/s from January, of a mean of 20
 COMMAND = str(Path(sys.executable).with_name("rorx"))
 
 
@@ -258,6 +262,30 @@ def _process(*command: Any, repeat: int = 5, **environment: str) -> float:
         return fastest(lambda: subprocess.run(command, **options), repeat)
 
 
+def weir(combo: str = "kaplan", designs: int = 4096, site: Any = WEIR, **keys: Any) -> float:
+    study = plant(record(mean=20), 6, 0, 4, turbine_combo=combo, design_flow=20)
+    study = rorx.load_study(study | {"site": study["site"] | site}, **keys)
+    return yearly(study, design_flow=np.linspace(8, 40, designs))
+
+
+def permits() -> Rows:
+    for work, monthly, plants in (
+        ("one unit", PERMIT, {"site": {}, "designs": 16_384}),
+        ("one unit at a weir", PERMIT, {"designs": 16_384}),
+        ("two units at a weir", PERMIT, {"combo": "kaplan+kaplan"}),
+        ("a tank at a weir", PERMIT, {"designs": 512, "tank_volume": 5000}),
+        ("one unit", PERMIT + np.arange(12) / 50, {"site": {}, "designs": 16_384}),
+        ("one unit at a weir", PERMIT + np.arange(12) / 50, {"designs": 16_384}),
+    ):
+        seasonal = weir(
+            **plants, environmental_flow="permit", rules={"permit": {"monthly": monthly.tolist()}}
+        )
+        constant = weir(**plants, environmental_flow=monthly.mean())
+        yield slower(
+            f"A permit of {len(set(monthly))} flows, {work}", "a constant permit", seasonal, constant, 3
+        )
+
+
 def command() -> Rows:
     imports = _process(sys.executable, "-c", "import xarray, dask.array, netCDF4, numba")
     warm = _process(COMMAND, "run", DEMO)
@@ -295,7 +323,7 @@ def scaling() -> Rows:
         yield slower(f"{name}, ten times the years", "10 years", run(years=100), run(years=10), 11)
 
 
-BENCHMARKS = (one_unit, several_units, tank, optimum, irr, financed, saving, command, scaling)
+BENCHMARKS = (one_unit, several_units, tank, permits, optimum, irr, financed, saving, command, scaling)
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", rorx.RorxWarning)

@@ -119,14 +119,8 @@ def under_permit(
             sums.append([sign * values for values in (*found[:4], days - found.idle_days)])
     energy, value, monthly, spill, running = (reduce(np.add, own) for own in zip(*sums, strict=True))
     idle = remainder(series.mean_year(series.hours.sum() / 24), running)
-    return Production(
-        energy,
-        value,
-        monthly,
-        np.maximum(spill, 0),
-        idle,
-        _firm_power(records, curves, intake, environmental, falling),
-    )
+    firm = _firm_power(records, curves, intake, environmental, falling)
+    return Production(energy, value, monthly, np.maximum(spill, 0), idle, firm)
 
 
 def days_above(record: Ranked, intake: Intake, river: Floats) -> Floats:

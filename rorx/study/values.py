@@ -56,7 +56,7 @@ class Problems:
 
 
 def shown(value: Any) -> str:
-    text = f"{value:.10g}" if isinstance(value, float) else repr(value)
+    text = f"{value:.10g}" if isinstance(value, float) else re.sub(r"\s*\n\s*", " ", repr(value))
     return text if len(text) <= 60 else text[:57] + "..."
 
 

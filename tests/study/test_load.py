@@ -3,6 +3,7 @@ import shutil
 import tomllib
 
 import numpy as np
+import pandas as pd
 import pytest
 import tomli_w
 from hypothesis import HealthCheck, given, settings
@@ -235,3 +236,8 @@ def test_any_value_gives_results_or_an_input_error(key, section, value):
 def test_the_study_in_an_archive_cannot_name_a_file():
     with pytest.raises(rorx.InputError, match="a stored study holds all its inputs"):
         build_study({"flow": {"file": str(EAGLE_CREEK)}}, "crafted.nc")
+
+
+def test_a_value_that_prints_on_several_lines_is_named_on_one():
+    with pytest.raises(rorx.InputError, match=r"price_file: 0 +0\.1 1 +0\.2 .* is not a file name"):
+        rorx.load_study(plant(economics={"price_file": pd.Series([0.1, 0.2])}))

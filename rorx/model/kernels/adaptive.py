@@ -37,9 +37,8 @@ def _fits(left: Record, middle: Record, right: Record, slope: float) -> bool:
         return width <= JUMP or (width <= MISS and abs(right.power - left.power) <= MISS * right.power)
     straight = abs(2 * middle.power - left.power - right.power) <= 2 * MISS * middle.power
     straight = straight and abs(2 * middle.used - left.used - right.used) <= 2 * MISS * middle.used
-    swerves = (
-        abs(left.power + slope * (middle.offered - left.offered) - middle.power) > 8 * MISS * middle.power
-    )
+    ahead = left.power + slope * (middle.offered - left.offered)
+    swerves = abs(ahead - middle.power) > 8 * MISS * middle.power
     return left.set < 0 or width <= _NARROWEST or (straight and not swerves and width <= _WIDEST)
 
 
@@ -53,17 +52,9 @@ def _on_line(piece: Floats, sample: Record) -> bool:
 @subroutine
 def _add_piece(rows: Floats, k: int, sets: Array, left: Record, right: Record) -> int:
     """A line between two samples; across a jump, the first is held. The last piece goes on, if it is that line."""
-    joined, running = (
-        left.set == right.set and right.offered > left.offered,
-        sets[left.set].units if left.set >= 0 else 0,
-    )
-    if (
-        joined
-        and k
-        and rows[k - 1, RUNNING] == running
-        and _on_line(rows[k - 1], left)
-        and _on_line(rows[k - 1], right)
-    ):
+    joined = left.set == right.set and right.offered > left.offered
+    running, last = sets[left.set].units if left.set >= 0 else 0, rows[max(k - 1, 0)]
+    if joined and k and last[RUNNING] == running and _on_line(last, left) and _on_line(last, right):
         return k
     per_flow = 1 / (right.offered - left.offered) if joined else 0.0
     rows[k, START], rows[k, RUNNING] = left.offered, running
@@ -87,7 +78,8 @@ def _trace(
 ) -> int:
     """Fill in one curve and return its size, or -1 for want of room. `guide` may be empty, and `guides` is its reach.
 
-    `samples` holds a step's start, and then the ends that are yet to be reached, the nearest last.
+    `samples` holds a step's start, and then the ends that are yet to be reached, the nearest last. No line reaches
+    across one of the `seeds`, and no part of the guide across one of the `stops`.
     """
     left, sets, guided = samples[0], p.layout.sets, len(guide) > 0
     left.offered, left.power, left.used, left.set = 0.0, 0.0, 0.0, -1
@@ -170,17 +162,9 @@ def _curves(
         p.tabulated[0] = -1.0
         for turn in range(seasons):
             g, guide = (lead + turn) % seasons, rows[lead, d, : size[lead, d] if turn else 0]
+            own, guides = reach[g, d], reach[lead, d]
             size[g, d] = _trace(
-                p,
-                reach[g, d],
-                reach[lead, d],
-                specs[d],
-                seeds[g, d],
-                stops[g, d],
-                samples,
-                ties,
-                guide,
-                rows[g, d],
+                p, own, guides, specs[d], seeds[g, d], stops[g, d], samples, ties, guide, rows[g, d]
             )
             if size[g, d] < 0:
                 return d
@@ -239,10 +223,8 @@ def curves(
     layout, tables = lay_out(groups, odd)
     room = (*room_for(len(groups), tables), np.zeros(2, POINT), np.zeros(len(groups)))
     search = Search(layout, rating, rules, work.shape[2] > 1, drowns, *room)
-    leading, shares = (
-        reach["environmental"].argmin(axis=0),
-        np.zeros((len(specs), layout.counts.sum() * shared)),
-    )
+    leading = reach["environmental"].argmin(axis=0)
+    shares = np.zeros((len(specs), layout.counts.sum() * shared))
     stops = _stops(_bends(specs, rating, drowns), reach, leading)
     marks = (
         np.sort(np.minimum(own, reach["top"][..., None]))

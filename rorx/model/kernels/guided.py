@@ -105,10 +105,8 @@ def borrow(rows: Floats, k: int, guide: Floats, left: Record, right: Record) -> 
         reached = end - left.source
         power_slope = guide[j, POWER_SLOPE] * (left.power + power_rate * reached) + power * power_rate
         used_slope = guide[j, USED_SLOPE] * (left.used + used_rate * reached) + used * used_rate
-        rows[k, START], rows[k, RUNNING] = (
-            min(left.offered + gone * stretch, right.offered),
-            guide[j, RUNNING],
-        )
+        rows[k, START] = min(left.offered + gone * stretch, right.offered)
+        rows[k, RUNNING] = guide[j, RUNNING]
         rows[k, POWER], rows[k, POWER_SLOPE] = power * (left.power + power_rate * gone), power_slope * squeeze
         rows[k, USED], rows[k, USED_SLOPE] = used * (left.used + used_rate * gone), used_slope * squeeze
         j, k, start = j + (end == last), k + 1, end
