@@ -24,9 +24,8 @@ from tests import reference
 Rows = Iterator[tuple[str, ...]]
 RIVER = 5.8  # m³/s, the size of river that hyper-ford's bounds are made for
 WEIR = {"tailwater": [[0, 0], [10, 0.8], [60, 3], [400, 6]], "tailwater_follows": "river"}
-PERMIT = np.array(
-    [0.5, 0.5, 0.75, 2, 3.5, 3.5, 2.5, 2, 1.5, 1, 0.5, 0.5]
-)  # m³/s from January, of a mean of 20
+# m³/s from January, of a mean of 20.
+PERMIT = np.array([0.5, 0.5, 0.75, 2, 3.5, 3.5, 2.5, 2, 1.5, 1, 0.5, 0.5])
 COMMAND = str(Path(sys.executable).with_name("rorx"))
 
 

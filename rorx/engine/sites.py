@@ -130,7 +130,7 @@ def _pick(place: int, shape: tuple[int, ...], results: tuple[Array, ...]) -> Arr
 
 
 def sweep_sites(study: Study) -> xr.Dataset:
-    """Without results by period. Years are not known before a record is read, and months would double the work."""
+    """Without results by period, since the years are not known before a record is read."""
     sites = study.sites
     assert sites is not None
     label, reading = first_usable(study)

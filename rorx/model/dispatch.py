@@ -5,9 +5,9 @@ from functools import lru_cache
 import numpy as np
 
 from rorx.errors import InputError
+from rorx.model import tracing
 from rorx.model.arrays import Array, Floats
 from rorx.model.hydraulics import GRAVITY, NO_TAILWATER
-from rorx.model.intake import bend, permitted, river_for
 from rorx.model.kernels import adaptive, dispatch
 from rorx.model.kernels.constants import TOLERANCE, USED
 from rorx.model.kernels.sharing import RANGE
@@ -82,8 +82,7 @@ def _curves(
         reach["share"], reach["min_share"] = map(
             plant.each, (plant.environmental_share, plant.environmental_min_share)
         )
-        reach["bend"] = bend(reach["environmental"], reach["share"], reach["min_share"])
-    outflow = _extend_guides(reach)
+    leading, outflow = tracing.choose_guides(reach)
     tailwater = plant.tables.tailwater if plant.head_model == "variable" else NO_TAILWATER
     _check_tailrace(plant, outflow)
 
@@ -94,22 +93,12 @@ def _curves(
     # Of three, two are of one kind and see the same head; the kernel pairs those first.
     reaction = [plant.head_model == "variable" and plant.kinds[j].reaction for j in leaders]
     odd = int(np.argmin([reaction.count(own) for own in reaction]))
-    given, rules = (specs, work, np.stack([tailwater.flow, tailwater.head])), plant.dispatch == "rules"
+    rating, rules = np.stack([tailwater.flow, tailwater.head]), plant.dispatch == "rules"
     if drowns or len(groups) < len(plant.kinds):
-        return adaptive.curves(*given, reach, odd, rules, groups, drowns, shared)
-    rows, size, shares = dispatch.curves(*given, reach[0], odd, rules)
+        stops = tracing.stops(specs, rating, reach, leading, drowns)
+        return adaptive.curves(specs, work, rating, reach, leading, stops, odd, rules, groups, drowns, shared)
+    rows, size, shares = dispatch.curves(specs, work, rating, reach[0], odd, rules)
     return rows[None], size[None], shares
-
-
-def _extend_guides(reach: Array) -> Floats:
-    """Let the season that guides the others reach its units' most flow and all seasons' floods; return that river."""
-    rule = reach["environmental"], reach["share"], reach["min_share"]
-    guides = reach["environmental"] == reach["environmental"].min(axis=0)
-    reach["top"] = np.maximum(reach["top"], reach["most"] * guides)
-    rivers = river_for(reach["top"], *rule)
-    flood = rivers.max(axis=0)
-    reach["top"] = np.where(guides & (rivers < flood), permitted(flood, *rule), reach["top"])
-    return flood
 
 
 def _specs(plant: Plant, units: list[int]) -> Array:

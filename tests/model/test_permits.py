@@ -13,6 +13,7 @@ from rorx.results.summary import summarize
 from tests import reference
 from tests.drawn import drawn_study
 from tests.helpers import SCENARIOS, plant, synthetic_flow
+from tests.model.permit_cases import assert_as_the_steps, on_four_rivers
 
 pytestmark = pytest.mark.filterwarnings("ignore::rorx.RorxWarning")
 MONTHLY = [0.1, 0.1, 0.15, 0.4, "10%", "q95", 0.5, 0.4, 0.3, 0.2, 0.1, 0.1]
@@ -214,19 +215,8 @@ def test_months_with_gaps_and_water_years_are_exported(tmp_path):
     flow = synthetic_flow(1200)
     flow["2002-02"] = np.nan
     ds = rorx.sweep(load(plant(flow), year_start_month=10))
-    assert (
-        run(
-            [
-                "export",
-                str(rorx.save(ds, tmp_path / "a.nc")),
-                "--detail",
-                "months",
-                "-o",
-                str(tmp_path / "m.csv"),
-            ]
-        )
-        == 0
-    )
+    path = rorx.save(ds, tmp_path / "a.nc")
+    assert run(["export", str(path), "--detail", "months", "-o", str(tmp_path / "m.csv")]) == 0
     table = pd.read_csv(tmp_path / "m.csv").pivot(index="year", columns="month", values="energy")
     np.testing.assert_allclose(table.sum(axis=1), ds.yearly_energy)
     np.testing.assert_allclose(table.mean(), ds.monthly_energy)
@@ -274,25 +264,5 @@ def test_the_sums_by_season_equal_the_steps_where_each_design_has_its_own_river(
         "shutdown_flow": 30,
     }
     study = load(plant(flow), environmental_flow="permit", **keys, **{"tank_volume": 900} if seed > 3 else {})
-    rivers = {
-        "flow_factor": random.uniform(0.6, 1.4, 4),
-        "flow_spread": random.choice([1, 0.8], 4),
-        "environmental_share": random.choice([0, 0.25], 4),
-        "environmental_min_share": random.choice([0, 0.2, 0.4], 4),
-    }
-    ds = rorx.sweep(study.replace(cases={"river": {"label": list("abcd"), **rivers}})).compute()
-    for place in range(4):
-        own, found = {name: values[place] for name, values in rivers.items()}, ds.isel(river=place)
-        steps = rorx.simulate(study, **own)
-        assert found.energy == pytest.approx(float(steps.power.mean()) * 8760)
-        if seed > 3:
-            hours = base_block(load(study, **own).scenario(), "spill", "river", "power", "tank").operate(
-                0, "low_flow"
-            )
-            running = hours.units.astype(int)[:, None] >> np.arange(2) & 1
-            before = np.r_[[[0, 0]], running[:-1]] * (hours.run_seconds == 3600)[:, None]
-            assert found.unit_starts == pytest.approx((running > before).sum() / 2)
-        else:
-            assert found.firm_power == pytest.approx(np.sort(steps.power)[36])
-            assert found.idle_days == pytest.approx(float((steps.power == 0).sum()) / 2)
-            assert found.spill == pytest.approx(float(steps.spill.sum()) / 2)
+    for own, found in on_four_rivers(study, random, random.uniform(0.6, 1.4, 4)):
+        assert_as_the_steps(study, own, found)

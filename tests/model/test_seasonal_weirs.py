@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 
 import rorx
-from rorx.engine.simulate import base_block
 from tests import reference
 from tests.helpers import plant, synthetic_flow
+from tests.model.permit_cases import assert_as_the_steps, on_four_rivers
 
 pytestmark = pytest.mark.filterwarnings("ignore::rorx.RorxWarning")
 COMBOS = ["kaplan", "crossflow", "propeller+propeller", "screw+kaplan", "5*kaplan", "2*propeller+3*crossflow"]
@@ -63,28 +63,10 @@ def test_the_sums_equal_the_steps_where_each_design_has_its_own_river(seed):
     random, tank = np.random.default_rng(seed), {"tank_volume": 900} if seed > 3 else {}
     keys = {"flow_split": 0.85, "min_head": 1.5, "shutdown_flow": 25, "closed_months": [3] * (seed % 5 == 0)}
     _, study = drawn_weir(seed, "kaplan+crossflow", days=730, base=2 * (not tank), **keys, **tank)
-    rivers = {
-        "flow_factor": random.uniform(0.8, 1.6, 4) / (1 + 2 * bool(tank)),
-        "flow_spread": random.choice([1, 0.8], 4),
-        "environmental_share": random.choice([0, 0.25], 4),
-        "environmental_min_share": random.choice([0, 0.2, 0.4], 4),
-    }
-    ds = rorx.sweep(study.replace(cases={"river": {"label": list("abcd"), **rivers}})).compute()
-    assert (ds.surplus if tank else ds.firm_power).max() > 0 or seed == 0
-    for place in range(4):
-        own, found = {name: values[place] for name, values in rivers.items()}, ds.isel(river=place)
-        steps = rorx.simulate(study, **own)
-        assert found.energy == pytest.approx(float(steps.power.mean()) * 8760)
-        assert found.spill == pytest.approx(float(steps.spill.sum()) / 2, rel=1e-6, abs=900 * bool(tank))
-        if tank:
-            alone = rorx.load_study(study, **own).scenario()
-            hours = base_block(alone, "spill", "river", "power", "tank").operate(0, "low_flow")
-            running = hours.units.astype(int)[:, None] >> np.arange(2) & 1
-            before = np.r_[[[0, 0]], running[:-1]] * (hours.run_seconds == 3600)[:, None]
-            assert found.unit_starts == pytest.approx((running > before).sum() / 2)
-        else:
-            assert found.firm_power == pytest.approx(np.sort(steps.power)[36], abs=1e-6)
-            assert found.idle_days == pytest.approx(float((steps.power == 0).sum()) / 2)
+    cases = on_four_rivers(study, random, random.uniform(0.8, 1.6, 4) / (1 + 2 * bool(tank)))
+    assert max(found.surplus if tank else found.firm_power for _, found in cases) > 0 or seed == 0
+    for own, found in cases:
+        assert_as_the_steps(study, own, found, abs=1e-6)
 
 
 def test_the_guide_may_be_another_season_in_each_design_and_neighbours_do_not_matter():

@@ -163,19 +163,8 @@ def test_diff_sees_a_record_that_changed(tmp_path, capsys):
 
 
 def test_labels_stay_text(quotes, tmp_path):
-    assert (
-        run(
-            [
-                "export",
-                str(rorx.save(quotes, tmp_path / "a.nc")),
-                "--detail",
-                "sites",
-                "-o",
-                str(tmp_path / "a.csv"),
-            ]
-        )
-        == 0
-    )
+    path = rorx.save(quotes, tmp_path / "a.nc")
+    assert run(["export", str(path), "--detail", "sites", "-o", str(tmp_path / "a.csv")]) == 0
     assert pd.read_csv(tmp_path / "a.csv").site[1] == f"'{TEXT}"
     assert "<img src=x>" not in rorx.report(quotes, tmp_path / "a.html").read_text()
 

@@ -26,7 +26,6 @@ _SAME = 1e-6  # of the power and the turbined flow, within which two pieces are 
 _WIDEST, _NARROWEST = 0.1, 1e-3  # of a step, as shares of its flow
 _WIDEST_GUIDED, _NARROWEST_GUIDED = 0.5, 0.02
 _FIRST_ROOM, _MOST_PIECES, _DEEPEST = 384, 6000, 80
-_MOST_RATING_POINTS = 500  # a longer table is taken to be smooth, as that of a channel is
 
 
 @helper
@@ -173,27 +172,6 @@ def _curves(
     return designs
 
 
-def _bends(specs: Array, rating: Floats, drowns: bool) -> Floats:
-    """By design: the flows at which the tailwater bends, and those at which a flood reaches a unit and throttles it."""
-    points = rating[0] if rating.shape[1] <= _MOST_RATING_POINTS else np.zeros(0)
-    levels = np.hstack([specs["clearance"], specs["clearance"] + specs["static_head"] - specs["design_fall"]])
-    return np.hstack([np.tile(points, (len(specs), 1)), *[np.interp(levels, *rating[::-1])] * drowns])
-
-
-def _stops(bends: Floats, reach: Array, leading: Array) -> Floats:
-    """By season and design: the offers at which a curve or its guide bends, whichever units run, and the ends."""
-    own = {name: reach[name][..., None] for name in reach.dtype.names or ()}
-
-    def offered(river: Floats) -> Floats:
-        return np.minimum((river - own["environmental"]) * (1 - own["share"]), river * (1 - own["min_share"]))
-
-    bent = np.concatenate([offered(bends), offered(own["bend"])], axis=-1)
-    by_offer = np.minimum(bent[leading, np.arange(leading.size)], own["most"])
-    return np.concatenate(
-        [bent, by_offer, offered(own["bend"].min(axis=0)), own["most"], own["top"]], axis=-1
-    )
-
-
 def _seeds(specs: Array, counts: Array, stops: Floats) -> Floats:
     """The stops, and the flows at which a set starts or is full."""
     least, full = (
@@ -209,6 +187,8 @@ def curves(
     work: Floats,
     rating: Floats,
     reach: Array,
+    leading: Array,
+    stops: Floats,
     odd: int,
     rules: bool,
     groups: list[list[int]],
@@ -217,15 +197,13 @@ def curves(
 ) -> tuple[Floats, Array, Floats]:
     """As `rorx.model.kernels.dispatch.curves`, with `specs` and `work` by group of equal units.
 
-    `reach`, the rows and their sizes are by season and design. If the plant `drowns`, the tailwater is the river's.
-    The units' flows are found only if they are to be `shared`.
+    `reach`, the `stops`, the rows and their sizes are by season and design; `leading` is each design's guide. If the
+    plant `drowns`, the tailwater is the river's. The units' flows are found only if they are to be `shared`.
     """
     layout, tables = lay_out(groups, odd)
     room = (*room_for(len(groups), tables), np.zeros(2, POINT), np.zeros(len(groups)))
     search = Search(layout, rating, rules, work.shape[2] > 1, drowns, *room)
-    leading = reach["environmental"].argmin(axis=0)
     shares = np.zeros((len(specs), layout.counts.sum() * shared))
-    stops = _stops(_bends(specs, rating, drowns), reach, leading)
     marks = (
         np.sort(np.minimum(own, reach["top"][..., None]))
         for own in (_seeds(specs, layout.sets["count"], stops), stops)

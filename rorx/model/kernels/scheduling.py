@@ -18,7 +18,7 @@ from rorx.model.kernels.constants import (
     USED_SLOPE,
     VOLUME,
 )
-from rorx.model.kernels.jit import helper, inlined, kernel, subroutine, whole
+from rorx.model.kernels.jit import helper, inlined, kernel, whole
 from rorx.model.kernels.tank_problem import (
     HOUR,
     NEVER,
@@ -106,8 +106,8 @@ def _own_actions(p: Problem, q: float, volume: float, group: int, best: float) -
     return count
 
 
-@subroutine
-def _follow_values(
+@kernel
+def follow_values(
     flow: Floats,
     price: Floats,
     p: Problem,
@@ -116,6 +116,7 @@ def _follow_values(
     schedule: Floats,
     offset: int,
 ) -> tuple[float, int]:
+    """Fill the schedule from hour `offset` on. It starts from a volume and a state, and returns those at its end."""
     per_volume, (volume, state), rest = p.cells / p.capacity, start, whole(0)
     for t in range(flow.size):
         q = flow[t]
@@ -151,20 +152,6 @@ def _follow_values(
 
 
 @kernel
-def follow_values(
-    flow: Floats,
-    price: Floats,
-    p: Problem,
-    values: Floats,
-    start: tuple[float, int],
-    schedule: Floats,
-    offset: int,
-) -> tuple[float, int]:
-    """Fill the schedule from hour `offset` on. It starts from a volume and a state, and returns those at its end."""
-    return _follow_values(flow, price, p, values, start, schedule, offset)
-
-
-@kernel
 def plan_days(
     flow: Floats,
     price: Floats,
@@ -192,4 +179,4 @@ def plan_days(
                 for i in range(values.shape[2]):
                     values[end - start, s, i] = values[0, s, i] * OVERNIGHT
             value_hours(forecast[: end - start], price[start:end], p, values, turn > 0)
-        now = _follow_values(flow[start:end], price[start:end], p, values, now, schedule, start)
+        now = follow_values(flow[start:end], price[start:end], p, values, now, schedule, start)

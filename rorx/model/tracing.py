@@ -1,0 +1,45 @@
+"""What `rorx.model.kernels.adaptive` is told beforehand: which season guides the others, and where a curve bends.
+
+`reach` has a `RANGE` by season and design.
+"""
+
+import numpy as np
+
+from rorx.model.arrays import Array, Floats
+from rorx.model.intake import bend, permitted, river_for
+
+_MOST_RATING_POINTS = 500  # a longer table is taken to be smooth, as that of a channel is
+
+
+def _rule(reach: Array) -> tuple[Floats, Floats, Floats]:
+    return reach["environmental"], reach["share"], reach["min_share"]
+
+
+def choose_guides(reach: Array) -> tuple[Array, Floats]:
+    """By design, the season that leaves the least water, and the greatest flow of the river on any curve.
+
+    That season's `top` is raised to its units' most flow, and to that river.
+    """
+    leading = reach["environmental"].argmin(axis=0)
+    guides = np.arange(len(reach))[:, None] == leading
+    reach["top"] = np.maximum(reach["top"], reach["most"] * guides)
+    rivers = river_for(reach["top"], *_rule(reach))
+    flood = rivers.max(axis=0)
+    reach["top"] = np.where(guides & (rivers < flood), permitted(flood, *_rule(reach)), reach["top"])
+    return leading, flood
+
+
+def _bends(specs: Array, rating: Floats, drowns: bool) -> Floats:
+    """By design: the flows at which the tailwater bends, and those at which a flood reaches a unit and throttles it."""
+    points = rating[0] if rating.shape[1] <= _MOST_RATING_POINTS else np.zeros(0)
+    levels = np.hstack([specs["clearance"], specs["clearance"] + specs["static_head"] - specs["design_fall"]])
+    return np.hstack([np.tile(points, (len(specs), 1)), *[np.interp(levels, *rating[::-1])] * drowns])
+
+
+def stops(specs: Array, rating: Floats, reach: Array, leading: Array, drowns: bool) -> Floats:
+    """By season and design: the offers at which a curve or its guide bends, whichever units run, and the ends."""
+    own, guides = reach[..., None], (leading, np.arange(leading.size))
+    rule, turn = _rule(own), bend(*_rule(own))
+    bent = np.concatenate([permitted(_bends(specs, rating, drowns), *rule), permitted(turn, *rule)], axis=-1)
+    by_offer, by_river = np.minimum(bent[guides], own["most"]), permitted(turn[guides], *rule)
+    return np.concatenate([bent, by_offer, by_river, own["most"], own["top"]], axis=-1)
