@@ -141,11 +141,6 @@ class Block:
         return flows if seasonal else np.where(np.isinf(flows), np.inf, self.intake.environmental[:, None])
 
     @property
-    def plain(self) -> bool:
-        """Whether the same flow stays in the river at all times."""
-        return self.monthly is None and not (self.intake.share.any() or self.intake.min_share.any())
-
-    @property
     def by_month(self) -> Floats:
         """The environmental flow by design and month."""
         return np.repeat(self.intake.environmental[:, None], 12, 1) if self.monthly is None else self.monthly
@@ -153,7 +148,7 @@ class Block:
     @property
     def by_season(self) -> Floats:
         """The same by design and open season."""
-        return self.by_month[:, [months[0] for months in self.permit.seasons]]
+        return self.by_month.take([months[0] for months in self.permit.seasons], axis=1)
 
     def intake_by_step(self, design: int) -> Intake:
         own = self.intake.of(design)
@@ -208,14 +203,21 @@ class Block:
     @cached_property
     def season_curves(self) -> Seasons:
         """The same for each of the permit's seasons, where they need a curve of their own."""
+        return next(self.season_curves_in_parts(self.count))[1]
+
+    def season_curves_in_parts(self, at_once: int = 64) -> Iterator[tuple[slice, Seasons]]:
+        """Some designs in turn, and their `season_curves`. The parts share one room, since fresh memory is slow."""
         if self.monthly is None or not self.plant.follows_river:
-            return all_year(self.river_curves)
+            yield slice(None), all_year(self.river_curves)
+            return
         of_month, peaks = np.zeros(12, np.int64), np.zeros((len(self.permit.seasons), 1))
         for place, months in enumerate(self.permit.seasons):
             of_month[list(months)], peaks[place] = place, self.river.peaks[list(months)].max()
         intake = replace(self.intake, environmental=self.by_season.T)
         top = intake.greatest_offer(peaks, self.river.statistics.median)
-        return Seasons(*seasonal_curves(self.plant, intake.capacity, intake.environmental, top), of_month)
+        parts = seasonal_curves(self.plant, intake.capacity, intake.environmental, top, at_once)
+        for first, (rows, size, _) in zip(range(0, self.count, at_once), parts, strict=True):
+            yield slice(first, first + at_once), Seasons(rows, size, of_month)
 
     @cached_property
     def tank_curves(self) -> Curves:

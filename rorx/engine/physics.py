@@ -137,11 +137,14 @@ def capacity(block: Block) -> Sequence[Array]:
 
 
 def _production(block: Block) -> energy.Production:
-    river, falling = block.river, block.plant.follows_river
-    if block.plain:
-        return energy.production(river.ranked(), block.river_curves, block.intake, falling)
-    records = [river.ranked(months) for months in block.permit.seasons]
-    return energy.under_permit(records, block.season_curves, block.intake, block.by_season, falling)
+    record, environmental = block.river.ranked(block.permit.seasons), block.by_season
+    found = [
+        energy.production(
+            record, curves, block.intake.of(part), environmental[part], block.plant.follows_river
+        )
+        for part, curves in block.season_curves_in_parts()
+    ]
+    return energy.Production(*map(np.concatenate, zip(*found, strict=True)))
 
 
 @_blockwise

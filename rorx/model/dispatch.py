@@ -1,5 +1,6 @@
 """Power curves: tabulate each unit and the head, then let a kernel share the water among the units."""
 
+from collections.abc import Iterator
 from functools import lru_cache
 
 import numpy as np
@@ -30,9 +31,14 @@ def power_curves(
     return _one_season(plant, plant.follows_river, limit, environmental, top)[0]
 
 
-def seasonal_curves(plant: Plant, limit: Floats, environmental: Floats, top: Floats) -> tuple[Floats, Array]:
-    """The same under a river's tailwater. The last two, and the rows and sizes, are by season and design."""
-    return _curves(plant, True, limit, environmental, top, False)[:2]
+def seasonal_curves(
+    plant: Plant, limit: Floats, environmental: Floats, top: Floats, at_once: int
+) -> Iterator[tuple[Floats, Array, Floats]]:
+    """The same under a river's tailwater, for so many designs at once. Their rows are overwritten by the next.
+
+    `environmental` and `top`, and the rows and sizes, are by season and design.
+    """
+    return _curves(plant, True, limit, environmental, top, False, at_once)
 
 
 def release_curves(plant: Plant, environmental: Floats) -> Curves:
@@ -59,7 +65,9 @@ def _one_season(
     top: Floats | float,
     shared: bool = False,
 ) -> tuple[Curves, Floats]:
-    rows, size, shares = _curves(plant, drowns, limit, np.atleast_2d(environmental), top, shared)
+    rows, size, shares = next(
+        _curves(plant, drowns, limit, np.atleast_2d(environmental), top, shared, plant.count)
+    )
     return Curves(rows[0], size[0]), shares
 
 
@@ -70,7 +78,8 @@ def _curves(
     environmental: Floats,
     top: Floats | float,
     shared: bool,
-) -> tuple[Floats, Array, Floats]:
+    at_once: int,
+) -> Iterator[tuple[Floats, Array, Floats]]:
     if plant.dispatch == "rules" and len(plant.kinds) > 2:
         raise InputError(f'dispatch = "rules" covers two units, not {plant.turbine_combo}. Use "optimal".')
     reach = np.zeros((len(environmental), plant.count), RANGE)
@@ -96,9 +105,11 @@ def _curves(
     rating, rules = np.stack([tailwater.flow, tailwater.head]), plant.dispatch == "rules"
     if drowns or len(groups) < len(plant.kinds):
         stops = tracing.stops(specs, rating, reach, leading, drowns)
-        return adaptive.curves(specs, work, rating, reach, leading, stops, odd, rules, groups, drowns, shared)
+        return adaptive.curves(
+            specs, work, rating, reach, leading, stops, odd, rules, groups, drowns, shared, at_once
+        )
     rows, size, shares = dispatch.curves(specs, work, rating, reach[0], odd, rules)
-    return rows[None], size[None], shares
+    return iter([(rows[None], size[None], shares)])
 
 
 def _specs(plant: Plant, units: list[int]) -> Array:

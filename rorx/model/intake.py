@@ -44,8 +44,8 @@ class Intake:
     share: Floats  # of the flow above the environmental flow, which also stays in the river
     min_share: Floats  # of the river's flow, which stays at least
 
-    def of(self, design: int) -> "Intake":
-        """That of one design of a block."""
+    def of(self, design: int | slice) -> "Intake":
+        """That of one design of a block, or of some."""
         return Intake(*(values[design] for values in vars(self).values()))
 
     def river(self, recorded: Floats | float, median: Floats | float) -> Floats:

@@ -20,11 +20,11 @@ class Permit(NamedTuple):
         return np.where(np.isin(np.arange(1, 13), self.closed), np.inf, by_month)
 
     @property
-    def seasons(self) -> list[tuple[int, ...]]:
+    def seasons(self) -> tuple[tuple[int, ...], ...]:
         """The open months, from 0, that share a rule."""
         open_ = [month for month in range(12) if month + 1 not in self.closed]
         rules = dict.fromkeys(self.monthly[month] for month in open_)
-        return [tuple(month for month in open_ if self.monthly[month] == rule) for rule in rules]
+        return tuple(tuple(month for month in open_ if self.monthly[month] == rule) for rule in rules)
 
     def typical(self, record: Statistics, area_ratio: Floats) -> Floats:
         """The mean of the open months."""

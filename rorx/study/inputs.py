@@ -42,13 +42,13 @@ class River:
         """The record divided by "year" or by "month"."""
         return {"year": self.series.years, "month": self.series.months}[period]
 
-    def ranked(self, months: tuple[int, ...] = ()) -> Any:
-        """The record, or these months of it, sorted for summing, which is done once."""
+    def ranked(self, seasons: tuple[tuple[int, ...], ...] = (tuple(range(12)),)) -> Any:
+        """The record, sorted for summing within each season's months, which is done once."""
         from rorx.model.energy import rank
 
-        if months not in self._ranked:
-            self._ranked[months] = rank(self.series, self.statistics.median, self.shape, months)
-        return self._ranked[months]
+        if seasons not in self._ranked:
+            self._ranked[seasons] = rank(self.series, self.statistics.median, self.shape, seasons)
+        return self._ranked[seasons]
 
     @cached_property
     def _ranked(self) -> dict[Any, Any]:

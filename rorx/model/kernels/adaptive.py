@@ -4,6 +4,8 @@ Starting from the flows at which the curve must break, each step is halved until
 seasonal permit that is done for one season, and `rorx.model.kernels.guided` spares the others most of it.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from rorx.model.arrays import Array, Floats, Record
@@ -93,8 +95,8 @@ def _trace(
             stop += 1
         right, middle = samples[top], samples[top + 1]
         if left.offered >= enough:
-            tie_by_river(reach, guides, left.offered, ties[0])
-            tie_by_river(reach, guides, stops[stop], ties[1])
+            tie_by_river(guide, reach, guides, left.offered, ties[0])
+            tie_by_river(guide, reach, guides, stops[stop], ties[1])
             k, left.offered = borrow(rows, k, guide, ties[0], ties[1]), stops[stop]
         elif top == 0:
             end = seeds[seed]
@@ -106,15 +108,16 @@ def _trace(
             guided
             and left.set == right.set
             and left.offered < right.offered * (1 - _NARROWEST_GUIDED)
-            and tie_by_offer(guide, sets, left, ties[0])
-            and tie_by_offer(guide, sets, right, ties[3])
+            and tie_by_offer(guide, whole(0), len(guide), sets, left, ties[0])
+            and tie_by_offer(guide, whole(0), len(guide), sets, right, ties[3])
         ):
             alike = True
             for third in range(1, 3):
                 inner = samples[top + 3 - third]
                 inner.offered = left.offered + (right.offered - left.offered) * third / 3
                 sample_at(p, reach, specs, inner)
-                alike &= tie_by_offer(guide, sets, inner, ties[third]) and inner.set == left.set
+                tied = tie_by_offer(guide, ties[0].piece, ties[3].piece + 1, sets, inner, ties[third])
+                alike &= tied and inner.set == left.set
             if alike and in_line(ties):
                 for third in range(3):
                     k = borrow(rows, k, guide, ties[third], ties[third + 1])
@@ -149,24 +152,29 @@ def _curves(
     samples: Array,
     ties: Array,
     shares: Floats,
+    first: int,
     done: int,
     rows: Floats,
     size: Array,
 ) -> int:
-    """Go on after the designs that are `done`; return how many are, which is fewer than all where room runs out."""
-    seasons, designs = reach.shape
-    for d in range(done, designs):
+    """Fill in `rows` and `size`, which start at the `first` design, after so many that are `done`.
+
+    Returns how many are, which is fewer than all where room runs out.
+    """
+    seasons, designs = size.shape
+    for i in range(done, designs):
+        d = first + i
         lead = leading[d]
         load_design(specs[d], work[d], p.rating, reach[lead, d].full, p.layout.odd, p.units, p.quick)
         p.tabulated[0] = -1.0
         for turn in range(seasons):
-            g, guide = (lead + turn) % seasons, rows[lead, d, : size[lead, d] if turn else 0]
+            g, guide = (lead + turn) % seasons, rows[lead, i, : size[lead, i] if turn else 0]
             own, guides = reach[g, d], reach[lead, d]
-            size[g, d] = _trace(
-                p, own, guides, specs[d], seeds[g, d], stops[g, d], samples, ties, guide, rows[g, d]
+            size[g, i] = _trace(
+                p, own, guides, specs[d], seeds[g, d], stops[g, d], samples, ties, guide, rows[g, i]
             )
-            if size[g, d] < 0:
-                return d
+            if size[g, i] < 0:
+                return i
         if samples[0].set >= 0 and shares.size:
             unit_flows(p.layout, p.quick, p.layout.sets[samples[0].set], p.points[0], shares[d])
     return designs
@@ -194,11 +202,13 @@ def curves(
     groups: list[list[int]],
     drowns: bool,
     shared: bool,
-) -> tuple[Floats, Array, Floats]:
+    at_once: int,
+) -> Iterator[tuple[Floats, Array, Floats]]:
     """As `rorx.model.kernels.dispatch.curves`, with `specs` and `work` by group of equal units.
 
     `reach`, the `stops`, the rows and their sizes are by season and design; `leading` is each design's guide. If the
     plant `drowns`, the tailwater is the river's. The units' flows are found only if they are to be `shared`.
+    So many designs come `at_once`, in rows that the next overwrite.
     """
     layout, tables = lay_out(groups, odd)
     room = (*room_for(len(groups), tables), np.zeros(2, POINT), np.zeros(len(groups)))
@@ -209,10 +219,12 @@ def curves(
         for own in (_seeds(specs, layout.sets["count"], stops), stops)
     )
     given = search, reach, leading, specs, work, *marks, np.zeros(_DEEPEST, SAMPLE), np.zeros(4, TIE), shares
-    rows, size, done = np.empty((*reach.shape, _FIRST_ROOM, COLUMNS)), np.empty(reach.shape, np.int64), 0
-    while (done := _curves(*given, done, rows, size)) < len(specs):
-        if (pieces := rows.shape[2]) > _MOST_PIECES:
-            raise RuntimeError("a power curve has too many pieces")
-        narrow, rows = rows, np.empty((*reach.shape, pieces * 3 // 2, COLUMNS))
-        rows[:, :done, :pieces] = narrow[:, :done]
-    return rows, size, shares
+    rows = np.empty((len(reach), min(at_once, len(specs)), _FIRST_ROOM, COLUMNS))
+    for first in range(0, len(specs), at_once):
+        size, done = np.empty((len(reach), min(at_once, len(specs) - first)), np.int64), 0
+        while (done := _curves(*given, first, done, rows, size)) < size.shape[1]:
+            if (pieces := rows.shape[2]) > _MOST_PIECES:
+                raise RuntimeError("a power curve has too many pieces")
+            narrow, rows = rows, np.empty((*rows.shape[:2], pieces * 3 // 2, COLUMNS))
+            rows[:, :done, :pieces] = narrow[:, :done]
+        yield rows, size, shares[first : first + at_once]

@@ -1,7 +1,8 @@
 """The compiled sum of a power curve over a sorted record.
 
 Each straight piece of a curve covers a run of steps, whose ends come from inverting `rorx.model.intake.Intake`.
-Running sums then give its energy in every period, at a cost that hardly grows with the record.
+Running sums then give its energy in every period, at a cost that hardly grows with the record. Each season of a
+permit is a stretch of the record that is sorted on its own.
 """
 
 import numpy as np
@@ -15,23 +16,22 @@ from rorx.model.kernels.constants import (
     USED,
     USED_SLOPE,
 )
+from rorx.model.kernels.firm_power import RUN, reached_for, set_run
 from rorx.model.kernels.jit import helper, inlined, kernel
 
-_SCALE, _SPREAD, _ENVIRONMENTAL, _CAPACITY, _CLOSES_ABOVE = range(5)  # rows of `designs`
+_SCALE, _SPREAD, _CAPACITY, _CLOSES_ABOVE, _TAKEN, _MOST = range(6)  # rows of `designs`
 _SPILL, _IDLE, _FIRM = range(3)  # rows of `totals`
-FIRM_EXCEEDANCE = 0.95
-
-
+_FIRM_EXCEEDANCE = 0.95
 _CHECKPOINTS = 4096  # rows of running sums by period; few enough to stay in the processor's cache
 _LEAST_BLOCK = 16  # steps between them; fewer are added up sooner than a row is
 
 
 @helper
-def below(ascending: Floats, limit: float) -> int:
-    low, high = 0, ascending.size
+def _below(ascending: Floats, low: int, high: int, limit: float) -> int:
+    """The first place from `low` on that is not below the limit, and `high` at most."""
     while low < high:
         middle = (low + high) // 2
-        if ascending[middle] < limit:
+        if ascending[np.uint64(middle)] < limit:
             low = middle + 1
         else:
             high = middle
@@ -64,27 +64,36 @@ def _running_sums(
 
 def production(
     record: Floats,
+    edges: Array,
     parts: Array,
     hours: Floats,
     weights: Floats,
     years: int,
     months: int,
     median: float,
+    total: float,
     rows: Floats,
     size: Array,
     designs: Floats,
+    environmental: Floats,
+    bends: Floats,
+    in_order: bool,
 ) -> tuple[Floats, Floats]:
-    """Each design's sums; and rows of spill, idle hours and firm power.
+    """Each design's sums; and rows of spill, idle hours and firm power, of `total` hours.
 
     The sums have so many columns of `years` for each layer of `weights`, and then those of the `months`. `parts` has
-    a row with each step's first column of years, and one with its column of months; both are unsigned.
+    a row with each step's first column of years, and one with its column of months; both are unsigned. The seasons
+    lie between `edges`, and each has a column of `environmental` and of `bends`. `rows` and `size` are by season, or
+    hold one for all. The steps are `in_order` if no step has less power than the one before it, shutdowns aside.
     """
     columns, block = len(weights) * years + months, max(record.size // _CHECKPOINTS + 1, _LEAST_BLOCK)
-    by_period, totals = np.zeros((size.size, columns)), np.zeros((3, size.size))
+    by_period, totals = np.zeros((size.shape[1], columns)), np.zeros((3, size.shape[1]))
     order = np.argsort(designs[_SPREAD], kind="stable")  # the running sums are made anew for each spread
+    runs = np.empty(0 if in_order else (edges.size - 1) * (rows.shape[2] + 1), RUN)
     _production(
-        record, parts, hours, weights, years, median, rows, size, designs, order, block, by_period, totals,
-        np.empty(record.size), *np.zeros((2, record.size // block + 1, columns)), *np.zeros((4, record.size + 1)),
+        record, edges, parts, hours, weights, years, median, total, rows, size, designs, environmental, bends, order,
+        block, by_period, totals, runs, np.empty(record.size), *np.zeros((2, record.size // block + 1, columns)),
+        *np.zeros((4, record.size + 1)),
     )  # fmt: skip
     return by_period, totals
 
@@ -92,18 +101,23 @@ def production(
 @kernel
 def _production(
     record: Floats,
+    edges: Array,
     parts: Array,
     hours: Floats,
     weights: Floats,
     years: int,
     median: float,
+    total: float,
     rows: Floats,
     size: Array,
     designs: Floats,
+    environmental: Floats,
+    bends: Floats,
     order: Array,
     block: int,
     by_period: Floats,
     totals: Floats,
+    runs: Array,
     flow: Floats,
     time: Floats,
     water: Floats,
@@ -114,7 +128,7 @@ def _production(
 ) -> None:
     """The arguments from `flow` on are room for the spread record, and its running sums: by period at each
     checkpoint, and at each step over all hours and over those in which the plant may run."""
-    n, columns = record.size, time.shape[1]
+    n, columns, needed = record.size, time.shape[1], _FIRM_EXCEEDANCE * total
     spread = -1.0
     for d in order:
         if designs[_SPREAD, d] != spread:
@@ -129,52 +143,66 @@ def _production(
                 open_water[i + 1] = open_water[i] + weights[0, i] * flow[i]
             _running_sums(flow, parts, weights, years, block, time, water)
 
-        scale, environmental, capacity = designs[_SCALE, d], designs[_ENVIRONMENTAL, d], designs[_CAPACITY, d]
-        stop = below(flow, designs[_CLOSES_ABOVE, d] / scale)  # the first step of a shutdown
-        # On a curve that never falls, the least power comes in shutdowns and rests, and then at the lowest flows.
-        firm_step = below(open_time, open_time[stop] - FIRM_EXCEEDANCE * all_time[n]) - 1
-        used = running = 0.0
-        first = r = 0
-        sums = by_period[d]
-        for k in range(size[d]):
-            end = (rows[d, k + 1, START] + environmental) / scale if k + 1 < size[d] else np.inf
+        sums, capacity, count = by_period[d], designs[_CAPACITY, d], 0
+        available = used = running = 0.0
+        for stretch in range(2 * (edges.size - 1)):
+            # The offer is scale × flow − kept: one such line below a season's bend, and another above it.
+            g, bent = stretch // 2, stretch % 2
+            closes = _below(flow, edges[g], edges[g + 1], designs[_CLOSES_ABOVE, d] / designs[_SCALE, d])
+            bend = _below(flow, edges[g], closes, bends[d, g] / designs[_SCALE, d])
+            first, stop = (bend, closes) if bent else (edges[g], bend)
             if first == stop:
-                break
-            if flow[first] >= end:
                 continue
-            r0 = r + (r * block < first)
-            while (r + 1) * block <= stop and flow[np.uint64((r + 1) * block - 1)] < end:
-                r += 1
-            last = max(first, r * block)
-            while last < stop and flow[np.uint64(last)] < end:
-                last += 1
-            if last > first and rows[d, k, RUNNING] > 0:
-                offset = environmental + rows[d, k, START]
-                slope = rows[d, k, POWER_SLOPE] * scale
-                base = rows[d, k, POWER] - rows[d, k, POWER_SLOPE] * offset
-                skip_from = skip_to = last
-                if r > r0:
-                    skip_from, skip_to = r0 * block, r * block
-                    for c in range(columns):
-                        sums[c] += base * (time[r, c] - time[r0, c]) + slope * (water[r, c] - water[r0, c])
-                for i in range(first, skip_from):
-                    _add_step(sums, parts, weights, years, i, base + slope * flow[np.uint64(i)])
-                for i in range(skip_to, last):
-                    _add_step(sums, parts, weights, years, i, base + slope * flow[np.uint64(i)])
-                span = open_time[last] - open_time[first]
-                beyond = scale * (open_water[last] - open_water[first]) - offset * span
-                used += rows[d, k, USED] * span + rows[d, k, USED_SLOPE] * beyond
+            share = designs[_MOST if bent else _TAKEN, d]
+            scale, kept = share * designs[_SCALE, d], 0.0 if bent else share * environmental[d, g]
+            dry, full = (
+                _below(flow, first, stop, kept / scale),
+                _below(flow, first, stop, (kept + capacity) / scale),
+            )
+            available += scale * (all_water[full] - all_water[dry]) - kept * (all_time[full] - all_time[dry])
+            if stop > full:
+                available += capacity * (all_time[stop] - all_time[full])
+            # Where the steps are in order, the least power comes in shutdowns and rests, and then at the lowest flows.
+            firm_step = _below(open_time, 0, n + 1, open_time[closes] - needed) - 1 if not runs.size else -1
+            curve, pieces = rows[g % len(rows), d], size[g % len(rows), d]
+            for k in range(pieces):
+                end = (curve[k + 1, START] + kept) / scale if k + 1 < pieces else np.inf
+                if first == stop:
+                    break
+                if flow[np.uint64(first)] >= end:
+                    continue
+                if curve[k, RUNNING] == 0:
+                    first = _below(flow, first, stop, end)
+                    continue
+                offset = kept + curve[k, START]
+                slope, base = curve[k, POWER_SLOPE] * scale, curve[k, POWER] - curve[k, POWER_SLOPE] * offset
+                last = first
+                if first + block <= stop and flow[np.uint64(first + block - 1)] < end:
+                    r = r0 = (first + block - 1) // block
+                    while (r + 1) * block <= stop and flow[np.uint64((r + 1) * block - 1)] < end:
+                        r += 1
+                    if r > r0:
+                        for c in range(columns):
+                            sums[c] += base * (time[r, c] - time[r0, c]) + slope * (
+                                water[r, c] - water[r0, c]
+                            )
+                        for i in range(first, r0 * block):
+                            _add_step(sums, parts, weights, years, i, base + slope * flow[np.uint64(i)])
+                        last = r * block
+                while last < stop and flow[np.uint64(last)] < end:
+                    _add_step(sums, parts, weights, years, last, base + slope * flow[np.uint64(last)])
+                    last += 1
+                span = open_time[np.uint64(last)] - open_time[np.uint64(first)]
+                beyond = scale * (open_water[np.uint64(last)] - open_water[np.uint64(first)]) - offset * span
+                used += curve[k, USED] * span + curve[k, USED_SLOPE] * beyond
                 running += span
-                if first <= firm_step < last:
+                if runs.size:
+                    set_run(runs[count], flow, first, last, base, slope)
+                    count += 1
+                elif first <= firm_step < last:
                     totals[_FIRM, d] = base + slope * flow[firm_step]
-            first = last
-
-        dry = min(below(flow, environmental / scale), stop)
-        full = min(below(flow, (environmental + capacity) / scale), stop)
-        available = scale * (all_water[full] - all_water[dry]) - environmental * (
-            all_time[full] - all_time[dry]
-        )
-        if stop > full:
-            available += capacity * (all_time[stop] - all_time[full])
+                first = last
+        if count and running >= needed:
+            totals[_FIRM, d] = reached_for(needed, runs[:count], flow, open_time)
         totals[_SPILL, d] = max(available - used, 0.0)
-        totals[_IDLE, d] = max(all_time[n] - running, 0.0)
+        totals[_IDLE, d] = max(total - running, 0.0)

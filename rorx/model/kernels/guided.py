@@ -13,36 +13,39 @@ from rorx.model.kernels.jit import helper, inlined, subroutine
 from rorx.model.kernels.operation import piece_at
 from rorx.model.kernels.sampling import MISS, river_at
 
-# An offered flow, the guide's that goes with it, and the ratios to the guide's power and turbined flow there.
-TIE = np.dtype([(name, float) for name in ("offered", "source", "power", "used")])
+# An offered flow, the guide's that goes with it, the ratios to its power and turbined flow there, and its piece.
+TIE = np.dtype([*((name, float) for name in ("offered", "source", "power", "used")), ("piece", np.int64)])
 
 
 @helper
-def _state(guide: Floats, k: int) -> float:
+def _state(piece: Floats) -> float:
     """The units that run, negative where they leave water."""
-    return guide[k, RUNNING] if guide[k, USED] >= guide[k, START] * (1 - TOLERANCE) else -guide[k, RUNNING]
+    return piece[RUNNING] if piece[USED] >= piece[START] * (1 - TOLERANCE) else -piece[RUNNING]
 
 
 @inlined
 def next_switch(guide: Floats, offered: float, at_most: float) -> float:
     """The next of the guide's nodes on either side of a change of its state."""
-    for k in range(piece_at(guide, offered) + 1, len(guide) - 1):
-        if guide[k, START] >= at_most:
+    first = piece_at(guide, offered)
+    state = _state(guide[first])
+    for k in range(first + 1, len(guide)):
+        if _state(guide[np.uint64(k)]) != state:
+            return min(guide[max(k - 1, first + 1), START], at_most)
+        if guide[np.uint64(k), START] >= at_most:
             break
-        if not _state(guide, k - 1) == _state(guide, k) == _state(guide, k + 1):
-            return guide[k, START]
     return at_most
 
 
-@subroutine
-def tie_by_offer(guide: Floats, sets: Array, sample: Record, tie: Record) -> bool:
-    """Returns whether the same units run."""
-    k = piece_at(guide, sample.offered)
-    beyond = sample.offered - guide[k, START]
+@helper
+def tie_by_offer(guide: Floats, first: int, end: int, sets: Array, sample: Record, tie: Record) -> bool:
+    """To one of the guide's pieces from `first` up to `end`. Returns whether the same units run."""
+    tie.piece = first + piece_at(guide[first:end], sample.offered)
+    piece = guide[np.uint64(tie.piece)]
+    beyond = sample.offered - piece[START]
     tie.offered = tie.source = sample.offered
-    tie.power = sample.power / (guide[k, POWER] + guide[k, POWER_SLOPE] * beyond)
-    tie.used = sample.used / (guide[k, USED] + guide[k, USED_SLOPE] * beyond)
-    return sample.set >= 0 and sets[sample.set].units == guide[k, RUNNING]
+    tie.power = sample.power / (piece[POWER] + piece[POWER_SLOPE] * beyond)
+    tie.used = sample.used / (piece[USED] + piece[USED_SLOPE] * beyond)
+    return sample.set >= 0 and sets[sample.set].units == piece[RUNNING]
 
 
 @helper
@@ -52,8 +55,9 @@ def _same_river(given: Record, wanted: Record, offered: float) -> float:
 
 
 @helper
-def tie_by_river(own: Record, guides: Record, offered: float, tie: Record) -> None:
+def tie_by_river(guide: Floats, own: Record, guides: Record, offered: float, tie: Record) -> None:
     tie.offered, tie.source, tie.power, tie.used = offered, _same_river(own, guides, offered), 1.0, 1.0
+    tie.piece = piece_at(guide, tie.source)
 
 
 @inlined
@@ -86,28 +90,26 @@ def in_line(ties: Array) -> bool:
 @subroutine
 def borrow(rows: Floats, k: int, guide: Floats, left: Record, right: Record) -> int:
     """Add the guide's pieces between two ties, as far as `rows` has room; return the new number of pieces."""
-    span = right.source - left.source
-    stretch = (right.offered - left.offered) / span
-    power_rate, used_rate = (right.power - left.power) / span, (right.used - left.used) / span
-    j, start, squeeze = piece_at(guide, left.source), left.source, 1 / stretch
-    while start < right.source and k < len(rows):
-        end = last = min(guide[j + 1, START], right.source) if j + 1 < len(guide) else right.source
-        beyond, gone = start - guide[j, START], start - left.source
-        power = guide[j, POWER] + guide[j, POWER_SLOPE] * beyond
-        used = guide[j, USED] + guide[j, USED_SLOPE] * beyond
+    offered, source, power_ratio, used_ratio = left.offered, left.source, left.power, left.used
+    last_offered, last_source, span = right.offered, right.source, right.source - source
+    stretch, squeeze = (last_offered - offered) / span, span / (last_offered - offered)
+    power_rate, used_rate = (right.power - power_ratio) / span, (right.used - used_ratio) / span
+    j, start = left.piece, source
+    while start < last_source and k < len(rows):
+        piece, row = guide[np.uint64(j)], rows[np.uint64(k)]
+        end = min(guide[np.uint64(j + 1), START], last_source) if j + 1 < len(guide) else last_source
+        beyond, gone, j = start - piece[START], start - source, j + 1
+        power, used = piece[POWER] + piece[POWER_SLOPE] * beyond, piece[USED] + piece[USED_SLOPE] * beyond
+        own_power = power * (power_ratio + power_rate * gone)
         # A line times a line bows, and where both are steep the piece is cut.
-        bow, allowed = (
-            abs(guide[j, POWER_SLOPE] * power_rate),
-            MISS * abs(power * (left.power + power_rate * gone)),
-        )
+        bow, allowed, whole = abs(piece[POWER_SLOPE] * power_rate), MISS * abs(own_power), j
         while bow * (end - start) ** 2 > allowed > 0:
-            end = (start + end) / 2
-        reached = end - left.source
-        power_slope = guide[j, POWER_SLOPE] * (left.power + power_rate * reached) + power * power_rate
-        used_slope = guide[j, USED_SLOPE] * (left.used + used_rate * reached) + used * used_rate
-        rows[k, START] = min(left.offered + gone * stretch, right.offered)
-        rows[k, RUNNING] = guide[j, RUNNING]
-        rows[k, POWER], rows[k, POWER_SLOPE] = power * (left.power + power_rate * gone), power_slope * squeeze
-        rows[k, USED], rows[k, USED_SLOPE] = used * (left.used + used_rate * gone), used_slope * squeeze
-        j, k, start = j + (end == last), k + 1, end
+            end, j = (start + end) / 2, whole - 1
+        reached = end - source
+        power_slope = piece[POWER_SLOPE] * (power_ratio + power_rate * reached) + power * power_rate
+        used_slope = piece[USED_SLOPE] * (used_ratio + used_rate * reached) + used * used_rate
+        row[START], row[RUNNING] = min(offered + gone * stretch, last_offered), piece[RUNNING]
+        row[POWER], row[POWER_SLOPE] = own_power, power_slope * squeeze
+        row[USED], row[USED_SLOPE] = used * (used_ratio + used_rate * gone), used_slope * squeeze
+        k, start = k + 1, end
     return k

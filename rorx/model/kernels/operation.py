@@ -41,7 +41,7 @@ def piece_at(rows: NDArray, offered: float) -> int:
     low, count = 0, rows.shape[0]
     while count > 1:
         half = count // 2
-        low += half if rows[low + half, START] <= offered else 0
+        low += half if rows[np.uint64(low + half), START] <= offered else 0
         count -= half
     return low
 
