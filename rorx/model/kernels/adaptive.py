@@ -14,9 +14,10 @@ from rorx.model.kernels.groups import lay_out, unit_flows
 from rorx.model.kernels.guided import (
     TIE,
     borrow,
-    enough_from,
     in_line,
+    next_enough,
     next_switch,
+    third_of,
     tie_by_offer,
     tie_by_river,
 )
@@ -31,16 +32,35 @@ _FIRST_ROOM, _MOST_PIECES, _DEEPEST = 384, 6000, 80
 
 
 @helper
+def _narrow(left: Record, right: Record, alike: bool, pieces: int) -> bool:
+    """Whether a step may become so many pieces, whatever lies within. It is `alike` if the same set runs throughout."""
+    width, miss = (right.offered - left.offered) / right.offered * 2 / pieces, MISS * pieces / 2
+    if alike:
+        return width <= _NARROWEST
+    return width <= JUMP or (width <= MISS and abs(right.power - left.power) <= miss * right.power)
+
+
+@helper
 def _fits(left: Record, middle: Record, right: Record, slope: float) -> bool:
     """`slope` is that with which the curve arrives, or NaN where it may break. It tells an S from a line."""
-    width = (right.offered - left.offered) / right.offered
-    if not left.set == middle.set == right.set:
-        return width <= JUMP or (width <= MISS and abs(right.power - left.power) <= MISS * right.power)
+    width, alike = (right.offered - left.offered) / right.offered, left.set == middle.set == right.set
+    if _narrow(left, right, alike, 2):
+        return True
     straight = abs(2 * middle.power - left.power - right.power) <= 2 * MISS * middle.power
     straight = straight and abs(2 * middle.used - left.used - right.used) <= 2 * MISS * middle.used
     ahead = left.power + slope * (middle.offered - left.offered)
     swerves = abs(ahead - middle.power) > 8 * MISS * middle.power
-    return left.set < 0 or width <= _NARROWEST or (straight and not swerves and width <= _WIDEST)
+    return alike and (left.set < 0 or (straight and not swerves and width <= _WIDEST))
+
+
+@helper
+def _split(left: Record, right: Record) -> float:
+    """The share of a step at which to look next: half, or just beyond where one set seems to overtake the other."""
+    rivals = left.rival == right.set >= 0 and right.rival == left.set >= 0
+    if not rivals or left.offered > right.offered * (1 - 2 * MISS):
+        return 0.5
+    nearer = min(1.1 * min(left.lead, right.lead) / (left.lead + right.lead) + 0.02, 0.5)
+    return nearer if left.lead < right.lead else 1 - nearer
 
 
 @helper
@@ -84,8 +104,14 @@ def _trace(
     """
     left, sets, guided = samples[0], p.layout.sets, len(guide) > 0
     left.offered, left.power, left.used, left.set = 0.0, 0.0, 0.0, -1
-    enough = enough_from(guide, reach, guides) if guided else np.inf
     k = top = seed = stop = whole(0)
+    enough, until, ahead = next_enough(guide, k, reach, guides) if guided else (np.inf, np.inf, k)
+    least = reach.top
+    for g in range(specs.size):
+        least = min(least, specs[g].low)
+    if least < reach.top:
+        rows[0, :], k, left.offered = 0.0, whole(1), least
+        sample_at(p, reach, specs, left)
     while left.offered < reach.top:
         if k + 3 > len(rows):
             return -1
@@ -96,14 +122,19 @@ def _trace(
         right, middle = samples[top], samples[top + 1]
         if left.offered >= enough:
             tie_by_river(guide, reach, guides, left.offered, ties[0])
-            tie_by_river(guide, reach, guides, stops[stop], ties[1])
-            k, left.offered = borrow(rows, k, guide, ties[0], ties[1]), stops[stop]
+            tie_by_river(guide, reach, guides, min(max(until, left.offered), stops[stop]), ties[1])
+            k, left.offered = borrow(rows, k, guide, ties[0], ties[1]), ties[1].offered
+            if left.offered >= until:
+                enough, until, ahead = next_enough(guide, ahead, reach, guides)
+                sample_at(p, reach, specs, left)
         elif top == 0:
             end = seeds[seed]
             if guided and left.set >= 0:
                 end = next_switch(guide, left.offered, min(left.offered / (1 - _WIDEST_GUIDED), stops[stop]))
             middle.offered, top = min(end, enough), 1
             sample_at(p, reach, specs, middle)
+        elif _narrow(left, right, left.set == right.set, 1):
+            k, samples[0], top = _add_piece(rows, k, sets, left, right), right, top - 1
         elif (
             guided
             and left.set == right.set
@@ -114,7 +145,7 @@ def _trace(
             alike = True
             for third in range(1, 3):
                 inner = samples[top + 3 - third]
-                inner.offered = left.offered + (right.offered - left.offered) * third / 3
+                inner.offered = third_of(guide, ties[0], ties[3], third)
                 sample_at(p, reach, specs, inner)
                 tied = tie_by_offer(guide, ties[0].piece, ties[3].piece + 1, sets, inner, ties[third])
                 alike &= tied and inner.set == left.set
@@ -125,8 +156,10 @@ def _trace(
             else:
                 top += 2
         else:
-            halves = seeds[seed] >= right.offered
-            middle.offered = (left.offered + right.offered) / 2 if halves else seeds[seed]
+            share = _split(left, right) if guided and top < _DEEPEST // 4 else 0.5
+            middle.offered = left.offered * (1 - share) + right.offered * share
+            halves = share == 0.5 and seeds[seed] >= right.offered
+            middle.offered = middle.offered if seeds[seed] >= right.offered else seeds[seed]
             sample_at(p, reach, specs, middle)
             slope = rows[k - 1, POWER_SLOPE] if k and seeds[max(seed - 1, 0)] != left.offered else np.nan
             if halves and _fits(left, middle, right, slope):

@@ -144,7 +144,7 @@ def _production(
             _running_sums(flow, parts, weights, years, block, time, water)
 
         sums, capacity, count = by_period[d], designs[_CAPACITY, d], 0
-        available = used = running = 0.0
+        available = used = running = most = 0.0
         for stretch in range(2 * (edges.size - 1)):
             # The offer is scale × flow − kept: one such line below a season's bend, and another above it.
             g, bent = stretch // 2, stretch % 2
@@ -198,11 +198,11 @@ def _production(
                 running += span
                 if runs.size:
                     set_run(runs[count], flow, first, last, base, slope)
-                    count += 1
+                    count, most = count + 1, max(most, runs[count].most)
                 elif first <= firm_step < last:
                     totals[_FIRM, d] = base + slope * flow[firm_step]
                 first = last
         if count and running >= needed:
-            totals[_FIRM, d] = reached_for(needed, runs[:count], flow, open_time)
+            totals[_FIRM, d] = reached_for(needed, runs[:count], running, most, flow, open_time)
         totals[_SPILL, d] = max(available - used, 0.0)
         totals[_IDLE, d] = max(total - running, 0.0)

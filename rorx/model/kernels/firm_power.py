@@ -36,14 +36,13 @@ def _side(run: Record, flow: Floats, level: float, reaching: bool) -> tuple[int,
 
 
 @inlined
-def reached_for(needed: float, runs: Array, flow: Floats, time: Floats) -> float:
-    """The greatest power that is reached for the `needed` hours, which the runs have. `time` is their running sum.
+def reached_for(needed: float, runs: Array, left: float, most: float, flow: Floats, time: Floats) -> float:
+    """The greatest power that is reached for the `needed` hours, of those `left` in the runs, whose power is `most`.
 
-    A level is tried, and only the steps on the answer's side of it are kept, until all have the same power.
+    `time` is the steps' running sum of hours. A level is tried, and only the steps on the answer's side of it are kept,
+    until all have the same power.
     """
-    count, least, most, above, left = runs.size, np.inf, 0.0, 0.0, 0.0
-    for run in runs:
-        least, most, left = min(least, run.least), max(most, run.most), left + time[run.end] - time[run.first]
+    count, least, above = runs.size, 0.0, 0.0
     while least < most:
         share = min(max(1 - (needed - above) / left, 0.15), 0.85)
         level, hours = min(max(least + (most - least) * share, np.nextafter(least, most)), most), 0.0

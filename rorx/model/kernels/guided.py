@@ -1,7 +1,7 @@
 """A season's power curve from that of another season, its guide, which leaves less water in the river.
 
 At the same offer the two differ only in the tailwater. Their ratio bends far less than either, and takes few samples.
-Once the offer covers what the guide takes from the same river, the two run alike, and the guide is copied.
+Wherever the offer covers what the guide takes from the same river, the two run alike, and the guide is copied.
 """
 
 import numpy as np
@@ -60,30 +60,54 @@ def tie_by_river(guide: Floats, own: Record, guides: Record, offered: float, tie
     tie.piece = piece_at(guide, tie.source)
 
 
-@inlined
-def enough_from(guide: Floats, own: Record, guides: Record) -> float:
-    """The offer from which on this season has all the water that the guide takes from the same river."""
-    end = _same_river(own, guides, own.most)
-    for k in range(piece_at(guide, end), -1, -1):
-        start, used = guide[k, START], guide[k, USED]
-        first, last = _same_river(guides, own, start), _same_river(guides, own, end)
-        lacks, still_lacks = used - first, used + guide[k, USED_SLOPE] * (end - start) - last
-        if still_lacks > 0:
-            return last
-        if lacks > 0:
-            return first + (last - first) * lacks / (lacks - still_lacks)
-        end = start
-    return 0.0
+@subroutine
+def next_enough(guide: Floats, k: int, own: Record, guides: Record) -> tuple[float, float, int]:
+    """The next offers between which this season has all the water that the guide takes from the same river.
+
+    They are sought from the guide's piece `k` on, and returned with the piece at which to go on.
+    """
+    since = np.inf
+    for j in range(k, len(guide) - 1):
+        piece, end = guide[np.uint64(j)], guide[np.uint64(j + 1), START]
+        if since == np.inf and _state(piece) >= 0:
+            continue
+        first, last = _same_river(guides, own, piece[START]), _same_river(guides, own, end)
+        if first >= own.most:
+            break
+        lacks, still_lacks = (
+            piece[USED] - first,
+            piece[USED] + piece[USED_SLOPE] * (end - piece[START]) - last,
+        )
+        turn = first + (last - first) * lacks / (lacks - still_lacks)
+        if lacks <= 0:
+            since = min(since, first)
+            if still_lacks > 0:
+                return since, turn, j + 1
+        elif since < np.inf:
+            return since, first, j
+        elif still_lacks <= 0:
+            since = turn
+    return min(since, own.most), np.inf, len(guide)
+
+
+@helper
+def third_of(guide: Floats, first: Record, last: Record, third: int) -> float:
+    """About so many thirds of the way between two ties: at a node of the guide if one is near, which spares a piece."""
+    width = last.offered - first.offered
+    offered = first.offered + width * third / 3
+    k = first.piece + piece_at(guide[first.piece : last.piece + 1], offered + width / 20)
+    return guide[np.uint64(k), START] if guide[np.uint64(k), START] > offered - width / 20 else offered
 
 
 @inlined
 def in_line(ties: Array) -> bool:
-    """Whether the ratios at four even steps lie on a line. Three could miss two kinks that cancel."""
+    """Whether the ratios at four ties lie on a line. Three could miss two kinks that cancel."""
     first, last, straight = ties[0], ties[3], True
     for i in range(1, 3):
         power, used = ties[i].power, ties[i].used
-        straight &= abs(first.power + (last.power - first.power) * i / 3 - power) <= MISS * power
-        straight &= abs(first.used + (last.used - first.used) * i / 3 - used) <= MISS * used
+        share = (ties[i].offered - first.offered) / (last.offered - first.offered)
+        straight &= abs(first.power + (last.power - first.power) * share - power) <= MISS * power
+        straight &= abs(first.used + (last.used - first.used) * share - used) <= MISS * used
     return straight
 
 

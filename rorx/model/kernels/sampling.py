@@ -15,7 +15,14 @@ from rorx.model.kernels.units import fall, tabulate
 MISS = 2e-4
 JUMP = 1e-7  # of the flow, within which a jump in power is placed
 _GOLDEN = (5**0.5 - 1) / 2
-SAMPLE = np.dtype([("offered", float), ("power", float), ("used", float), ("set", np.int64)])  # -1 at rest
+# The `set` that runs is -1 at rest. It gives `lead` kW more than the next best, its `rival`.
+SAMPLE = np.dtype(
+    [
+        *((name, float) for name in ("offered", "power", "used", "lead")),
+        ("set", np.int64),
+        ("rival", np.int64),
+    ]
+)
 
 
 class Search(NamedTuple):
@@ -80,7 +87,7 @@ def _best_set(
     p: Search, reach: Record, able: int, available: float, tailwater: float, sample: Record
 ) -> None:
     units = p.units
-    sample.power, sample.used, sample.set = 0.0, 0.0, -1
+    sample.power, sample.used, sample.lead, sample.set, sample.rival = 0.0, 0.0, 0.0, -1, -1
     for n in range(p.layout.sets.size):
         running, least, full = p.layout.sets[n], 0.0, 0.0
         for g in range(units.size):
@@ -92,8 +99,11 @@ def _best_set(
             continue
         power = _best_power(p, reach, running, least, min(full, available), tailwater)
         if power > sample.power * (1 + 1e-9):  # of equal units, the first runs
+            sample.lead, sample.rival = power - sample.power, sample.set
             sample.power, sample.used, sample.set = power, p.points[1].total, n
             p.points[0] = p.points[1]
+        elif 1e-9 * power < sample.power - power < sample.lead:
+            sample.lead, sample.rival = sample.power - power, n
 
 
 @subroutine
