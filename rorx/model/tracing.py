@@ -8,8 +8,6 @@ import numpy as np
 from rorx.model.arrays import Array, Floats
 from rorx.model.intake import bend, permitted, river_for
 
-_MOST_RATING_POINTS = 500  # a longer table is taken to be smooth, as that of a channel is
-
 
 def _rule(reach: Array) -> tuple[Floats, Floats, Floats]:
     return reach["environmental"], reach["share"], reach["min_share"]
@@ -29,17 +27,18 @@ def choose_guides(reach: Array) -> tuple[Array, Floats]:
     return leading, flood
 
 
-def _bends(specs: Array, rating: Floats, drowns: bool) -> Floats:
-    """By design: the flows at which the tailwater bends, and those at which a flood reaches a unit and throttles it."""
-    points = rating[0] if rating.shape[1] <= _MOST_RATING_POINTS else np.zeros(0)
+def _bends(specs: Array, rating: Floats) -> Floats:
+    """By design: the flows at which a flood reaches a unit, and throttles it."""
     levels = np.hstack([specs["clearance"], specs["clearance"] + specs["static_head"] - specs["design_fall"]])
-    return np.hstack([np.tile(points, (len(specs), 1)), *[np.interp(levels, *rating[::-1])] * drowns])
+    return np.interp(levels, *rating[::-1])
 
 
 def stops(specs: Array, rating: Floats, reach: Array, leading: Array, drowns: bool) -> Floats:
-    """By season and design: the offers at which a curve or its guide bends, whichever units run, and the ends."""
+    """By season and design: the offers at which a curve or its guide bends, the rating's points aside, and the ends."""
     own, guides = reach[..., None], (leading, np.arange(leading.size))
     rule, turn = _rule(own), bend(*_rule(own))
-    bent = np.concatenate([permitted(_bends(specs, rating, drowns), *rule), permitted(turn, *rule)], axis=-1)
+    bent = np.concatenate(
+        [*[permitted(_bends(specs, rating), *rule)] * drowns, permitted(turn, *rule)], axis=-1
+    )
     by_offer, by_river = np.minimum(bent[guides], own["most"]), permitted(turn[guides], *rule)
     return np.concatenate([bent, by_offer, by_river, own["most"], own["top"]], axis=-1)

@@ -17,18 +17,21 @@ from rorx.model.kernels.guided import (
     in_line,
     next_enough,
     next_switch,
+    takes_all,
     third_of,
     tie_by_offer,
     tie_by_river,
 )
+from rorx.model.kernels.heads import borrow_by_heads, what_tells
 from rorx.model.kernels.jit import helper, inlined, kernel, subroutine, whole
-from rorx.model.kernels.sampling import JUMP, MISS, SAMPLE, Search, sample_at
+from rorx.model.kernels.sampling import JUMP, MISS, SAMPLE, Search, next_knot, sample_at
 from rorx.model.kernels.sharing import POINT, load_design, room_for
 
 _SAME = 1e-6  # of the power and the turbined flow, within which two pieces are one
 _WIDEST, _NARROWEST = 0.1, 1e-3  # of a step, as shares of its flow
-_WIDEST_GUIDED, _NARROWEST_GUIDED = 0.5, 0.02
+_WIDEST_GUIDED, _NARROWEST_GUIDED = 0.25, 0.02
 _FIRST_ROOM, _MOST_PIECES, _DEEPEST = 384, 6000, 80
+_MOST_KNOTS = 500  # a longer rating is taken to be smooth, as that of a channel is
 
 
 @helper
@@ -84,6 +87,16 @@ def _add_piece(rows: Floats, k: int, sets: Array, left: Record, right: Record) -
     return k + 1
 
 
+@helper
+def _between(
+    p: Search, reach: Record, specs: Array, only: int, left: Record, right: Record, sample: Record
+) -> None:
+    """Sample within a step. A set that is tried alone keeps the lead that it has at the ends."""
+    sample_at(p, reach, specs, only, sample)
+    if only >= 0:
+        sample.lead = min(left.lead / left.power, right.lead / right.power) * sample.power
+
+
 @inlined
 def _trace(
     p: Search,
@@ -106,12 +119,12 @@ def _trace(
     left.offered, left.power, left.used, left.set = 0.0, 0.0, 0.0, -1
     k = top = seed = stop = whole(0)
     enough, until, ahead = next_enough(guide, k, reach, guides) if guided else (np.inf, np.inf, k)
-    least = reach.top
+    least, knot, passed, any_set = reach.top, 0.0, 0.0, whole(-1)
     for g in range(specs.size):
         least = min(least, specs[g].low)
     if least < reach.top:
         rows[0, :], k, left.offered = 0.0, whole(1), least
-        sample_at(p, reach, specs, left)
+        sample_at(p, reach, specs, any_set, left)
     while left.offered < reach.top:
         if k + 3 > len(rows):
             return -1
@@ -119,6 +132,11 @@ def _trace(
             seed += 1
         while stops[stop] <= left.offered:
             stop += 1
+        if knot <= left.offered:
+            passed, knot = (
+                knot,
+                min(next_knot(p.knots, reach, left.offered), next_knot(p.knots, guides, left.offered)),
+            )
         right, middle = samples[top], samples[top + 1]
         if left.offered >= enough:
             tie_by_river(guide, reach, guides, left.offered, ties[0])
@@ -126,27 +144,40 @@ def _trace(
             k, left.offered = borrow(rows, k, guide, ties[0], ties[1]), ties[1].offered
             if left.offered >= until:
                 enough, until, ahead = next_enough(guide, ahead, reach, guides)
-                sample_at(p, reach, specs, left)
-        elif top == 0:
-            end = seeds[seed]
+                sample_at(p, reach, specs, any_set, left)
+            continue
+        if top == 0:
+            end = min(seeds[seed], knot)
             if guided and left.set >= 0:
                 end = next_switch(guide, left.offered, min(left.offered / (1 - _WIDEST_GUIDED), stops[stop]))
             middle.offered, top = min(end, enough), 1
-            sample_at(p, reach, specs, middle)
-        elif _narrow(left, right, left.set == right.set, 1):
+            sample_at(p, reach, specs, any_set, middle)
+            continue
+        if _narrow(left, right, left.set == right.set, 1):
             k, samples[0], top = _add_piece(rows, k, sets, left, right), right, top - 1
-        elif (
+            continue
+        tied = (
             guided
             and left.set == right.set
-            and left.offered < right.offered * (1 - _NARROWEST_GUIDED)
             and tie_by_offer(guide, whole(0), len(guide), sets, left, ties[0])
             and tie_by_offer(guide, whole(0), len(guide), sets, right, ties[3])
-        ):
+        )
+        only = group = any_set
+        if tied and p.rising and takes_all(guide, left, right, ties):
+            only, group = what_tells(p, specs, reach, left, right)
+        if group >= 0:
+            k = borrow_by_heads(rows, k, guide, p.rating, p.knots, p.units[group], reach, guides, ties)
+            samples[0], top = right, top - 1
+        elif knot < right.offered:
+            later = next_knot(p.knots, reach, (left.offered + right.offered) / 2)
+            middle.offered, top = later if later < right.offered else knot, top + 1
+            _between(p, reach, specs, only, left, right, middle)
+        elif tied and left.offered < right.offered * (1 - _NARROWEST_GUIDED):
             alike = True
             for third in range(1, 3):
                 inner = samples[top + 3 - third]
                 inner.offered = third_of(guide, ties[0], ties[3], third)
-                sample_at(p, reach, specs, inner)
+                _between(p, reach, specs, only, left, right, inner)
                 tied = tie_by_offer(guide, ties[0].piece, ties[3].piece + 1, sets, inner, ties[third])
                 alike &= tied and inner.set == left.set
             if alike and in_line(ties):
@@ -160,8 +191,9 @@ def _trace(
             middle.offered = left.offered * (1 - share) + right.offered * share
             halves = share == 0.5 and seeds[seed] >= right.offered
             middle.offered = middle.offered if seeds[seed] >= right.offered else seeds[seed]
-            sample_at(p, reach, specs, middle)
-            slope = rows[k - 1, POWER_SLOPE] if k and seeds[max(seed - 1, 0)] != left.offered else np.nan
+            _between(p, reach, specs, only, left, right, middle)
+            smooth = k and seeds[max(seed - 1, 0)] != left.offered != passed
+            slope = rows[k - 1, POWER_SLOPE] if smooth else np.nan
             if halves and _fits(left, middle, right, slope):
                 k = _add_piece(rows, _add_piece(rows, k, sets, left, middle), sets, middle, right)
                 samples[0], top = right, top - 1
@@ -169,7 +201,7 @@ def _trace(
                 top += 1
     if k == len(rows):
         return -1
-    sample_at(p, reach, specs, left)
+    sample_at(p, reach, specs, any_set, left)
     return _add_piece(rows, k, sets, left, left)
 
 
@@ -245,7 +277,11 @@ def curves(
     """
     layout, tables = lay_out(groups, odd)
     room = (*room_for(len(groups), tables), np.zeros(2, POINT), np.zeros(len(groups)))
-    search = Search(layout, rating, rules, work.shape[2] > 1, drowns, *room)
+    knots, rising = (
+        rating[0, : rating.shape[1] * (rating.shape[1] <= _MOST_KNOTS)],
+        bool(np.all(np.diff(rating[1]) >= 0)),
+    )
+    search = Search(layout, rating, knots, rising, rules, work.shape[2] > 1, drowns, *room)
     shares = np.zeros((len(specs), layout.counts.sum() * shared))
     marks = (
         np.sort(np.minimum(own, reach["top"][..., None]))

@@ -27,7 +27,7 @@ _LEAST_BLOCK = 16  # steps between them; fewer are added up sooner than a row is
 
 
 @helper
-def _below(ascending: Floats, low: int, high: int, limit: float) -> int:
+def below(ascending: Floats, low: int, high: int, limit: float) -> int:
     """The first place from `low` on that is not below the limit, and `high` at most."""
     while low < high:
         middle = (low + high) // 2
@@ -148,22 +148,22 @@ def _production(
         for stretch in range(2 * (edges.size - 1)):
             # The offer is scale × flow − kept: one such line below a season's bend, and another above it.
             g, bent = stretch // 2, stretch % 2
-            closes = _below(flow, edges[g], edges[g + 1], designs[_CLOSES_ABOVE, d] / designs[_SCALE, d])
-            bend = _below(flow, edges[g], closes, bends[d, g] / designs[_SCALE, d])
+            closes = below(flow, edges[g], edges[g + 1], designs[_CLOSES_ABOVE, d] / designs[_SCALE, d])
+            bend = below(flow, edges[g], closes, bends[d, g] / designs[_SCALE, d])
             first, stop = (bend, closes) if bent else (edges[g], bend)
             if first == stop:
                 continue
             share = designs[_MOST if bent else _TAKEN, d]
             scale, kept = share * designs[_SCALE, d], 0.0 if bent else share * environmental[d, g]
             dry, full = (
-                _below(flow, first, stop, kept / scale),
-                _below(flow, first, stop, (kept + capacity) / scale),
+                below(flow, first, stop, kept / scale),
+                below(flow, first, stop, (kept + capacity) / scale),
             )
             available += scale * (all_water[full] - all_water[dry]) - kept * (all_time[full] - all_time[dry])
             if stop > full:
                 available += capacity * (all_time[stop] - all_time[full])
             # Where the steps are in order, the least power comes in shutdowns and rests, and then at the lowest flows.
-            firm_step = _below(open_time, 0, n + 1, open_time[closes] - needed) - 1 if not runs.size else -1
+            firm_step = below(open_time, 0, n + 1, open_time[closes] - needed) - 1 if not runs.size else -1
             curve, pieces = rows[g % len(rows), d], size[g % len(rows), d]
             for k in range(pieces):
                 end = (curve[k + 1, START] + kept) / scale if k + 1 < pieces else np.inf
@@ -172,7 +172,7 @@ def _production(
                 if flow[np.uint64(first)] >= end:
                     continue
                 if curve[k, RUNNING] == 0:
-                    first = _below(flow, first, stop, end)
+                    first = below(flow, first, stop, end)
                     continue
                 offset = kept + curve[k, START]
                 slope, base = curve[k, POWER_SLOPE] * scale, curve[k, POWER] - curve[k, POWER_SLOPE] * offset

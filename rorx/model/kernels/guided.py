@@ -24,6 +24,13 @@ def _state(piece: Floats) -> float:
 
 
 @inlined
+def takes_all(guide: Floats, left: Record, right: Record, ties: Array) -> bool:
+    """Whether this season and the guide leave no water between two samples, with the first and the last tie."""
+    spare = max(1 - left.used / left.offered, 1 - right.used / right.offered, ties[3].used - 1)
+    return _state(guide[np.uint64(ties[0].piece)]) > 0 and spare <= MISS / 2
+
+
+@inlined
 def next_switch(guide: Floats, offered: float, at_most: float) -> float:
     """The next of the guide's nodes on either side of a change of its state."""
     first = piece_at(guide, offered)

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from rorx.model.arrays import Array, Floats, Record
+from rorx.model.kernels.energy import below
 from rorx.model.kernels.groups import Layout, group_power, tabulate_groups
-from rorx.model.kernels.intake import river_for
+from rorx.model.kernels.intake import permitted, river_for
 from rorx.model.kernels.jit import helper, inlined, subroutine
 from rorx.model.kernels.sharing import BOTH, limit_flows, set_heads, share, tailwater_at
 from rorx.model.kernels.units import fall, tabulate
@@ -30,6 +31,8 @@ class Search(NamedTuple):
 
     layout: Layout
     rating: Floats
+    knots: Floats  # the river's flows at which the tailwater bends
+    rising: bool  # it never falls
     rules: bool
     charted: bool
     drowns: bool  # the tailwater is the river's, and not that of the units' own flow
@@ -42,6 +45,17 @@ class Search(NamedTuple):
 @helper
 def river_at(reach: Record, offered: float) -> float:
     return river_for(offered, reach.environmental, 1 - reach.share, 1 - reach.min_share)
+
+
+@helper
+def next_knot(knots: Floats, reach: Record, offered: float) -> float:
+    """The next offer at which the tailwater bends."""
+    i = below(knots, 0, knots.size, river_at(reach, offered) * (1 + 1e-12) + 1e-300)
+    return (
+        permitted(knots[i], reach.environmental, 1 - reach.share, 1 - reach.min_share)
+        if i < knots.size
+        else np.inf
+    )
 
 
 @inlined
@@ -66,29 +80,32 @@ def _try(p: Search, reach: Record, running: Record, flow: float, tailwater: floa
 
 @inlined
 def _best_power(
-    p: Search, reach: Record, running: Record, least: float, most: float, tailwater: float
+    p: Search, reach: Record, running: Record, least: float, most: float, tailwater: float, takes_all: bool
 ) -> float:
     """At the most flow, unless the losses grow so fast that less gives more: then by golden sections."""
-    nearly = _try(p, reach, running, max(most * 0.998, least), tailwater)
+    nearly = 0.0 if takes_all else _try(p, reach, running, max(most * 0.998, least), tailwater)
     at_most = _try(p, reach, running, most, tailwater)
     if nearly <= at_most:
         return at_most
+    inner = least + _GOLDEN * (most - least)
+    best = _try(p, reach, running, inner, tailwater)
     for _ in range(22):
-        lower, upper = most - _GOLDEN * (most - least), least + _GOLDEN * (most - least)
-        if _try(p, reach, running, lower, tailwater) >= _try(p, reach, running, upper, tailwater):
-            most = upper
-        else:
-            least = lower
+        other = least + most - inner
+        power = _try(p, reach, running, other, tailwater)
+        lower_wins = power >= best if other < inner else best >= power
+        least, most = (least, max(inner, other)) if lower_wins else (min(inner, other), most)
+        if lower_wins == (other < inner):
+            inner, best = other, power
     return _try(p, reach, running, least, tailwater)
 
 
 @subroutine
 def _best_set(
-    p: Search, reach: Record, able: int, available: float, tailwater: float, sample: Record
+    p: Search, reach: Record, able: int, available: float, tailwater: float, only: int, sample: Record
 ) -> None:
     units = p.units
     sample.power, sample.used, sample.lead, sample.set, sample.rival = 0.0, 0.0, 0.0, -1, -1
-    for n in range(p.layout.sets.size):
+    for n in range(max(only, 0), only + 1 if only >= 0 else p.layout.sets.size):
         running, least, full = p.layout.sets[n], 0.0, 0.0
         for g in range(units.size):
             least, full = least + running.count[g] * units[g].low, full + running.count[g] * units[g].high
@@ -97,7 +114,7 @@ def _best_set(
             least = units[larger].high + units[1 - larger].low
         if running.groups & ~able or least > available * (1 + 1e-14):
             continue
-        power = _best_power(p, reach, running, least, min(full, available), tailwater)
+        power = _best_power(p, reach, running, least, min(full, available), tailwater, only >= 0)
         if power > sample.power * (1 + 1e-9):  # of equal units, the first runs
             sample.lead, sample.rival = power - sample.power, sample.set
             sample.power, sample.used, sample.set = power, p.points[1].total, n
@@ -107,8 +124,11 @@ def _best_set(
 
 
 @subroutine
-def sample_at(p: Search, reach: Record, specs: Array, sample: Record) -> None:
-    """Fill in the best operating point at the sample's offered flow. The first of `points` has its groups' flows."""
+def sample_at(p: Search, reach: Record, specs: Array, only: int, sample: Record) -> None:
+    """Fill in the best operating point at the sample's offered flow. The first of `points` has its groups' flows.
+
+    `only` is a set that is known to be the best, and to take all the water; or -1.
+    """
     units, offered, available = p.units, sample.offered, min(sample.offered, reach.most)
     tailwater, stale = tailwater_at(p.rating, river_at(reach, offered)), p.charted
     for g in range(units.size if p.charted else 0):
@@ -123,7 +143,7 @@ def sample_at(p: Search, reach: Record, specs: Array, sample: Record) -> None:
         tabulate_groups(p.layout, units, p.quick)
     short, enough = 0.0, available
     for attempt in range(60):  # above the power limit, the least water that reaches it is sought
-        _best_set(p, reach, able, available, tailwater, sample)
+        _best_set(p, reach, able, available, tailwater, only, sample)
         if sample.power < reach.limit * (1 - 1e-6):
             if attempt == 0:
                 break

@@ -1,0 +1,92 @@
+"""A season's power curve from its guide's by their heads alone, where the tailwater has no say in how the units run.
+
+Power is then the guide's times the ratio of the net heads, which takes no sample however often the tailwater bends.
+"""
+
+import numpy as np
+
+from rorx.model.arrays import Array, Floats, Record
+from rorx.model.kernels.constants import START
+from rorx.model.kernels.guided import borrow
+from rorx.model.kernels.jit import helper, inlined, subroutine
+from rorx.model.kernels.sampling import MISS, Search, next_knot, river_at
+from rorx.model.kernels.sharing import tailwater_at
+from rorx.model.kernels.units import fall, set_head
+
+
+@helper
+def _same_head(a: Record, b: Record) -> bool:
+    return (
+        a.static_head == b.static_head and a.clearance == b.clearance and a.resistance[-1] == b.resistance[-1]
+    )
+
+
+@inlined
+def what_tells(p: Search, specs: Array, own: Record, left: Record, right: Record) -> tuple[int, int]:
+    """Between two samples of one set that takes all the water: that set, and a group whose head tells its power.
+
+    The set is -1 if another comes so near that the tailwater could decide between them. The group is -1 unless one
+    unit runs, or several with the same head that no flood throttles.
+    """
+    running, lead = p.layout.sets[left.set], min(left.lead / left.power, right.lead / right.power)
+    low = tailwater_at(p.rating, river_at(own, left.offered))
+    high = tailwater_at(p.rating, river_at(own, right.offered))
+    first, several = 0, running.units & (running.units - 1) != 0
+    while not running.count[first]:
+        first += 1
+    clear, alike, tells = True, True, not p.charted
+    for g in range(specs.size):
+        remains, same = fall(p.units[g], high), _same_head(specs[g], specs[first])
+        throttled = remains < specs[g].design_fall * (1 - 1e-9)
+        clear &= remains <= 0 or lead * remains >= high - low
+        alike &= same
+        tells &= running.count[g] == 0 or (same and not (several and throttled))
+    return left.set if clear else -1, first if tells and (clear or alike) else -1
+
+
+@helper
+def _tie(rating: Floats, unit: Record, own: Record, guides: Record, offered: float, tie: Record) -> float:
+    """Returns the guide's head."""
+    lower, higher = (
+        tailwater_at(rating, river_at(guides, offered)),
+        tailwater_at(rating, river_at(own, offered)),
+    )
+    set_head(unit, offered, lower)
+    tie.offered = tie.source = offered
+    tie.power, tie.used = 1 - (fall(unit, lower) - fall(unit, higher)) / unit.head, 1.0
+    return unit.head
+
+
+@subroutine
+def borrow_by_heads(
+    rows: Floats,
+    k: int,
+    guide: Floats,
+    rating: Floats,
+    knots: Floats,
+    unit: Record,
+    own: Record,
+    guides: Record,
+    ties: Array,
+) -> int:
+    """As `borrow`, between the first and the last of the `ties`."""
+    left, right, end = ties[0], ties[1], ties[3].offered
+    head, own_knot, guides_knot = _tie(rating, unit, own, guides, left.offered, left), 0.0, 0.0
+    while left.offered < end:
+        if own_knot <= left.offered:
+            own_knot = next_knot(knots, own, left.offered)
+        if guides_knot <= left.offered:
+            guides_knot = next_knot(knots, guides, left.offered)
+        offered = min(own_knot, guides_knot, end)
+        while True:
+            ahead = _tie(rating, unit, own, guides, offered, right)
+            # Eight times the most by which the ratio, with a straight tailwater and a friction of flow², leaves a line.
+            bow = 2 * abs(right.power - left.power) + abs(1 - right.power) * (1 - left.offered / offered)
+            if not bow * abs(head - ahead) > MISS * ahead:
+                break
+            offered = (left.offered + offered) / 2
+        k, right.piece = borrow(rows, k, guide, left, right), left.piece
+        while right.piece + 1 < len(guide) and guide[np.uint64(right.piece + 1), START] <= offered:
+            right.piece += 1
+        ties[0], head = right, ahead
+    return k
