@@ -1,7 +1,7 @@
 """Power curves of plants with many units, and of those whose tailwater follows the river.
 
 Starting from the flows at which the curve must break, each step is halved until a straight line fits it. Under a
-seasonal permit that is done for one season, and `rorx.model.kernels.guided` spares the others most of it.
+seasonal permit that is done for one season, and `guided` and `heads` beside this file spare the others most of it.
 """
 
 from collections.abc import Iterator
@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from rorx.model.arrays import Array, Floats, Record
-from rorx.model.kernels.constants import COLUMNS, POWER, POWER_SLOPE, RUNNING, START, USED, USED_SLOPE
+from rorx.model.kernels.constants import COLUMNS, POWER_SLOPE
 from rorx.model.kernels.groups import lay_out, unit_flows
 from rorx.model.kernels.guided import (
     TIE,
@@ -22,79 +22,16 @@ from rorx.model.kernels.guided import (
     tie_by_offer,
     tie_by_river,
 )
+from rorx.model.kernels.halving import add_piece, fits, narrow, split
 from rorx.model.kernels.heads import borrow_by_heads, what_tells
-from rorx.model.kernels.jit import helper, inlined, kernel, subroutine, whole
-from rorx.model.kernels.sampling import JUMP, MISS, SAMPLE, Search, next_knot, sample_at
+from rorx.model.kernels.jit import inlined, kernel, whole
+from rorx.model.kernels.sampling import SAMPLE, Search, next_knot, sample_at
 from rorx.model.kernels.sharing import POINT, load_design, room_for
 
-_SAME = 1e-6  # of the power and the turbined flow, within which two pieces are one
-_WIDEST, _NARROWEST = 0.1, 1e-3  # of a step, as shares of its flow
-_WIDEST_GUIDED, _NARROWEST_GUIDED = 0.25, 0.02
+# Of a guided step, as shares of its flow. The first holds where another set might come to run.
+_WIDEST_AMONG_SETS, _WIDEST, _NARROWEST = 0.25, 0.5, 0.02
 _FIRST_ROOM, _MOST_PIECES, _DEEPEST = 384, 6000, 80
 _MOST_KNOTS = 500  # a longer rating is taken to be smooth, as that of a channel is
-
-
-@helper
-def _narrow(left: Record, right: Record, alike: bool, pieces: int) -> bool:
-    """Whether a step may become so many pieces, whatever lies within. It is `alike` if the same set runs throughout."""
-    width, miss = (right.offered - left.offered) / right.offered * 2 / pieces, MISS * pieces / 2
-    if alike:
-        return width <= _NARROWEST
-    return width <= JUMP or (width <= MISS and abs(right.power - left.power) <= miss * right.power)
-
-
-@helper
-def _fits(left: Record, middle: Record, right: Record, slope: float) -> bool:
-    """`slope` is that with which the curve arrives, or NaN where it may break. It tells an S from a line."""
-    width, alike = (right.offered - left.offered) / right.offered, left.set == middle.set == right.set
-    if _narrow(left, right, alike, 2):
-        return True
-    straight = abs(2 * middle.power - left.power - right.power) <= 2 * MISS * middle.power
-    straight = straight and abs(2 * middle.used - left.used - right.used) <= 2 * MISS * middle.used
-    ahead = left.power + slope * (middle.offered - left.offered)
-    swerves = abs(ahead - middle.power) > 8 * MISS * middle.power
-    return alike and (left.set < 0 or (straight and not swerves and width <= _WIDEST))
-
-
-@helper
-def _split(left: Record, right: Record) -> float:
-    """The share of a step at which to look next: half, or just beyond where one set seems to overtake the other."""
-    rivals = left.rival == right.set >= 0 and right.rival == left.set >= 0
-    if not rivals or left.offered > right.offered * (1 - 2 * MISS):
-        return 0.5
-    nearer = min(1.1 * min(left.lead, right.lead) / (left.lead + right.lead) + 0.02, 0.5)
-    return nearer if left.lead < right.lead else 1 - nearer
-
-
-@helper
-def _on_line(piece: Floats, sample: Record) -> bool:
-    beyond = sample.offered - piece[START]
-    power, used = piece[POWER] + piece[POWER_SLOPE] * beyond, piece[USED] + piece[USED_SLOPE] * beyond
-    return abs(power - sample.power) <= _SAME * power and abs(used - sample.used) <= _SAME * used
-
-
-@subroutine
-def _add_piece(rows: Floats, k: int, sets: Array, left: Record, right: Record) -> int:
-    """A line between two samples; across a jump, the first is held. The last piece goes on, if it is that line."""
-    joined = left.set == right.set and right.offered > left.offered
-    running, last = sets[left.set].units if left.set >= 0 else 0, rows[max(k - 1, 0)]
-    if joined and k and last[RUNNING] == running and _on_line(last, left) and _on_line(last, right):
-        return k
-    per_flow = 1 / (right.offered - left.offered) if joined else 0.0
-    rows[k, START], rows[k, RUNNING] = left.offered, running
-    rows[k, POWER], rows[k, POWER_SLOPE] = left.power, (right.power - left.power) * per_flow
-    rows[k, USED], rows[k, USED_SLOPE] = left.used, (right.used - left.used) * per_flow
-    return k + 1
-
-
-@helper
-def _between(
-    p: Search, reach: Record, specs: Array, only: int, left: Record, right: Record, sample: Record
-) -> None:
-    """Sample within a step. A set that is tried alone keeps the lead that it has at the ends."""
-    sample_at(p, reach, specs, only, sample)
-    if only >= 0:
-        sample.lead = min(left.lead / left.power, right.lead / right.power) * sample.power
 
 
 @inlined
@@ -113,7 +50,7 @@ def _trace(
     """Fill in one curve and return its size, or -1 for want of room. `guide` may be empty, and `guides` is its reach.
 
     `samples` holds a step's start, and then the ends that are yet to be reached, the nearest last. No line reaches
-    across one of the `seeds`, and no part of the guide across one of the `stops`.
+    across one of the `seeds` or the rating's knots, and no part of the guide across one of the `stops`.
     """
     left, sets, guided = samples[0], p.layout.sets, len(guide) > 0
     left.offered, left.power, left.used, left.set = 0.0, 0.0, 0.0, -1
@@ -125,6 +62,7 @@ def _trace(
     if least < reach.top:
         rows[0, :], k, left.offered = 0.0, whole(1), least
         sample_at(p, reach, specs, any_set, left)
+    widest = _WIDEST_AMONG_SETS if sets.size > 1 else _WIDEST
     while left.offered < reach.top:
         if k + 3 > len(rows):
             return -1
@@ -133,10 +71,8 @@ def _trace(
         while stops[stop] <= left.offered:
             stop += 1
         if knot <= left.offered:
-            passed, knot = (
-                knot,
-                min(next_knot(p.knots, reach, left.offered), next_knot(p.knots, guides, left.offered)),
-            )
+            passed, knot = knot, next_knot(p.knots, reach, left.offered)[1]
+            knot = min(knot, next_knot(p.knots, guides, left.offered)[1])
         right, middle = samples[top], samples[top + 1]
         if left.offered >= enough:
             tie_by_river(guide, reach, guides, left.offered, ties[0])
@@ -149,12 +85,12 @@ def _trace(
         if top == 0:
             end = min(seeds[seed], knot)
             if guided and left.set >= 0:
-                end = next_switch(guide, left.offered, min(left.offered / (1 - _WIDEST_GUIDED), stops[stop]))
+                end = next_switch(guide, left.offered, min(left.offered / (1 - widest), stops[stop]))
             middle.offered, top = min(end, enough), 1
             sample_at(p, reach, specs, any_set, middle)
             continue
-        if _narrow(left, right, left.set == right.set, 1):
-            k, samples[0], top = _add_piece(rows, k, sets, left, right), right, top - 1
+        if narrow(left, right, left.set == right.set, 1):
+            k, samples[0], top = add_piece(rows, k, sets, left, right), right, top - 1
             continue
         tied = (
             guided
@@ -169,15 +105,15 @@ def _trace(
             k = borrow_by_heads(rows, k, guide, p.rating, p.knots, p.units[group], reach, guides, ties)
             samples[0], top = right, top - 1
         elif knot < right.offered:
-            later = next_knot(p.knots, reach, (left.offered + right.offered) / 2)
+            later = next_knot(p.knots, reach, (left.offered + right.offered) / 2)[1]
             middle.offered, top = later if later < right.offered else knot, top + 1
-            _between(p, reach, specs, only, left, right, middle)
-        elif tied and left.offered < right.offered * (1 - _NARROWEST_GUIDED):
+            sample_at(p, reach, specs, only, middle)
+        elif tied and left.offered < right.offered * (1 - _NARROWEST):
             alike = True
             for third in range(1, 3):
                 inner = samples[top + 3 - third]
                 inner.offered = third_of(guide, ties[0], ties[3], third)
-                _between(p, reach, specs, only, left, right, inner)
+                sample_at(p, reach, specs, only, inner)
                 tied = tie_by_offer(guide, ties[0].piece, ties[3].piece + 1, sets, inner, ties[third])
                 alike &= tied and inner.set == left.set
             if alike and in_line(ties):
@@ -187,22 +123,22 @@ def _trace(
             else:
                 top += 2
         else:
-            share = _split(left, right) if guided and top < _DEEPEST // 4 else 0.5
+            share = split(left, right) if guided and top < _DEEPEST // 4 else 0.5
             middle.offered = left.offered * (1 - share) + right.offered * share
             halves = share == 0.5 and seeds[seed] >= right.offered
             middle.offered = middle.offered if seeds[seed] >= right.offered else seeds[seed]
-            _between(p, reach, specs, only, left, right, middle)
+            sample_at(p, reach, specs, only, middle)
             smooth = k and seeds[max(seed - 1, 0)] != left.offered != passed
             slope = rows[k - 1, POWER_SLOPE] if smooth else np.nan
-            if halves and _fits(left, middle, right, slope):
-                k = _add_piece(rows, _add_piece(rows, k, sets, left, middle), sets, middle, right)
+            if halves and fits(left, middle, right, slope):
+                k = add_piece(rows, add_piece(rows, k, sets, left, middle), sets, middle, right)
                 samples[0], top = right, top - 1
             else:
                 top += 1
     if k == len(rows):
         return -1
     sample_at(p, reach, specs, any_set, left)
-    return _add_piece(rows, k, sets, left, left)
+    return add_piece(rows, k, sets, left, left)
 
 
 @kernel
@@ -294,6 +230,6 @@ def curves(
         while (done := _curves(*given, first, done, rows, size)) < size.shape[1]:
             if (pieces := rows.shape[2]) > _MOST_PIECES:
                 raise RuntimeError("a power curve has too many pieces")
-            narrow, rows = rows, np.empty((*rows.shape[:2], pieces * 3 // 2, COLUMNS))
-            rows[:, :done, :pieces] = narrow[:, :done]
+            full, rows = rows, np.empty((*rows.shape[:2], pieces * 3 // 2, COLUMNS))
+            rows[:, :done, :pieces] = full[:, :done]
         yield rows, size, shares[first : first + at_once]

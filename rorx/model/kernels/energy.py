@@ -17,7 +17,7 @@ from rorx.model.kernels.constants import (
     USED_SLOPE,
 )
 from rorx.model.kernels.firm_power import RUN, reached_for, set_run
-from rorx.model.kernels.jit import helper, inlined, kernel
+from rorx.model.kernels.jit import helper, inlined, pruned_kernel
 
 _SCALE, _SPREAD, _CAPACITY, _CLOSES_ABOVE, _TAKEN, _MOST = range(6)  # rows of `designs`
 _SPILL, _IDLE, _FIRM = range(3)  # rows of `totals`
@@ -89,7 +89,7 @@ def production(
     columns, block = len(weights) * years + months, max(record.size // _CHECKPOINTS + 1, _LEAST_BLOCK)
     by_period, totals = np.zeros((size.shape[1], columns)), np.zeros((3, size.shape[1]))
     order = np.argsort(designs[_SPREAD], kind="stable")  # the running sums are made anew for each spread
-    runs = np.empty(0 if in_order else (edges.size - 1) * (rows.shape[2] + 1), RUN)
+    runs = None if in_order else np.empty((edges.size - 1) * (rows.shape[2] + 1), RUN)
     _production(
         record, edges, parts, hours, weights, years, median, total, rows, size, designs, environmental, bends, order,
         block, by_period, totals, runs, np.empty(record.size), *np.zeros((2, record.size // block + 1, columns)),
@@ -98,7 +98,7 @@ def production(
     return by_period, totals
 
 
-@kernel
+@pruned_kernel
 def _production(
     record: Floats,
     edges: Array,
@@ -117,7 +117,7 @@ def _production(
     block: int,
     by_period: Floats,
     totals: Floats,
-    runs: Array,
+    runs: Array | None,
     flow: Floats,
     time: Floats,
     water: Floats,
@@ -163,7 +163,7 @@ def _production(
             if stop > full:
                 available += capacity * (all_time[stop] - all_time[full])
             # Where the steps are in order, the least power comes in shutdowns and rests, and then at the lowest flows.
-            firm_step = below(open_time, 0, n + 1, open_time[closes] - needed) - 1 if not runs.size else -1
+            firm_step = below(open_time, 0, n + 1, open_time[closes] - needed) - 1 if runs is None else -1
             curve, pieces = rows[g % len(rows), d], size[g % len(rows), d]
             for k in range(pieces):
                 end = (curve[k + 1, START] + kept) / scale if k + 1 < pieces else np.inf
@@ -196,13 +196,13 @@ def _production(
                 beyond = scale * (open_water[np.uint64(last)] - open_water[np.uint64(first)]) - offset * span
                 used += curve[k, USED] * span + curve[k, USED_SLOPE] * beyond
                 running += span
-                if runs.size:
+                if runs is not None:
                     set_run(runs[count], flow, first, last, base, slope)
                     count, most = count + 1, max(most, runs[count].most)
                 elif first <= firm_step < last:
                     totals[_FIRM, d] = base + slope * flow[firm_step]
                 first = last
-        if count and running >= needed:
+        if runs is not None and running >= needed:
             totals[_FIRM, d] = reached_for(needed, runs[:count], running, most, flow, open_time)
         totals[_SPILL, d] = max(available - used, 0.0)
         totals[_IDLE, d] = max(total - running, 0.0)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from rorx.model.arrays import Array, Floats, Record
-from rorx.model.kernels.jit import helper, inlined
+from rorx.model.kernels.jit import helper, subroutine, whole
 
 # Steps in ascending order of flow, whose power is base + slope × flow. It lies between `least` and `most`.
 RUN = np.dtype(
@@ -25,17 +25,17 @@ def set_run(run: Record, flow: Floats, first: int, end: int, base: float, slope:
 @helper
 def _side(run: Record, flow: Floats, level: float, reaching: bool) -> tuple[int, int]:
     """Of a run that crosses the level: the steps that reach it, or else those that do not."""
-    low, high, rises = np.int64(run.first), np.int64(run.end), run.slope > 0
+    low, high, rises = whole(run.first), whole(run.end), run.slope > 0
     while low < high:
         middle = (low + high) // 2
         if (run.base + run.slope * flow[np.uint64(middle)] >= level) == rises:
             high = middle
         else:
             low = middle + 1
-    return (low, np.int64(run.end)) if rises == reaching else (np.int64(run.first), low)
+    return (low, whole(run.end)) if rises == reaching else (whole(run.first), low)
 
 
-@inlined
+@subroutine
 def reached_for(needed: float, runs: Array, left: float, most: float, flow: Floats, time: Floats) -> float:
     """The greatest power that is reached for the `needed` hours, of those `left` in the runs, whose power is `most`.
 

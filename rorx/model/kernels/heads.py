@@ -9,7 +9,7 @@ from rorx.model.arrays import Array, Floats, Record
 from rorx.model.kernels.constants import START
 from rorx.model.kernels.guided import borrow
 from rorx.model.kernels.jit import helper, inlined, subroutine
-from rorx.model.kernels.sampling import MISS, Search, next_knot, river_at
+from rorx.model.kernels.sampling import MISS, Search, knot_at, next_knot, river_at
 from rorx.model.kernels.sharing import tailwater_at
 from rorx.model.kernels.units import fall, set_head
 
@@ -45,12 +45,16 @@ def what_tells(p: Search, specs: Array, own: Record, left: Record, right: Record
 
 
 @helper
-def _tie(rating: Floats, unit: Record, own: Record, guides: Record, offered: float, tie: Record) -> float:
-    """Returns the guide's head."""
-    lower, higher = (
-        tailwater_at(rating, river_at(guides, offered)),
-        tailwater_at(rating, river_at(own, offered)),
+def _tailwater(rating: Floats, knots: Floats, i: int, reach: Record, offered: float) -> float:
+    """Where the next of the knots is known, the search is short."""
+    return tailwater_at(
+        rating[:, max(i - 1, 0) : i + 1 if knots.size else rating.shape[1]], river_at(reach, offered)
     )
+
+
+@helper
+def _tie(unit: Record, offered: float, lower: float, higher: float, tie: Record) -> float:
+    """From the guide's tailwater and this season's. Returns the guide's head."""
     set_head(unit, offered, lower)
     tie.offered = tie.source = offered
     tie.power, tie.used = 1 - (fall(unit, lower) - fall(unit, higher)) / unit.head, 1.0
@@ -70,16 +74,23 @@ def borrow_by_heads(
     ties: Array,
 ) -> int:
     """As `borrow`, between the first and the last of the `ties`."""
-    left, right, end = ties[0], ties[1], ties[3].offered
-    head, own_knot, guides_knot = _tie(rating, unit, own, guides, left.offered, left), 0.0, 0.0
+    left, right, end, at = ties[0], ties[1], ties[3].offered, ties[0].offered
+    (i, own_knot), (j, guides_knot) = next_knot(knots, own, at), next_knot(knots, guides, at)
+    head = _tie(
+        unit, at, _tailwater(rating, knots, j, guides, at), _tailwater(rating, knots, i, own, at), left
+    )
     while left.offered < end:
-        if own_knot <= left.offered:
-            own_knot = next_knot(knots, own, left.offered)
-        if guides_knot <= left.offered:
-            guides_knot = next_knot(knots, guides, left.offered)
+        while own_knot <= left.offered:
+            i, own_knot = i + 1, knot_at(knots, own, i + 1)
+        while guides_knot <= left.offered:
+            j, guides_knot = j + 1, knot_at(knots, guides, j + 1)
         offered = min(own_knot, guides_knot, end)
         while True:
-            ahead = _tie(rating, unit, own, guides, offered, right)
+            lower, higher = (
+                _tailwater(rating, knots, j, guides, offered),
+                _tailwater(rating, knots, i, own, offered),
+            )
+            ahead = _tie(unit, offered, lower, higher, right)
             # Eight times the most by which the ratio, with a straight tailwater and a friction of flow², leaves a line.
             bow = 2 * abs(right.power - left.power) + abs(1 - right.power) * (1 - left.offered / offered)
             if not bow * abs(head - ahead) > MISS * ahead:

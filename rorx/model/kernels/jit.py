@@ -50,13 +50,18 @@ class _Uncollected(event.Listener):
 event.register("numba:compile", _Uncollected())
 
 
-def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
+def kernel(function: Callable[..., Any], **options: Any) -> Callable[..., Any]:
     """Compile on first use, and keep the result on disk wherever a cache folder is writable."""
     function.__qualname__ += f"_{_DIGEST}"
     try:
-        return numba.njit(function, cache=True, nogil=True, **_OPTIONS)
+        return numba.njit(function, cache=True, nogil=True, **_OPTIONS | options)
     except RuntimeError:  # numba finds no writable cache folder
-        return numba.njit(function, nogil=True, **_OPTIONS)
+        return numba.njit(function, nogil=True, **_OPTIONS | options)
+
+
+def pruned_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A kernel whose branches for an argument that is None are not compiled."""
+    return kernel(function, no_rewrites=False)
 
 
 def helper(function: Callable[..., Any]) -> Callable[..., Any]:

@@ -48,14 +48,16 @@ def river_at(reach: Record, offered: float) -> float:
 
 
 @helper
-def next_knot(knots: Floats, reach: Record, offered: float) -> float:
-    """The next offer at which the tailwater bends."""
+def next_knot(knots: Floats, reach: Record, offered: float) -> tuple[int, float]:
+    """The next of the knots, and the offer at which the river reaches it."""
     i = below(knots, 0, knots.size, river_at(reach, offered) * (1 + 1e-12) + 1e-300)
-    return (
-        permitted(knots[i], reach.environmental, 1 - reach.share, 1 - reach.min_share)
-        if i < knots.size
-        else np.inf
-    )
+    return i, knot_at(knots, reach, i)
+
+
+@helper
+def knot_at(knots: Floats, reach: Record, i: int) -> float:
+    river = knots[np.uint64(i)] if i < knots.size else np.inf
+    return permitted(river, reach.environmental, 1 - reach.share, 1 - reach.min_share)
 
 
 @inlined
