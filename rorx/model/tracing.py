@@ -34,11 +34,14 @@ def _bends(specs: Array, rating: Floats) -> Floats:
 
 
 def stops(specs: Array, rating: Floats, reach: Array, leading: Array, drowns: bool) -> Floats:
-    """By season and design: the offers at which a curve or its guide bends, the rating's points aside, and the ends."""
+    """By season and design: the offers at which a curve or its guide bends, the rating's knots aside.
+
+    Among them are the ends, and each unit's least flow, from which it may be the best for a short while.
+    """
     own, guides = reach[..., None], (leading, np.arange(leading.size))
     rule, turn = _rule(own), bend(*_rule(own))
-    bent = np.concatenate(
-        [*[permitted(_bends(specs, rating), *rule)] * drowns, permitted(turn, *rule)], axis=-1
-    )
+    flooded = [permitted(_bends(specs, rating), *rule)] * drowns
+    bent = np.concatenate([*flooded, permitted(turn, *rule)], axis=-1)
     by_offer, by_river = np.minimum(bent[guides], own["most"]), permitted(turn[guides], *rule)
-    return np.concatenate([bent, by_offer, by_river, own["most"], own["top"]], axis=-1)
+    starts = np.broadcast_to(specs["low"], (len(reach), *specs.shape))
+    return np.concatenate([bent, by_offer, by_river, starts, own["most"], own["top"]], axis=-1)

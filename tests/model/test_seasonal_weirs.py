@@ -33,19 +33,87 @@ def drawn_weir(seed, combo, points=6, days=365, base=0, **keys):
     return study, rorx.load_study(study, **{"turbine_combo": combo, "design_flow": 3} | keys)
 
 
+def slow_power(given, combo, split=0.5, share=0, least=0):
+    river, site = given["flow"]["file"], given["site"]
+    fixed = np.array(given["flow"]["rules"]["permit"]["monthly"])[river.index.month - 1]
+    offered = (river - np.maximum(fixed + share * (river - fixed).clip(0), least * river)).clip(0)
+    slow = reference.Plant(combo, 3, split, 9, 30, site["penstock_diameter"], site["tailwater"])
+    return np.array([slow.power(*pair) for pair in zip(offered, river, strict=True)])
+
+
 @pytest.mark.parametrize(
     ("seed", "combo", "points", "share", "least"),
-    [(0, "kaplan", 6, 0, 0), (1, "crossflow", 3, 0.25, 0.2),
-     (2, "kaplan", 300, 0.1, 0.3), (3, "screw+kaplan", 6, 0, 0.3)],
+    [(0, "kaplan", 6, 0, 0), (1, "crossflow", 3, 0.25, 0.2), (2, "kaplan", 300, 0.1, 0.3),
+     (3, "screw+kaplan", 6, 0, 0.3), (4, "kaplan+kaplan", 100, 0, 0), (5, "crossflow+francis", 30, 0.25, 0)],
 )  # fmt: skip
 def test_each_day_agrees_with_the_slow_reference(seed, combo, points, share, least):
     given, study = drawn_weir(seed, combo, points, environmental_share=share, environmental_min_share=least)
-    river = given["flow"]["file"]
-    fixed = np.array(given["flow"]["rules"]["permit"]["monthly"])[river.index.month - 1]
-    offered = (river - np.maximum(fixed + share * (river - fixed).clip(0), least * river)).clip(0)
-    slow = reference.Plant(combo, 3, 0.5, 9, 30, 1.6, given["site"]["tailwater"])
-    power = np.array([slow.power(*pair) for pair in zip(offered, river, strict=True)])
+    power = slow_power(given, combo, 0.5, share, least)
     np.testing.assert_allclose(rorx.simulate(study, gearbox_efficiency=1).power, power, rtol=1e-3)
+
+
+@pytest.mark.parametrize(
+    "tailwater",
+    [[[0, 0], [2, 0.9], [2.4, 0.2], [4, 1], [4.3, 2.5], [4.6, 1.2], [16, 4]],
+     [[flow, flow**0.5] for flow in np.linspace(0, 16, 600)]],
+    ids=["dips", "long and smooth"],
+)  # fmt: skip
+def test_other_tailwaters_agree_with_the_slow_reference(tailwater):
+    given, _ = drawn_weir(7, "kaplan")
+    given["site"]["tailwater"] = tailwater
+    found = rorx.simulate(given, turbine_combo="kaplan", design_flow=3, gearbox_efficiency=1).power
+    np.testing.assert_allclose(found, slow_power(given, "kaplan"), rtol=1e-3)
+
+
+def test_where_the_full_flow_would_lose_all_head_the_unit_takes_less():
+    given, _ = drawn_weir(8, "kaplan")
+    given["site"] |= {"penstock_diameter": 0.575, "tailwater": [[0, 0], [16, 3]]}
+    found = rorx.simulate(given, turbine_combo="kaplan", design_flow=3, gearbox_efficiency=1).power
+    assert found[given["flow"]["file"].values > 5].min() > 0
+    np.testing.assert_allclose(found, slow_power(given, "kaplan"), rtol=1e-3)
+
+
+def steady_weir(flows, head, tailwater, left, **keys):
+    """Synthetic: the flows in the first half of a year, when nothing is left in the river, and then with `left`."""
+    days = pd.date_range("2001", "2001-12-31")
+    river = pd.Series(np.resize(flows, 365) + left * (days.month > 6), days, name="flow (m3/s)")
+    site = {"gross_head": head, "penstock_length": 0, "penstock_diameter": 4, "tailwater": tailwater}
+    study = plant(river, site=site | {"tailwater_follows": "river"})
+    rules = {"permit": {"monthly": [0] * 6 + [left] * 6}}
+    seasonal = rorx.simulate(study, environmental_flow="permit", rules=rules, **keys)
+    return seasonal.power[181:], rorx.simulate(study, environmental_flow=left, **keys).power[181:]
+
+
+def test_a_season_may_stay_below_a_limit_that_its_guide_meets_at_once():
+    keys = {"turbine_combo": "propeller", "design_flow": 4, "power_limit": 95}
+    seasonal, constant = steady_weir(np.linspace(3, 4, 90), 6, [[0, 0], [3, 0.1], [10, 2.5]], 3, **keys)
+    assert 0 < constant.min() < 90 and constant.max() == 95
+    np.testing.assert_allclose(seasonal, constant, rtol=1e-3)
+
+
+def test_a_unit_may_be_the_best_for_a_short_while_in_one_season_alone():
+    keys = {"turbine_combo": "pelton+kaplan", "design_flow": 15.64, "flow_split": 0.703}
+    seasonal, constant = steady_weir(np.linspace(1.09, 1.13, 90), 9, [[0, 0], [1.2, 0], [9, 1]], 3, **keys)
+    np.testing.assert_allclose(seasonal, constant, rtol=1e-3)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_firm_power_is_a_steps_own_also_among_equal_ones(seed):
+    keys = [{}, {"power_limit": 60}, {"tailwater_follows": "turbine"}][seed % 3]
+    given, _ = drawn_weir(seed, "kaplan", days=730, base=2)
+    given["flow"]["file"] = given["flow"]["file"].round(seed // 3).clip(upper=11)
+    study, flows = rorx.load_study(given, turbine_combo="kaplan", **keys), [0.7, 1.5, 2.5]
+    steps = [np.sort(rorx.simulate(study, design_flow=flow).power)[36] for flow in flows]
+    assert max(steps) > 0
+    np.testing.assert_allclose(rorx.sweep(study, design_flow=flows).firm_power, steps, rtol=1e-12)
+
+
+def test_designs_that_share_the_room_for_their_curves_do_not_mix():
+    _, study = drawn_weir(2, "kaplan+kaplan", 400)
+    flows, names = np.geomspace(0.3, 12, 150).round(3), ["energy", "monthly_energy", "firm_power", "spill"]
+    together = rorx.sweep(study, design_flow=flows)[names].compute()
+    for flow in flows[[0, 63, 64, 100, 128, 149]]:
+        assert rorx.sweep(study, design_flow=[flow])[names].equals(together.sel(design_flow=[flow]))
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -8,7 +8,7 @@ import numpy as np
 from rorx.model.arrays import Array, Floats, Record
 from rorx.model.kernels.constants import START
 from rorx.model.kernels.guided import borrow
-from rorx.model.kernels.jit import helper, inlined, subroutine
+from rorx.model.kernels.jit import helper, subroutine
 from rorx.model.kernels.sampling import MISS, Search, knot_at, next_knot, river_at
 from rorx.model.kernels.sharing import tailwater_at
 from rorx.model.kernels.units import fall, set_head
@@ -21,7 +21,7 @@ def _same_head(a: Record, b: Record) -> bool:
     )
 
 
-@inlined
+@subroutine
 def what_tells(p: Search, specs: Array, own: Record, left: Record, right: Record) -> tuple[int, int]:
     """Between two samples of one set that takes all the water: that set, and a group whose head tells its power.
 

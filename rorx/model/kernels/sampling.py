@@ -87,7 +87,7 @@ def _best_power(
     """At the most flow, unless the losses grow so fast that less gives more: then by golden sections."""
     nearly = 0.0 if takes_all else _try(p, reach, running, max(most * 0.998, least), tailwater)
     at_most = _try(p, reach, running, most, tailwater)
-    if nearly <= at_most:
+    if nearly <= at_most > 0:
         return at_most
     inner = least + _GOLDEN * (most - least)
     best = _try(p, reach, running, inner, tailwater)
