@@ -67,7 +67,7 @@ def test_other_tailwaters_agree_with_the_slow_reference(tailwater):
 
 def test_where_the_full_flow_would_lose_all_head_the_unit_takes_less():
     given, _ = drawn_weir(8, "kaplan")
-    given["site"] |= {"penstock_diameter": 0.575, "tailwater": [[0, 0], [16, 3]]}
+    given["site"] |= {"penstock_diameter": 0.52, "tailwater": [[0, 0], [16, 3]]}
     found = rorx.simulate(given, turbine_combo="kaplan", design_flow=3, gearbox_efficiency=1).power
     assert found[given["flow"]["file"].values > 5].min() > 0
     np.testing.assert_allclose(found, slow_power(given, "kaplan"), rtol=1e-3)
@@ -85,15 +85,15 @@ def steady_weir(flows, head, tailwater, left, **keys):
 
 
 def test_a_season_may_stay_below_a_limit_that_its_guide_meets_at_once():
-    keys = {"turbine_combo": "propeller", "design_flow": 4, "power_limit": 95}
+    keys = {"turbine_combo": "propeller", "design_flow": 4, "power_limit": 75}
     seasonal, constant = steady_weir(np.linspace(3, 4, 90), 6, [[0, 0], [3, 0.1], [10, 2.5]], 3, **keys)
-    assert 0 < constant.min() < 90 and constant.max() == 95
+    assert 0 < constant.min() < 70 and constant.max() == 75
     np.testing.assert_allclose(seasonal, constant, rtol=1e-3)
 
 
 def test_a_unit_may_be_the_best_for_a_short_while_in_one_season_alone():
     keys = {"turbine_combo": "pelton+kaplan", "design_flow": 15.64, "flow_split": 0.703}
-    seasonal, constant = steady_weir(np.linspace(1.09, 1.13, 90), 9, [[0, 0], [1.2, 0], [9, 1]], 3, **keys)
+    seasonal, constant = steady_weir(np.linspace(1.09, 1.13, 90), 9, [[0, 0], [1.2, 0], [9, 1.5]], 3, **keys)
     np.testing.assert_allclose(seasonal, constant, rtol=1e-3)
 
 
