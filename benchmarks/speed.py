@@ -24,6 +24,8 @@ from tests import reference
 Rows = Iterator[tuple[str, ...]]
 RIVER = 5.8  # m³/s, the size of river that hyper-ford's bounds are made for
 WEIR = {"tailwater": [[0, 0], [10, 0.8], [60, 3], [400, 6]], "tailwater_follows": "river"}
+# Synthetic: the same weir with a gauged rating of 100 points, to the centimetre.
+RATED = WEIR | {"tailwater": [[flow, round(0.25 * flow**0.55, 2)] for flow in (0, *np.geomspace(2, 400, 99))]}
 # m³/s from January, of a mean of 20.
 PERMIT = np.array([0.5, 0.5, 0.75, 2, 3.5, 3.5, 2.5, 2, 1.5, 1, 0.5, 0.5])
 COMMAND = str(Path(sys.executable).with_name("rorx"))
@@ -268,13 +270,18 @@ def weir(combo: str = "kaplan", designs: int = 4096, site: Any = WEIR, **keys: A
 
 
 def permits() -> Rows:
+    twelve = PERMIT + np.arange(12) / 50
     for work, monthly, plants in (
         ("one unit", PERMIT, {"site": {}, "designs": 16_384}),
         ("one unit at a weir", PERMIT, {"designs": 16_384}),
         ("two units at a weir", PERMIT, {"combo": "kaplan+kaplan"}),
+        ("two types at a rated weir", PERMIT, {"site": RATED, "combo": "crossflow+francis"}),
         ("a tank at a weir", PERMIT, {"designs": 512, "tank_volume": 5000}),
-        ("one unit", PERMIT + np.arange(12) / 50, {"site": {}, "designs": 16_384}),
-        ("one unit at a weir", PERMIT + np.arange(12) / 50, {"designs": 16_384}),
+        ("one unit", twelve, {"site": {}, "designs": 16_384}),
+        ("one unit at a weir", twelve, {"designs": 16_384}),
+        ("two units at a weir", twelve, {"combo": "kaplan+kaplan"}),
+        ("one unit at a rated weir", twelve, {"site": RATED, "designs": 16_384}),
+        ("two types at a rated weir", twelve, {"site": RATED, "combo": "crossflow+francis"}),
     ):
         seasonal = weir(
             **plants, environmental_flow="permit", rules={"permit": {"monthly": monthly.tolist()}}

@@ -55,7 +55,7 @@ def test_each_day_agrees_with_the_slow_reference(seed, combo, points, share, lea
 @pytest.mark.parametrize(
     "tailwater",
     [[[0, 0], [2, 0.9], [2.4, 0.2], [4, 1], [4.3, 2.5], [4.6, 1.2], [16, 4]],
-     [[flow, flow**0.5] for flow in np.linspace(0, 16, 600)]],
+     [[flow, 1.5 + 1.5 * np.tanh(flow - 4)] for flow in np.linspace(0, 16, 600)]],
     ids=["dips", "long and smooth"],
 )  # fmt: skip
 def test_other_tailwaters_agree_with_the_slow_reference(tailwater):

@@ -155,10 +155,8 @@ def _production(
                 continue
             share = designs[_MOST if bent else _TAKEN, d]
             scale, kept = share * designs[_SCALE, d], 0.0 if bent else share * environmental[d, g]
-            dry, full = (
-                below(flow, first, stop, kept / scale),
-                below(flow, first, stop, (kept + capacity) / scale),
-            )
+            dry = below(flow, first, stop, kept / scale)
+            full = below(flow, dry, stop, (kept + capacity) / scale)
             available += scale * (all_water[full] - all_water[dry]) - kept * (all_time[full] - all_time[dry])
             if stop > full:
                 available += capacity * (all_time[stop] - all_time[full])
@@ -183,9 +181,8 @@ def _production(
                         r += 1
                     if r > r0:
                         for c in range(columns):
-                            sums[c] += base * (time[r, c] - time[r0, c]) + slope * (
-                                water[r, c] - water[r0, c]
-                            )
+                            span, volume = time[r, c] - time[r0, c], water[r, c] - water[r0, c]
+                            sums[c] += base * span + slope * volume
                         for i in range(first, r0 * block):
                             _add_step(sums, parts, weights, years, i, base + slope * flow[np.uint64(i)])
                         last = r * block

@@ -26,7 +26,7 @@ def what_tells(p: Search, specs: Array, own: Record, left: Record, right: Record
     """Between two samples of one set that takes all the water: that set, and a group whose head tells its power.
 
     The set is -1 if another comes so near that the tailwater could decide between them. The group is -1 unless one
-    unit runs, or several with the same head that no flood throttles.
+    unit runs, or several with the same head that no flood throttles, and the rating is straight between its knots.
     """
     running, lead = p.layout.sets[left.set], min(left.lead / left.power, right.lead / right.power)
     low = tailwater_at(p.rating, river_at(own, left.offered))
@@ -34,7 +34,7 @@ def what_tells(p: Search, specs: Array, own: Record, left: Record, right: Record
     first, several = 0, running.units & (running.units - 1) != 0
     while not running.count[first]:
         first += 1
-    clear, alike, tells = True, True, not p.charted
+    clear, alike, tells = True, True, not p.charted and p.knots.size > 0
     for g in range(specs.size):
         remains, same = fall(p.units[g], high), _same_head(specs[g], specs[first])
         throttled = remains < specs[g].design_fall * (1 - 1e-9)
@@ -45,11 +45,9 @@ def what_tells(p: Search, specs: Array, own: Record, left: Record, right: Record
 
 
 @helper
-def _tailwater(rating: Floats, knots: Floats, i: int, reach: Record, offered: float) -> float:
-    """Where the next of the knots is known, the search is short."""
-    return tailwater_at(
-        rating[:, max(i - 1, 0) : i + 1 if knots.size else rating.shape[1]], river_at(reach, offered)
-    )
+def _tailwater(rating: Floats, knot: int, reach: Record, offered: float) -> float:
+    """On the stretch of the rating that ends at this knot."""
+    return tailwater_at(rating[:, max(knot - 1, 0) : knot + 1], river_at(reach, offered))
 
 
 @helper
@@ -76,9 +74,7 @@ def borrow_by_heads(
     """As `borrow`, between the first and the last of the `ties`."""
     left, right, end, at = ties[0], ties[1], ties[3].offered, ties[0].offered
     (i, own_knot), (j, guides_knot) = next_knot(knots, own, at), next_knot(knots, guides, at)
-    head = _tie(
-        unit, at, _tailwater(rating, knots, j, guides, at), _tailwater(rating, knots, i, own, at), left
-    )
+    head = _tie(unit, at, _tailwater(rating, j, guides, at), _tailwater(rating, i, own, at), left)
     while left.offered < end:
         while own_knot <= left.offered:
             i, own_knot = i + 1, knot_at(knots, own, i + 1)
@@ -86,10 +82,7 @@ def borrow_by_heads(
             j, guides_knot = j + 1, knot_at(knots, guides, j + 1)
         offered = min(own_knot, guides_knot, end)
         while True:
-            lower, higher = (
-                _tailwater(rating, knots, j, guides, offered),
-                _tailwater(rating, knots, i, own, offered),
-            )
+            lower, higher = _tailwater(rating, j, guides, offered), _tailwater(rating, i, own, offered)
             ahead = _tie(unit, offered, lower, higher, right)
             # Eight times the most by which the ratio, with a straight tailwater and a friction of flow², leaves a line.
             bow = 2 * abs(right.power - left.power) + abs(1 - right.power) * (1 - left.offered / offered)

@@ -18,12 +18,9 @@ JUMP = 1e-7  # of the flow, within which a jump in power is placed
 _GOLDEN = (5**0.5 - 1) / 2
 # The `set` that runs is -1 at rest. It gives `lead` kW more than the next best, its `rival`.
 SAMPLE = np.dtype(
-    [
-        *((name, float) for name in ("offered", "power", "used", "lead")),
-        ("set", np.int64),
-        ("rival", np.int64),
-    ]
-)
+    [("offered", float), ("power", float), ("used", float), ("lead", float),
+     ("set", np.int64), ("rival", np.int64)]
+)  # fmt: skip
 
 
 class Search(NamedTuple):
@@ -129,7 +126,7 @@ def _best_set(
 def sample_at(p: Search, reach: Record, specs: Array, only: int, sample: Record) -> None:
     """Fill in the best operating point at the sample's offered flow. The first of `points` has its groups' flows.
 
-    `only` is a set that is known to be the best, and to take all the water; or -1.
+    `only` is a set that is known to be the best, and to take all the water; or -1. Its lead is then its power.
     """
     units, offered, available = p.units, sample.offered, min(sample.offered, reach.most)
     tailwater, stale = tailwater_at(p.rating, river_at(reach, offered)), p.charted
