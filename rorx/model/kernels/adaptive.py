@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from rorx.model.arrays import Array, Floats, Record
-from rorx.model.kernels.constants import COLUMNS, POWER_SLOPE
+from rorx.model.kernels.constants import COLUMNS, POWER_SLOPE, START
 from rorx.model.kernels.groups import lay_out, unit_flows
 from rorx.model.kernels.guided import (
     TIE,
@@ -25,7 +25,7 @@ from rorx.model.kernels.guided import (
 from rorx.model.kernels.halving import add_piece, fits, narrow, split
 from rorx.model.kernels.heads import borrow_by_heads, what_tells
 from rorx.model.kernels.jit import inlined, kernel, whole
-from rorx.model.kernels.sampling import SAMPLE, Search, next_knot, sample_at
+from rorx.model.kernels.sampling import SAMPLE, Search, knot_after, next_knot, sample_at
 from rorx.model.kernels.sharing import POINT, load_design, room_for
 
 # Of a guided step, as shares of its flow. The first holds where another set might come to run.
@@ -54,7 +54,7 @@ def _trace(
     """
     left, sets, guided = samples[0], p.layout.sets, len(guide) > 0
     left.offered, left.power, left.used, left.set = 0.0, 0.0, 0.0, -1
-    k = top = seed = stop = whole(0)
+    k = top = seed = stop = piece = whole(0)
     enough, until, ahead = next_enough(guide, k, reach, guides) if guided else (np.inf, np.inf, k)
     least, knot, passed, any_set = reach.top, 0.0, 0.0, whole(-1)
     for g in range(specs.size):
@@ -62,6 +62,7 @@ def _trace(
     if least < reach.top:
         rows[0, :], k, left.offered = 0.0, whole(1), least
         sample_at(p, reach, specs, any_set, left)
+    (i, own_knot), (j, guides_knot) = next_knot(p.knots, reach, 0.0), next_knot(p.knots, guides, 0.0)
     widest = _WIDEST_AMONG_SETS if sets.size > 1 else _WIDEST
     while left.offered < reach.top:
         if k + 3 > len(rows):
@@ -70,9 +71,11 @@ def _trace(
             seed += 1
         while stops[stop] <= left.offered:
             stop += 1
-        if knot <= left.offered:
-            passed, knot = knot, next_knot(p.knots, reach, left.offered)[1]
-            knot = min(knot, next_knot(p.knots, guides, left.offered)[1])
+        i, own_knot = knot_after(p.knots, reach, i, own_knot, left.offered)
+        j, guides_knot = knot_after(p.knots, guides, j, guides_knot, left.offered)
+        passed, knot = knot if knot <= left.offered else passed, min(own_knot, guides_knot)
+        while piece + 1 < len(guide) and guide[np.uint64(piece + 1), START] <= left.offered:
+            piece += 1
         right, middle = samples[top], samples[top + 1]
         if left.offered >= enough:
             tie_by_river(guide, reach, guides, left.offered, ties[0])
@@ -95,12 +98,12 @@ def _trace(
         tied = (
             guided
             and left.set == right.set
-            and tie_by_offer(guide, whole(0), len(guide), sets, left, ties[0])
-            and tie_by_offer(guide, whole(0), len(guide), sets, right, ties[3])
+            and tie_by_offer(guide, piece, piece + 1, sets, left, ties[0])
+            and tie_by_offer(guide, piece, len(guide), sets, right, ties[3])
         )
         only = group = any_set
         if tied and p.rising and takes_all(guide, left, right, ties):
-            only, group = what_tells(p, specs, reach, left, right)
+            only, group = what_tells(p, specs, left, right)
         if group >= 0:
             k = borrow_by_heads(rows, k, guide, p.rating, p.knots, p.units[group], reach, guides, ties)
             samples[0], top = right, top - 1

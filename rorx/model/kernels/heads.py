@@ -9,7 +9,7 @@ from rorx.model.arrays import Array, Floats, Record
 from rorx.model.kernels.constants import START
 from rorx.model.kernels.guided import borrow
 from rorx.model.kernels.jit import helper, subroutine
-from rorx.model.kernels.sampling import MISS, Search, knot_at, next_knot, river_at
+from rorx.model.kernels.sampling import MISS, Search, knot_after, next_knot, river_at
 from rorx.model.kernels.sharing import tailwater_at
 from rorx.model.kernels.units import fall, set_head
 
@@ -22,23 +22,21 @@ def _same_head(a: Record, b: Record) -> bool:
 
 
 @subroutine
-def what_tells(p: Search, specs: Array, own: Record, left: Record, right: Record) -> tuple[int, int]:
+def what_tells(p: Search, specs: Array, left: Record, right: Record) -> tuple[int, int]:
     """Between two samples of one set that takes all the water: that set, and a group whose head tells its power.
 
     The set is -1 if another comes so near that the tailwater could decide between them. The group is -1 unless one
     unit runs, or several with the same head that no flood throttles, and the rating is straight between its knots.
     """
     running, lead = p.layout.sets[left.set], min(left.lead / left.power, right.lead / right.power)
-    low = tailwater_at(p.rating, river_at(own, left.offered))
-    high = tailwater_at(p.rating, river_at(own, right.offered))
     first, several = 0, running.units & (running.units - 1) != 0
     while not running.count[first]:
         first += 1
     clear, alike, tells = True, True, not p.charted and p.knots.size > 0
     for g in range(specs.size):
-        remains, same = fall(p.units[g], high), _same_head(specs[g], specs[first])
+        remains, same = fall(p.units[g], right.tailwater), _same_head(specs[g], specs[first])
         throttled = remains < specs[g].design_fall * (1 - 1e-9)
-        clear &= remains <= 0 or lead * remains >= high - low
+        clear &= remains <= 0 or lead * remains >= right.tailwater - left.tailwater
         alike &= same
         tells &= running.count[g] == 0 or (same and not (several and throttled))
     return left.set if clear else -1, first if tells and (clear or alike) else -1
@@ -76,10 +74,8 @@ def borrow_by_heads(
     (i, own_knot), (j, guides_knot) = next_knot(knots, own, at), next_knot(knots, guides, at)
     head = _tie(unit, at, _tailwater(rating, j, guides, at), _tailwater(rating, i, own, at), left)
     while left.offered < end:
-        while own_knot <= left.offered:
-            i, own_knot = i + 1, knot_at(knots, own, i + 1)
-        while guides_knot <= left.offered:
-            j, guides_knot = j + 1, knot_at(knots, guides, j + 1)
+        i, own_knot = knot_after(knots, own, i, own_knot, left.offered)
+        j, guides_knot = knot_after(knots, guides, j, guides_knot, left.offered)
         offered = min(own_knot, guides_knot, end)
         while True:
             lower, higher = _tailwater(rating, j, guides, offered), _tailwater(rating, i, own, offered)

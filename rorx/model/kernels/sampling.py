@@ -17,10 +17,8 @@ MISS = 2e-4
 JUMP = 1e-7  # of the flow, within which a jump in power is placed
 _GOLDEN = (5**0.5 - 1) / 2
 # The `set` that runs is -1 at rest. It gives `lead` kW more than the next best, its `rival`.
-SAMPLE = np.dtype(
-    [("offered", float), ("power", float), ("used", float), ("lead", float),
-     ("set", np.int64), ("rival", np.int64)]
-)  # fmt: skip
+_NUMBERS = ("offered", "tailwater", "power", "used", "lead")
+SAMPLE = np.dtype([*((name, float) for name in _NUMBERS), ("set", np.int64), ("rival", np.int64)])
 
 
 class Search(NamedTuple):
@@ -48,13 +46,21 @@ def river_at(reach: Record, offered: float) -> float:
 def next_knot(knots: Floats, reach: Record, offered: float) -> tuple[int, float]:
     """The next of the knots, and the offer at which the river reaches it."""
     i = below(knots, 0, knots.size, river_at(reach, offered) * (1 + 1e-12) + 1e-300)
-    return i, knot_at(knots, reach, i)
+    return i, _knot_at(knots, reach, i)
 
 
 @helper
-def knot_at(knots: Floats, reach: Record, i: int) -> float:
+def _knot_at(knots: Floats, reach: Record, i: int) -> float:
     river = knots[np.uint64(i)] if i < knots.size else np.inf
     return permitted(river, reach.environmental, 1 - reach.share, 1 - reach.min_share)
+
+
+@helper
+def knot_after(knots: Floats, reach: Record, i: int, knot: float, offered: float) -> tuple[int, float]:
+    """As `next_knot`, from an earlier result."""
+    while knot <= offered:
+        i, knot = i + 1, _knot_at(knots, reach, i + 1)
+    return i, knot
 
 
 @inlined
@@ -130,6 +136,7 @@ def sample_at(p: Search, reach: Record, specs: Array, only: int, sample: Record)
     """
     units, offered, available = p.units, sample.offered, min(sample.offered, reach.most)
     tailwater, stale = tailwater_at(p.rating, river_at(reach, offered)), p.charted
+    sample.tailwater = tailwater
     for g in range(units.size if p.charted else 0):
         set_heads(units, available, tailwater)
         units[g].high = specs[g].high
