@@ -205,7 +205,7 @@ class Block:
         """The same for each of the permit's seasons, where they need a curve of their own."""
         return next(self.season_curves_in_parts(self.count))[1]
 
-    def season_curves_in_parts(self, at_once: int = 64) -> Iterator[tuple[slice, Seasons]]:
+    def season_curves_in_parts(self, at_once: int) -> Iterator[tuple[slice, Seasons]]:
         """Some designs in turn, and their `season_curves`. The parts share one room, since fresh memory is slow."""
         if self.monthly is None or not self.plant.follows_river:
             yield slice(None), all_year(self.river_curves)

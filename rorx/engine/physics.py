@@ -138,11 +138,13 @@ def capacity(block: Block) -> Sequence[Array]:
 
 def _production(block: Block) -> energy.Production:
     record, environmental = block.river.ranked(block.permit.seasons), block.by_season
+    # The record's running sums are made anew for each part and spread, and must not outweigh its designs.
+    at_once = max(64, record.flow.size * np.unique(block.intake.spread).size // 160)
     found = [
         energy.production(
             record, curves, block.intake.of(part), environmental[part], block.plant.follows_river
         )
-        for part, curves in block.season_curves_in_parts()
+        for part, curves in block.season_curves_in_parts(at_once)
     ]
     return energy.Production(*map(np.concatenate, zip(*found, strict=True)))
 
