@@ -242,8 +242,9 @@ class Block:
         """One design's power, turbined flow and running units in each step, tank aside."""
         offered = self.intake_by_step(design).offered(self.river_flow(design))
         seasons, found = self.season_curves, np.zeros((3, offered.size))
+        season = seasons.of_month[self.river.series.month]
         for place in range(len(seasons.rows)):
-            steps = seasons.of_month[self.river.series.month] == place
+            steps = season == place
             found[:, steps] = look_up(seasons.curves(place).of(design), offered[steps])
         return found
 

@@ -33,11 +33,11 @@ def drawn_weir(seed, combo, points=6, days=365, base=0, **keys):
     return study, rorx.load_study(study, **{"turbine_combo": combo, "design_flow": 3} | keys)
 
 
-def slow_power(given, combo, split=0.5, share=0, least=0):
+def slow_power(given, combo, share=0, least=0):
     river, site = given["flow"]["file"], given["site"]
     fixed = np.array(given["flow"]["rules"]["permit"]["monthly"])[river.index.month - 1]
     offered = (river - np.maximum(fixed + share * (river - fixed).clip(0), least * river)).clip(0)
-    slow = reference.Plant(combo, 3, split, 9, 30, site["penstock_diameter"], site["tailwater"])
+    slow = reference.Plant(combo, 3, 0.5, 9, 30, site["penstock_diameter"], site["tailwater"])
     return np.array([slow.power(*pair) for pair in zip(offered, river, strict=True)])
 
 
@@ -48,7 +48,7 @@ def slow_power(given, combo, split=0.5, share=0, least=0):
 )  # fmt: skip
 def test_each_day_agrees_with_the_slow_reference(seed, combo, points, share, least):
     given, study = drawn_weir(seed, combo, points, environmental_share=share, environmental_min_share=least)
-    power = slow_power(given, combo, 0.5, share, least)
+    power = slow_power(given, combo, share, least)
     np.testing.assert_allclose(rorx.simulate(study, gearbox_efficiency=1).power, power, rtol=1e-3)
 
 

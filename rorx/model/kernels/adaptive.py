@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from rorx.model.arrays import Array, Floats, Record
-from rorx.model.kernels.constants import COLUMNS, POWER_SLOPE, START
+from rorx.model.kernels.constants import COLUMNS, POWER_SLOPE
 from rorx.model.kernels.groups import lay_out, unit_flows
 from rorx.model.kernels.guided import (
     TIE,
@@ -25,6 +25,7 @@ from rorx.model.kernels.guided import (
 from rorx.model.kernels.halving import add_piece, fits, narrow, split
 from rorx.model.kernels.heads import borrow_by_heads, what_tells
 from rorx.model.kernels.jit import inlined, kernel, whole
+from rorx.model.kernels.operation import piece_after
 from rorx.model.kernels.sampling import SAMPLE, Search, knot_after, next_knot, sample_at
 from rorx.model.kernels.sharing import POINT, load_design, room_for
 
@@ -74,8 +75,7 @@ def _trace(
         i, own_knot = knot_after(p.knots, reach, i, own_knot, left.offered)
         j, guides_knot = knot_after(p.knots, guides, j, guides_knot, left.offered)
         passed, knot = knot if knot <= left.offered else passed, min(own_knot, guides_knot)
-        while piece + 1 < len(guide) and guide[np.uint64(piece + 1), START] <= left.offered:
-            piece += 1
+        piece = piece_after(guide, piece, left.offered)
         right, middle = samples[top], samples[top + 1]
         if left.offered >= enough:
             tie_by_river(guide, reach, guides, left.offered, ties[0])
@@ -88,7 +88,7 @@ def _trace(
         if top == 0:
             end = min(seeds[seed], knot)
             if guided and left.set >= 0:
-                end = next_switch(guide, left.offered, min(left.offered / (1 - widest), stops[stop]))
+                end = next_switch(guide, piece, min(left.offered / (1 - widest), stops[stop]))
             middle.offered, top = min(end, enough), 1
             sample_at(p, reach, specs, any_set, middle)
             continue

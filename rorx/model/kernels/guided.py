@@ -8,10 +8,9 @@ import numpy as np
 
 from rorx.model.arrays import Array, Floats, Record
 from rorx.model.kernels.constants import POWER, POWER_SLOPE, RUNNING, START, TOLERANCE, USED, USED_SLOPE
-from rorx.model.kernels.intake import permitted
 from rorx.model.kernels.jit import helper, inlined, subroutine
-from rorx.model.kernels.operation import piece_at
-from rorx.model.kernels.sampling import MISS, river_at
+from rorx.model.kernels.operation import on_piece, piece_at
+from rorx.model.kernels.sampling import MISS, offer_at, river_at
 
 # An offered flow, the guide's that goes with it, the ratios to its power and turbined flow there, and its piece.
 TIE = np.dtype([*((name, float) for name in ("offered", "source", "power", "used")), ("piece", np.int64)])
@@ -31,9 +30,8 @@ def takes_all(guide: Floats, left: Record, right: Record, ties: Array) -> bool:
 
 
 @inlined
-def next_switch(guide: Floats, offered: float, at_most: float) -> float:
-    """The next of the guide's nodes on either side of a change of its state."""
-    first = piece_at(guide, offered)
+def next_switch(guide: Floats, first: int, at_most: float) -> float:
+    """After the `first` piece, the next of the guide's nodes on either side of a change of its state."""
     state = _state(guide[first])
     for k in range(first + 1, len(guide)):
         if _state(guide[np.uint64(k)]) != state:
@@ -48,17 +46,16 @@ def tie_by_offer(guide: Floats, first: int, end: int, sets: Array, sample: Recor
     """To one of the guide's pieces from `first` up to `end`. Returns whether the same units run."""
     tie.piece = first + piece_at(guide[first:end], sample.offered)
     piece = guide[np.uint64(tie.piece)]
-    beyond = sample.offered - piece[START]
+    power, used = on_piece(piece, sample.offered)
     tie.offered = tie.source = sample.offered
-    tie.power = sample.power / (piece[POWER] + piece[POWER_SLOPE] * beyond)
-    tie.used = sample.used / (piece[USED] + piece[USED_SLOPE] * beyond)
+    tie.power, tie.used = sample.power / power, sample.used / used
     return sample.set >= 0 and sets[sample.set].units == piece[RUNNING]
 
 
 @helper
 def _same_river(given: Record, wanted: Record, offered: float) -> float:
     """From the offer in one season to that in another."""
-    return permitted(river_at(given, offered), wanted.environmental, 1 - wanted.share, 1 - wanted.min_share)
+    return offer_at(wanted, river_at(given, offered))
 
 
 @helper
@@ -81,10 +78,7 @@ def next_enough(guide: Floats, k: int, own: Record, guides: Record) -> tuple[flo
         first, last = _same_river(guides, own, piece[START]), _same_river(guides, own, end)
         if first >= own.most:
             break
-        lacks, still_lacks = (
-            piece[USED] - first,
-            piece[USED] + piece[USED_SLOPE] * (end - piece[START]) - last,
-        )
+        lacks, still_lacks = piece[USED] - first, on_piece(piece, end)[1] - last
         turn = first + (last - first) * lacks / (lacks - still_lacks)
         if lacks <= 0:
             since = min(since, first)
@@ -129,8 +123,7 @@ def borrow(rows: Floats, k: int, guide: Floats, left: Record, right: Record) -> 
     while start < last_source and k < len(rows):
         piece, row = guide[np.uint64(j)], rows[np.uint64(k)]
         end = min(guide[np.uint64(j + 1), START], last_source) if j + 1 < len(guide) else last_source
-        beyond, gone, j = start - piece[START], start - source, j + 1
-        power, used = piece[POWER] + piece[POWER_SLOPE] * beyond, piece[USED] + piece[USED_SLOPE] * beyond
+        (power, used), gone, j = on_piece(piece, start), start - source, j + 1
         own_power = power * (power_ratio + power_rate * gone)
         # A line times a line bows, and where both are steep the piece is cut.
         bow, allowed, whole = abs(piece[POWER_SLOPE] * power_rate), MISS * abs(own_power), j

@@ -3,6 +3,7 @@
 from rorx.model.arrays import Array, Floats, Record
 from rorx.model.kernels.constants import POWER, POWER_SLOPE, RUNNING, START, USED, USED_SLOPE
 from rorx.model.kernels.jit import helper, subroutine
+from rorx.model.kernels.operation import on_piece
 from rorx.model.kernels.sampling import JUMP, MISS
 
 _SAME = 1e-6  # of the power and the turbined flow, within which two pieces are one
@@ -43,8 +44,7 @@ def split(left: Record, right: Record) -> float:
 
 @helper
 def _on_line(piece: Floats, sample: Record) -> bool:
-    beyond = sample.offered - piece[START]
-    power, used = piece[POWER] + piece[POWER_SLOPE] * beyond, piece[USED] + piece[USED_SLOPE] * beyond
+    power, used = on_piece(piece, sample.offered)
     return abs(power - sample.power) <= _SAME * power and abs(used - sample.used) <= _SAME * used
 
 

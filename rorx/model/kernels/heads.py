@@ -3,12 +3,10 @@
 Power is then the guide's times the ratio of the net heads, which takes no sample however often the tailwater bends.
 """
 
-import numpy as np
-
 from rorx.model.arrays import Array, Floats, Record
-from rorx.model.kernels.constants import START
 from rorx.model.kernels.guided import borrow
 from rorx.model.kernels.jit import helper, subroutine
+from rorx.model.kernels.operation import piece_after
 from rorx.model.kernels.sampling import MISS, Search, knot_after, next_knot, river_at
 from rorx.model.kernels.sharing import tailwater_at
 from rorx.model.kernels.units import fall, set_head
@@ -85,8 +83,6 @@ def borrow_by_heads(
             if not bow * abs(head - ahead) > MISS * ahead:
                 break
             offered = (left.offered + offered) / 2
-        k, right.piece = borrow(rows, k, guide, left, right), left.piece
-        while right.piece + 1 < len(guide) and guide[np.uint64(right.piece + 1), START] <= offered:
-            right.piece += 1
+        k, right.piece = borrow(rows, k, guide, left, right), piece_after(guide, left.piece, offered)
         ties[0], head = right, ahead
     return k

@@ -47,12 +47,26 @@ def piece_at(rows: NDArray, offered: float) -> int:
 
 
 @helper
+def piece_after(rows: NDArray, k: int, offered: float) -> int:
+    """As `piece_at`, from the piece of a smaller flow."""
+    while k + 1 < len(rows) and rows[np.uint64(k + 1), START] <= offered:
+        k += 1
+    return k
+
+
+@helper
+def on_piece(piece: NDArray, offered: float) -> tuple[float, float]:
+    """Power and turbined flow on a piece's line."""
+    beyond = offered - piece[START]
+    return piece[POWER] + piece[POWER_SLOPE] * beyond, piece[USED] + piece[USED_SLOPE] * beyond
+
+
+@helper
 def _on_curve(rows: NDArray, offered: float) -> tuple[float, float, float]:
     """Power, turbined flow and running units at an offered flow."""
-    k = piece_at(rows, offered)
-    beyond = offered - rows[k, START]
-    power = rows[k, POWER] + rows[k, POWER_SLOPE] * beyond
-    return power, min(rows[k, USED] + rows[k, USED_SLOPE] * beyond, offered), rows[k, RUNNING]
+    piece = rows[piece_at(rows, offered)]
+    power, used = on_piece(piece, offered)
+    return power, min(used, offered), piece[RUNNING]
 
 
 @kernel

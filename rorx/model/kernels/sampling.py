@@ -43,6 +43,11 @@ def river_at(reach: Record, offered: float) -> float:
 
 
 @helper
+def offer_at(reach: Record, river: float) -> float:
+    return permitted(river, reach.environmental, 1 - reach.share, 1 - reach.min_share)
+
+
+@helper
 def next_knot(knots: Floats, reach: Record, offered: float) -> tuple[int, float]:
     """The next of the knots, and the offer at which the river reaches it."""
     i = below(knots, 0, knots.size, river_at(reach, offered) * (1 + 1e-12) + 1e-300)
@@ -51,8 +56,7 @@ def next_knot(knots: Floats, reach: Record, offered: float) -> tuple[int, float]
 
 @helper
 def _knot_at(knots: Floats, reach: Record, i: int) -> float:
-    river = knots[np.uint64(i)] if i < knots.size else np.inf
-    return permitted(river, reach.environmental, 1 - reach.share, 1 - reach.min_share)
+    return offer_at(reach, knots[np.uint64(i)] if i < knots.size else np.inf)
 
 
 @helper
