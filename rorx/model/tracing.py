@@ -20,6 +20,7 @@ def choose_guides(reach: Array) -> tuple[Array, Floats]:
     """
     leading = reach["environmental"].argmin(axis=0)
     guides = np.arange(len(reach))[:, None] == leading
+    reach["guided"] = ~guides
     reach["top"] = np.maximum(reach["top"], reach["most"] * guides)
     rivers = river_for(reach["top"], *_rule(reach))
     flood = rivers.max(axis=0)

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from rorx.model.arrays import Array, Floats, Record
+from rorx.model.kernels.ceilings import STRETCHES, spread
 from rorx.model.kernels.constants import COLUMNS, POWER_SLOPE
 from rorx.model.kernels.groups import lay_out, unit_flows
 from rorx.model.kernels.guided import (
@@ -170,7 +171,7 @@ def _curves(
         d = first + i
         lead = leading[d]
         load_design(specs[d], work[d], p.rating, reach[lead, d].full, p.layout.odd, p.units, p.quick)
-        p.tabulated[0] = -1.0
+        p.tabulated[0], p.ceilings[:] = -1.0, -1.0
         for turn in range(seasons):
             g, guide = (lead + turn) % seasons, rows[lead, i, : size[lead, i] if turn else 0]
             own, guides = reach[g, d], reach[lead, d]
@@ -179,6 +180,8 @@ def _curves(
             )
             if size[g, i] < 0:
                 return i
+            if turn == 0:
+                spread(p.ceilings)
         if samples[0].set >= 0 and shares.size:
             unit_flows(p.layout, p.quick, p.layout.sets[samples[0].set], p.points[0], shares[d])
     return designs
@@ -220,7 +223,11 @@ def curves(
         rating[0, : rating.shape[1] * (rating.shape[1] <= _MOST_KNOTS)],
         bool(np.all(np.diff(rating[1]) >= 0)),
     )
-    search = Search(layout, rating, knots, rising, rules, work.shape[2] > 1, drowns, *room)
+    charted = work.shape[2] > 1
+    # Under a rule or a hill chart, a set can gain from a higher tailwater.
+    pruned = len(reach) > 1 and layout.sets.size > 1 and rising and not (rules or charted)
+    ceilings = np.zeros((STRETCHES, layout.sets.size * pruned))
+    search = Search(layout, rating, knots, rising, rules, charted, drowns, *room, ceilings)
     shares = np.zeros((len(specs), layout.counts.sum() * shared))
     marks = (
         np.sort(np.minimum(own, reach["top"][..., None]))

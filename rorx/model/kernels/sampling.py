@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rorx.model.arrays import Array, Floats, Record
+from rorx.model.kernels.ceilings import HEADROOM, stretch_of
 from rorx.model.kernels.energy import below
 from rorx.model.kernels.groups import Layout, group_power, tabulate_groups
 from rorx.model.kernels.intake import permitted, river_for
@@ -35,6 +36,7 @@ class Search(NamedTuple):
     quick: Array
     points: Array  # the best so far, and the one that is tried
     tabulated: Floats  # the maximum flows for which the groups' tables hold
+    ceilings: Floats  # empty where they are of no use
 
 
 @helper
@@ -112,24 +114,35 @@ def _best_power(
 def _best_set(
     p: Search, reach: Record, able: int, available: float, tailwater: float, only: int, sample: Record
 ) -> None:
-    units = p.units
+    units, count, first = p.units, p.layout.sets.size, max(only, 0)
     sample.power, sample.used, sample.lead, sample.set, sample.rival = 0.0, 0.0, 0.0, -1, -1
-    for n in range(max(only, 0), only + 1 if only >= 0 else p.layout.sets.size):
-        running, least, full = p.layout.sets[n], 0.0, 0.0
+    ceilings = p.ceilings[stretch_of(available, reach.most)]
+    pruned = only < 0 < ceilings.size and reach.guided
+    noted = ceilings.size > 0 and not reach.guided and available == sample.offered
+    for n in range(count if pruned else 0):
+        first = n if ceilings[n] > ceilings[first] else first
+    for turn in range(count if only < 0 else 1):
+        n = first + turn - count * (first + turn >= count)
+        running, least, full, power = p.layout.sets[n], 0.0, 0.0, 0.0
         for g in range(units.size):
             least, full = least + running.count[g] * units[g].low, full + running.count[g] * units[g].high
         if p.rules and running.groups == BOTH:
             larger = 0 if units[0].high >= units[1].high else 1
             least = units[larger].high + units[1 - larger].low
-        if running.groups & ~able or least > available * (1 + 1e-14):
-            continue
-        power = _best_power(p, reach, running, least, min(full, available), tailwater, only >= 0)
-        if power > sample.power * (1 + 1e-9):  # of equal units, the first runs
+        if not running.groups & ~able and least <= available * (1 + 1e-14):
+            power = ceilings[n] * available if pruned else np.inf
+            if power * HEADROOM >= sample.power:
+                power = _best_power(p, reach, running, least, min(full, available), tailwater, only >= 0)
+        if noted:
+            ceilings[n] = max(ceilings[n], power / available)
+        if power > sample.power * (1 + 1e-9):
             sample.lead, sample.rival = power - sample.power, sample.set
-            sample.power, sample.used, sample.set = power, p.points[1].total, n
-            p.points[0] = p.points[1]
-        elif 1e-9 * power < sample.power - power < sample.lead:
-            sample.lead, sample.rival = sample.power - power, n
+        elif not (n < sample.set and power >= sample.power * (1 - 1e-9)):  # of equal units, the first runs
+            if 1e-9 * power < sample.power - power < sample.lead:
+                sample.lead, sample.rival = sample.power - power, n
+            continue
+        sample.power, sample.used, sample.set = power, p.points[1].total, n
+        p.points[0] = p.points[1]
 
 
 @subroutine
