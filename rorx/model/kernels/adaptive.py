@@ -1,7 +1,7 @@
 """Power curves of plants with many units, and of those whose tailwater follows the river.
 
 Starting from the flows at which the curve must break, each step is halved until a straight line fits it. Under a
-seasonal permit that is done for one season, and `guided` and `heads` beside this file spare the others most of it.
+seasonal permit that is done for one season, and `steps` and `guided` beside this file spare the others most of it.
 """
 
 from collections.abc import Iterator
@@ -15,23 +15,19 @@ from rorx.model.kernels.groups import lay_out, unit_flows
 from rorx.model.kernels.guided import (
     TIE,
     borrow,
-    in_line,
     next_enough,
     next_switch,
-    takes_all,
-    third_of,
-    tie_by_offer,
     tie_by_river,
 )
 from rorx.model.kernels.halving import add_piece, fits, narrow, split
-from rorx.model.kernels.heads import borrow_by_heads, what_tells
 from rorx.model.kernels.jit import inlined, kernel, whole
 from rorx.model.kernels.operation import piece_after
 from rorx.model.kernels.sampling import SAMPLE, Search, knot_after, next_knot, sample_at
 from rorx.model.kernels.sharing import POINT, load_design, room_for
+from rorx.model.kernels.steps import TIES, by_guide
 
 # Of a guided step, as shares of its flow. The first holds where another set might come to run.
-_WIDEST_AMONG_SETS, _WIDEST, _NARROWEST = 0.25, 0.5, 0.02
+_WIDEST_AMONG_SETS, _WIDEST = 0.25, 0.5
 _FIRST_ROOM, _MOST_PIECES, _DEEPEST = 384, 6000, 80
 _MOST_KNOTS = 500  # a longer rating is taken to be smooth, as that of a channel is
 
@@ -96,36 +92,30 @@ def _trace(
         if narrow(left, right, left.set == right.set, 1):
             k, samples[0], top = add_piece(rows, k, sets, left, right), right, top - 1
             continue
-        tied = (
-            guided
-            and left.set == right.set
-            and tie_by_offer(guide, piece, piece + 1, sets, left, ties[0])
-            and tie_by_offer(guide, piece, len(guide), sets, right, ties[3])
-        )
-        only = group = any_set
-        if tied and p.rising and takes_all(guide, left, right, ties):
-            only, group = what_tells(p, specs, left, right)
-        if group >= 0:
-            k = borrow_by_heads(rows, k, guide, p.rating, p.knots, p.units[group], reach, guides, ties)
+        gained, only = 0, any_set
+        if guided:
+            k, gained, only = by_guide(
+                p,
+                reach,
+                guides,
+                specs,
+                knot < right.offered,
+                left,
+                samples[top:],
+                ties,
+                guide,
+                piece,
+                rows,
+                k,
+            )
+        if gained < 0:
             samples[0], top = right, top - 1
+        elif gained:
+            top += gained
         elif knot < right.offered:
             later = next_knot(p.knots, reach, (left.offered + right.offered) / 2)[1]
             middle.offered, top = later if later < right.offered else knot, top + 1
             sample_at(p, reach, specs, only, middle)
-        elif tied and left.offered < right.offered * (1 - _NARROWEST):
-            alike = True
-            for third in range(1, 3):
-                inner = samples[top + 3 - third]
-                inner.offered = third_of(guide, ties[0], ties[3], third)
-                sample_at(p, reach, specs, only, inner)
-                tied = tie_by_offer(guide, ties[0].piece, ties[3].piece + 1, sets, inner, ties[third])
-                alike &= tied and inner.set == left.set
-            if alike and in_line(ties):
-                for third in range(3):
-                    k = borrow(rows, k, guide, ties[third], ties[third + 1])
-                samples[0], top = right, top - 1
-            else:
-                top += 2
         else:
             share = split(left, right) if guided and top < _DEEPEST // 4 else 0.5
             middle.offered = left.offered * (1 - share) + right.offered * share
@@ -233,7 +223,17 @@ def curves(
         np.sort(np.minimum(own, reach["top"][..., None]))
         for own in (_seeds(specs, layout.sets["count"], stops), stops)
     )
-    given = search, reach, leading, specs, work, *marks, np.zeros(_DEEPEST, SAMPLE), np.zeros(4, TIE), shares
+    given = (
+        search,
+        reach,
+        leading,
+        specs,
+        work,
+        *marks,
+        np.zeros(_DEEPEST, SAMPLE),
+        np.zeros(TIES, TIE),
+        shares,
+    )
     rows = np.empty((len(reach), min(at_once, len(specs)), _FIRST_ROOM, COLUMNS))
     for first in range(0, len(specs), at_once):
         size, done = np.empty((len(reach), min(at_once, len(specs) - first)), np.int64), 0

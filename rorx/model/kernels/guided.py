@@ -13,7 +13,11 @@ from rorx.model.kernels.operation import on_piece, piece_at
 from rorx.model.kernels.sampling import MISS, offer_at, river_at
 
 # An offered flow, the guide's that goes with it, the ratios to its power and turbined flow there, and its piece.
-TIE = np.dtype([*((name, float) for name in ("offered", "source", "power", "used")), ("piece", np.int64)])
+# The `loss` is the share of the guide's net head that this season lacks, or 0 where that is not looked at.
+_NUMBERS = ("offered", "source", "power", "used", "loss")
+TIE = np.dtype([*((name, float) for name in _NUMBERS), ("piece", np.int64)])
+_AT_A_KINK = 0.004  # of the flow
+Rates = tuple[float, float]  # by which the two ratios fall with the loss
 
 
 @helper
@@ -48,7 +52,7 @@ def tie_by_offer(guide: Floats, first: int, end: int, sets: Array, sample: Recor
     piece = guide[np.uint64(tie.piece)]
     power, used = on_piece(piece, sample.offered)
     tie.offered = tie.source = sample.offered
-    tie.power, tie.used = sample.power / power, sample.used / used
+    tie.power, tie.used, tie.loss = sample.power / power, sample.used / used, 0.0
     return sample.set >= 0 and sets[sample.set].units == piece[RUNNING]
 
 
@@ -101,15 +105,31 @@ def third_of(guide: Floats, first: Record, last: Record, third: int) -> float:
 
 
 @inlined
-def in_line(ties: Array) -> bool:
-    """Whether the ratios at four ties lie on a line. Three could miss two kinks that cancel."""
-    first, last, straight = ties[0], ties[3], True
-    for i in range(1, 3):
-        power, used = ties[i].power, ties[i].used
-        share = (ties[i].offered - first.offered) / (last.offered - first.offered)
-        straight &= abs(first.power + (last.power - first.power) * share - power) <= MISS * power
-        straight &= abs(first.used + (last.used - first.used) * share - used) <= MISS * used
-    return straight
+def sharpest_kink(guide: Floats, first: Record, last: Record) -> float:
+    """Between two ties: where the guide took its narrowest piece, or 0 if none is so narrow as to show a kink."""
+    narrowest, where = _AT_A_KINK * last.offered, 0.0
+    for j in range(first.piece + 1, last.piece):
+        start, end = guide[np.uint64(j), START], guide[np.uint64(j + 1), START]
+        if end - start < narrowest:
+            narrowest, where = end - start, start
+    return where
+
+
+@helper
+def expected(first: Record, last: Record, rates: Rates, offered: float, loss: float) -> tuple[float, float]:
+    """The ratios between two ties: on a line, but for what the loss leaves its own line."""
+    share = (offered - first.offered) / (last.offered - first.offered)
+    more = loss - first.loss - (last.loss - first.loss) * share
+    return (
+        first.power + (last.power - first.power) * share - rates[0] * more,
+        first.used + (last.used - first.used) * share - rates[1] * more,
+    )
+
+
+@helper
+def as_expected(first: Record, last: Record, rates: Rates, tie: Record) -> bool:
+    power, used = expected(first, last, rates, tie.offered, tie.loss)
+    return abs(power - tie.power) <= MISS * tie.power and abs(used - tie.used) <= MISS * tie.used
 
 
 @subroutine

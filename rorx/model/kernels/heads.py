@@ -3,9 +3,11 @@
 Power is then the guide's times the ratio of the net heads, which takes no sample however often the tailwater bends.
 """
 
+import numpy as np
+
 from rorx.model.arrays import Array, Floats, Record
-from rorx.model.kernels.guided import borrow
-from rorx.model.kernels.jit import helper, subroutine
+from rorx.model.kernels.guided import Rates, borrow, expected
+from rorx.model.kernels.jit import helper, inlined, subroutine
 from rorx.model.kernels.operation import piece_after
 from rorx.model.kernels.sampling import MISS, Search, knot_after, next_knot, river_at
 from rorx.model.kernels.sharing import tailwater_at
@@ -40,6 +42,17 @@ def what_tells(p: Search, specs: Array, left: Record, right: Record) -> tuple[in
     return left.set if clear else -1, first if tells and (clear or alike) else -1
 
 
+@inlined
+def most_flooded(p: Search, right: Record) -> int:
+    """The group that runs at a sample, and loses the greatest share of its head to the tailwater."""
+    group, least = 0, np.inf
+    for g in range(p.units.size):
+        remains = fall(p.units[g], right.tailwater) / p.units[g].static_head
+        if p.layout.sets[right.set].count[g] and remains < least:
+            group, least = g, remains
+    return group
+
+
 @helper
 def _tailwater(rating: Floats, knot: int, reach: Record, offered: float) -> float:
     """On the stretch of the rating that ends at this knot."""
@@ -47,12 +60,44 @@ def _tailwater(rating: Floats, knot: int, reach: Record, offered: float) -> floa
 
 
 @helper
-def _tie(unit: Record, offered: float, lower: float, higher: float, tie: Record) -> float:
-    """From the guide's tailwater and this season's. Returns the guide's head."""
+def _loss(unit: Record, offered: float, lower: float, higher: float) -> float:
+    """From the guide's tailwater and this season's. The unit is left with the guide's head."""
     set_head(unit, offered, lower)
-    tie.offered = tie.source = offered
-    tie.power, tie.used = 1 - (fall(unit, lower) - fall(unit, higher)) / unit.head, 1.0
-    return unit.head
+    return (fall(unit, lower) - fall(unit, higher)) / unit.head
+
+
+@subroutine
+def find_loss(rating: Floats, unit: Record, guides: Record, sample: Record, tie: Record) -> None:
+    lower = tailwater_at(rating, river_at(guides, sample.offered))
+    tie.loss = _loss(unit, sample.offered, lower, sample.tailwater)
+
+
+@inlined
+def rates_of(a: Record, b: Record) -> Rates:
+    """From two ties, and the ratios of 1 that they would have with no loss."""
+    loss = a.loss + b.loss
+    return ((2 - a.power - b.power) / loss, (2 - a.used - b.used) / loss) if loss > 0 else (0.0, 0.0)
+
+
+@inlined
+def worst_jag(
+    rating: Floats, knots: Floats, own: Record, guides: Record, left: Record, right: Record
+) -> tuple[float, float]:
+    """Between two samples: the most in m by which the two seasons' tailwaters leave their lines, and at which offer."""
+    at, end, worst, where = left.offered, right.offered, 0.0, 0.0
+    (i, own_knot), (j, guides_knot) = next_knot(knots, own, at), next_knot(knots, guides, at)
+    first, last = _tailwater(rating, j, guides, at), tailwater_at(rating, river_at(guides, end))
+    while own_knot < end or guides_knot < end:
+        at = min(own_knot, guides_knot)
+        share = (at - left.offered) / (end - left.offered)
+        lower = _tailwater(rating, j, guides, at) - first - (last - first) * share
+        higher = _tailwater(rating, i, own, at) - left.tailwater - (right.tailwater - left.tailwater) * share
+        jag = abs(higher - lower) + abs(higher + lower) / 4
+        if jag > worst:
+            worst, where = jag, at
+        i, own_knot = knot_after(knots, own, i, own_knot, at)
+        j, guides_knot = knot_after(knots, guides, j, guides_knot, at)
+    return worst, where
 
 
 @subroutine
@@ -65,24 +110,29 @@ def borrow_by_heads(
     unit: Record,
     own: Record,
     guides: Record,
-    ties: Array,
+    first: Record,
+    last: Record,
+    rates: Rates,
+    spare: Array,
 ) -> int:
-    """As `borrow`, between the first and the last of the `ties`."""
-    left, right, end, at = ties[0], ties[1], ties[3].offered, ties[0].offered
+    """As `borrow`, with the `expected` ratios at each knot. It takes two `spare` ties."""
+    spare[0], left, right, end, at = first, spare[0], spare[1], last.offered, first.offered
     (i, own_knot), (j, guides_knot) = next_knot(knots, own, at), next_knot(knots, guides, at)
-    head = _tie(unit, at, _tailwater(rating, j, guides, at), _tailwater(rating, i, own, at), left)
+    loss = _loss(unit, at, _tailwater(rating, j, guides, at), _tailwater(rating, i, own, at))
+    (left.power, left.used), head = expected(first, last, rates, at, loss), unit.head
     while left.offered < end:
         i, own_knot = knot_after(knots, own, i, own_knot, left.offered)
         j, guides_knot = knot_after(knots, guides, j, guides_knot, left.offered)
-        offered = min(own_knot, guides_knot, end)
+        at = min(own_knot, guides_knot, end)
         while True:
-            lower, higher = _tailwater(rating, j, guides, offered), _tailwater(rating, i, own, offered)
-            ahead = _tie(unit, offered, lower, higher, right)
+            loss = _loss(unit, at, _tailwater(rating, j, guides, at), _tailwater(rating, i, own, at))
+            right.power, right.used = expected(first, last, rates, at, loss)
             # Eight times the most by which the ratio, with a straight tailwater and a friction of flow², leaves a line.
-            bow = 2 * abs(right.power - left.power) + abs(1 - right.power) * (1 - left.offered / offered)
-            if not bow * abs(head - ahead) > MISS * ahead:
+            bow = 2 * abs(right.power - left.power) + abs(1 - right.power) * (1 - left.offered / at)
+            if not bow * abs(head - unit.head) > MISS * unit.head:
                 break
-            offered = (left.offered + offered) / 2
-        k, right.piece = borrow(rows, k, guide, left, right), piece_after(guide, left.piece, offered)
-        ties[0], head = right, ahead
+            at = (left.offered + at) / 2
+        right.offered = right.source = at
+        k, right.piece = borrow(rows, k, guide, left, right), piece_after(guide, left.piece, at)
+        spare[0], head = right, unit.head
     return k

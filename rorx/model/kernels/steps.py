@@ -1,0 +1,120 @@
+"""A step of a season's power curve between two samples, taken from its guide wherever that can be shown to hold."""
+
+from rorx.model.arrays import Array, Floats, Record
+from rorx.model.kernels.guided import (
+    Rates,
+    as_expected,
+    borrow,
+    sharpest_kink,
+    takes_all,
+    third_of,
+    tie_by_offer,
+)
+from rorx.model.kernels.heads import borrow_by_heads, find_loss, most_flooded, rates_of, what_tells, worst_jag
+from rorx.model.kernels.jit import inlined, whole
+from rorx.model.kernels.sampling import MISS, Search, sample_at
+from rorx.model.kernels.units import fall
+
+TIES = 6  # a step's start, its thirds and its end; then further checks, or room to work in
+_NARROWEST = 0.02  # of a step, as a share of its flow
+_ROUGHEST = 0.005  # of the head. A greater jag can change how the units run, unseen by the samples
+
+
+@inlined
+def _check(
+    p: Search,
+    own: Record,
+    guides: Record,
+    specs: Array,
+    only: int,
+    unit: Record,
+    knotted: bool,
+    jag: float,
+    left: Record,
+    later: Array,
+    ties: Array,
+    guide: Floats,
+) -> tuple[bool, Rates]:
+    """Whether the ratios are as expected at both thirds, at the guide's sharpest kink, and at a `jag` if one is given.
+
+    One sample alone could miss two kinks that cancel. The thirds are kept after the step's end in `later`.
+    """
+    first, last, holds, rates = ties[0], ties[3], True, (0.0, 0.0)
+    offers = (
+        third_of(guide, first, last, 1),
+        third_of(guide, first, last, 2),
+        sharpest_kink(guide, first, last),
+        jag,
+    )
+    for turn in range(4):
+        if offers[turn] == 0:
+            continue
+        sample, tie = (later[2 - turn], ties[1 + turn]) if turn < 2 else (later[3], ties[4])
+        sample.offered = offers[turn]
+        sample_at(p, own, specs, only, sample)
+        holds &= tie_by_offer(guide, first.piece, last.piece + 1, p.layout.sets, sample, tie)
+        holds &= sample.set == left.set
+        if knotted:
+            find_loss(p.rating, unit, guides, sample, tie)
+        if turn == 1:
+            rates = rates_of(ties[1], tie)
+            holds &= as_expected(first, last, rates, ties[1])
+        if turn and not (holds and as_expected(first, last, rates, tie)):
+            return False, rates
+    return True, rates
+
+
+@inlined
+def by_guide(
+    p: Search,
+    own: Record,
+    guides: Record,
+    specs: Array,
+    knotted: bool,
+    left: Record,
+    later: Array,
+    ties: Array,
+    guide: Floats,
+    piece: int,
+    rows: Floats,
+    k: int,
+) -> tuple[int, int, int]:
+    """From `left`, on the guide's `piece`, to the first of `later`. It is `knotted` if the rating bends within it.
+
+    Returns the curve's size; how many samples `later` has gained, which is -1 if the step is done and 0 if the guide
+    was of no help; and the only set that can be the best within the step, or -1.
+    """
+    right, first, last, sets = later[0], ties[0], ties[3], p.layout.sets
+    only = group = whole(-1)
+    tied = left.set == right.set and tie_by_offer(guide, piece, piece + 1, sets, left, first)
+    if not (tied and tie_by_offer(guide, piece, len(guide), sets, right, last)):
+        return k, 0, only
+    if p.rising and takes_all(guide, left, right, ties):
+        only, group = what_tells(p, specs, left, right)
+    if group >= 0:
+        first.power = first.used = last.power = last.used = 1.0
+        ties[1], unit, parts, rates = last, p.units[group], 1, (1.0, 0.0)
+    else:
+        if left.offered >= right.offered * (1 - _NARROWEST) or (knotted and not p.rising):
+            return k, 0, only
+        unit, parts, where = p.units[most_flooded(p, right)], 3, 0.0
+        if knotted:
+            jag, where = worst_jag(p.rating, p.knots, own, guides, left, right)
+            jag /= fall(unit, right.tailwater)
+            if not 0 <= jag <= _ROUGHEST:
+                return k, 0, only
+            where *= jag > MISS
+            find_loss(p.rating, unit, guides, left, first)
+            find_loss(p.rating, unit, guides, right, last)
+        holds, rates = _check(p, own, guides, specs, only, unit, knotted, where, left, later, ties, guide)
+        if not holds:
+            return k, 2, only
+    for i in range(parts):
+        start, end = ties[i], ties[i + 1]
+        if knotted or group >= 0:
+            k = borrow_by_heads(
+                rows, k, guide, p.rating, p.knots, unit, own, guides, start, end, rates, ties[4:]
+            )
+        else:
+            k = borrow(rows, k, guide, start, end)
+    return k, -1, only
