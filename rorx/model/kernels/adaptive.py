@@ -8,48 +8,49 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from rorx.model.arrays import Array, Floats, Record
+from rorx.model.arrays import Array, Floats
 from rorx.model.kernels.ceilings import STRETCHES, spread
 from rorx.model.kernels.constants import COLUMNS, POWER_SLOPE
 from rorx.model.kernels.groups import lay_out, unit_flows
 from rorx.model.kernels.guided import (
     TIE,
+    Season,
     borrow,
     next_enough,
     next_switch,
     tie_by_river,
 )
-from rorx.model.kernels.halving import add_piece, fits, narrow, split
+from rorx.model.kernels.halving import add_piece, fits, narrow, one_will_do, split
+from rorx.model.kernels.heads import fare_alike
 from rorx.model.kernels.jit import inlined, kernel, whole
+from rorx.model.kernels.knots import knot_after, knots_of, next_knot
 from rorx.model.kernels.operation import piece_after
-from rorx.model.kernels.sampling import SAMPLE, Search, knot_after, next_knot, sample_at
+from rorx.model.kernels.sampling import SAMPLE, Search, sample_at
 from rorx.model.kernels.sharing import POINT, load_design, room_for
 from rorx.model.kernels.steps import TIES, by_guide
 
 # Of a guided step, as shares of its flow. The first holds where another set might come to run.
 _WIDEST_AMONG_SETS, _WIDEST = 0.25, 0.5
 _FIRST_ROOM, _MOST_PIECES, _DEEPEST = 384, 6000, 80
-_MOST_KNOTS = 500  # a longer rating is taken to be smooth, as that of a channel is
 
 
 @inlined
 def _trace(
     p: Search,
-    reach: Record,
-    guides: Record,
+    season: Season,
     specs: Array,
     seeds: Floats,
     stops: Floats,
     samples: Array,
     ties: Array,
-    guide: Floats,
     rows: Floats,
 ) -> int:
-    """Fill in one curve and return its size, or -1 for want of room. `guide` may be empty, and `guides` is its reach.
+    """Fill in one curve and return its size, or -1 for want of room.
 
     `samples` holds a step's start, and then the ends that are yet to be reached, the nearest last. No line reaches
     across one of the `seeds` or the rating's knots, and no part of the guide across one of the `stops`.
     """
+    reach, guides, guide, knots = season
     left, sets, guided = samples[0], p.layout.sets, len(guide) > 0
     left.offered, left.power, left.used, left.set = 0.0, 0.0, 0.0, -1
     k = top = seed = stop = piece = whole(0)
@@ -60,8 +61,7 @@ def _trace(
     if least < reach.top:
         rows[0, :], k, left.offered = 0.0, whole(1), least
         sample_at(p, reach, specs, any_set, left)
-    (i, own_knot), (j, guides_knot) = next_knot(p.knots, reach, 0.0), next_knot(p.knots, guides, 0.0)
-    widest = _WIDEST_AMONG_SETS if sets.size > 1 else _WIDEST
+    (i, own_knot), (j, guides_knot) = next_knot(knots, reach, 0.0), next_knot(knots, guides, 0.0)
     while left.offered < reach.top:
         if k + 3 > len(rows):
             return -1
@@ -69,8 +69,8 @@ def _trace(
             seed += 1
         while stops[stop] <= left.offered:
             stop += 1
-        i, own_knot = knot_after(p.knots, reach, i, own_knot, left.offered)
-        j, guides_knot = knot_after(p.knots, guides, j, guides_knot, left.offered)
+        i, own_knot = knot_after(knots, reach, i, own_knot, left.offered)
+        j, guides_knot = knot_after(knots, guides, j, guides_knot, left.offered)
         passed, knot = knot if knot <= left.offered else passed, min(own_knot, guides_knot)
         piece = piece_after(guide, piece, left.offered)
         right, middle = samples[top], samples[top + 1]
@@ -85,6 +85,9 @@ def _trace(
         if top == 0:
             end = min(seeds[seed], knot)
             if guided and left.set >= 0:
+                widest = (
+                    _WIDEST if sets.size == 1 or fare_alike(p, specs, left.tailwater) else _WIDEST_AMONG_SETS
+                )
                 end = next_switch(guide, piece, min(left.offered / (1 - widest), stops[stop]))
             middle.offered, top = min(end, enough), 1
             sample_at(p, reach, specs, any_set, middle)
@@ -94,26 +97,13 @@ def _trace(
             continue
         gained, only = 0, any_set
         if guided:
-            k, gained, only = by_guide(
-                p,
-                reach,
-                guides,
-                specs,
-                knot < right.offered,
-                left,
-                samples[top:],
-                ties,
-                guide,
-                piece,
-                rows,
-                k,
-            )
+            k, gained, only = by_guide(p, season, specs, (k, piece, i, j), left, samples[top:], ties, rows)
         if gained < 0:
             samples[0], top = right, top - 1
         elif gained:
             top += gained
         elif knot < right.offered:
-            later = next_knot(p.knots, reach, (left.offered + right.offered) / 2)[1]
+            later = next_knot(knots, reach, (left.offered + right.offered) / 2)[1]
             middle.offered, top = later if later < right.offered else knot, top + 1
             sample_at(p, reach, specs, only, middle)
         else:
@@ -125,8 +115,9 @@ def _trace(
             smooth = k and seeds[max(seed - 1, 0)] != left.offered != passed
             slope = rows[k - 1, POWER_SLOPE] if smooth else np.nan
             if halves and fits(left, middle, right, slope):
-                k = add_piece(rows, add_piece(rows, k, sets, left, middle), sets, middle, right)
-                samples[0], top = right, top - 1
+                if not one_will_do(left, middle, right):
+                    k, samples[0] = add_piece(rows, k, sets, left, middle), middle
+                k, samples[0], top = add_piece(rows, k, sets, left, right), right, top - 1
             else:
                 top += 1
     if k == len(rows):
@@ -138,6 +129,7 @@ def _trace(
 @kernel
 def _curves(
     p: Search,
+    knots: Floats,
     reach: Array,
     leading: Array,
     specs: Array,
@@ -164,10 +156,8 @@ def _curves(
         p.tabulated[0], p.ceilings[:] = -1.0, -1.0
         for turn in range(seasons):
             g, guide = (lead + turn) % seasons, rows[lead, i, : size[lead, i] if turn else 0]
-            own, guides = reach[g, d], reach[lead, d]
-            size[g, i] = _trace(
-                p, own, guides, specs[d], seeds[g, d], stops[g, d], samples, ties, guide, rows[g, i]
-            )
+            season = Season(reach[g, d], reach[lead, d], guide, knots)
+            size[g, i] = _trace(p, season, specs[d], seeds[g, d], stops[g, d], samples, ties, rows[g, i])
             if size[g, i] < 0:
                 return i
             if turn == 0:
@@ -209,31 +199,18 @@ def curves(
     """
     layout, tables = lay_out(groups, odd)
     room = (*room_for(len(groups), tables), np.zeros(2, POINT), np.zeros(len(groups)))
-    knots, rising = (
-        rating[0, : rating.shape[1] * (rating.shape[1] <= _MOST_KNOTS)],
-        bool(np.all(np.diff(rating[1]) >= 0)),
-    )
-    charted = work.shape[2] > 1
+    rising, charted = bool(np.all(np.diff(rating[1]) >= 0)), work.shape[2] > 1
     # Under a rule or a hill chart, a set can gain from a higher tailwater.
     pruned = len(reach) > 1 and layout.sets.size > 1 and rising and not (rules or charted)
     ceilings = np.zeros((STRETCHES, layout.sets.size * pruned))
-    search = Search(layout, rating, knots, rising, rules, charted, drowns, *room, ceilings)
+    search = Search(layout, rating, rising, rules, charted, drowns, *room, ceilings)
     shares = np.zeros((len(specs), layout.counts.sum() * shared))
     marks = (
         np.sort(np.minimum(own, reach["top"][..., None]))
         for own in (_seeds(specs, layout.sets["count"], stops), stops)
     )
-    given = (
-        search,
-        reach,
-        leading,
-        specs,
-        work,
-        *marks,
-        np.zeros(_DEEPEST, SAMPLE),
-        np.zeros(TIES, TIE),
-        shares,
-    )
+    spare = np.zeros(_DEEPEST, SAMPLE), np.zeros(TIES, TIE)
+    given = search, knots_of(rating), reach, leading, specs, work, *marks, *spare, shares
     rows = np.empty((len(reach), min(at_once, len(specs)), _FIRST_ROOM, COLUMNS))
     for first in range(0, len(specs), at_once):
         size, done = np.empty((len(reach), min(at_once, len(specs) - first)), np.int64), 0

@@ -4,13 +4,16 @@ At the same offer the two differ only in the tailwater. Their ratio bends far le
 Wherever the offer covers what the guide takes from the same river, the two run alike, and the guide is copied.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from rorx.model.arrays import Array, Floats, Record
 from rorx.model.kernels.constants import POWER, POWER_SLOPE, RUNNING, START, TOLERANCE, USED, USED_SLOPE
 from rorx.model.kernels.jit import helper, inlined, subroutine
+from rorx.model.kernels.knots import offer_at, river_at
 from rorx.model.kernels.operation import on_piece, piece_at
-from rorx.model.kernels.sampling import MISS, offer_at, river_at
+from rorx.model.kernels.sampling import MISS
 
 # An offered flow, the guide's that goes with it, the ratios to its power and turbined flow there, and its piece.
 # The `loss` is the share of the guide's net head that this season lacks, or 0 where that is not looked at.
@@ -18,6 +21,15 @@ _NUMBERS = ("offered", "source", "power", "used", "loss")
 TIE = np.dtype([*((name, float) for name in _NUMBERS), ("piece", np.int64)])
 _AT_A_KINK = 0.004  # of the flow
 Rates = tuple[float, float]  # by which the two ratios fall with the loss
+
+
+class Season(NamedTuple):
+    """A design in one season."""
+
+    own: Record  # its `RANGE`
+    guides: Record  # that of its guide
+    guide: Floats  # the guide's curve, which is empty while that is sought
+    knots: Floats
 
 
 @helper

@@ -20,13 +20,26 @@ def narrow(left: Record, right: Record, alike: bool, pieces: int) -> bool:
 
 
 @helper
+def _straight(left: Record, middle: Record, right: Record, miss: float) -> bool:
+    return (
+        abs(2 * middle.power - left.power - right.power) <= 2 * miss * middle.power
+        and abs(2 * middle.used - left.used - right.used) <= 2 * miss * middle.used
+    )
+
+
+@helper
+def one_will_do(left: Record, middle: Record, right: Record) -> bool:
+    """Of a step that `fits`: whether one line is as close as two must be. Between a rating's knots it often is."""
+    return left.set == middle.set == right.set and _straight(left, middle, right, MISS / 4)
+
+
+@helper
 def fits(left: Record, middle: Record, right: Record, slope: float) -> bool:
     """`slope` is that with which the curve arrives, or NaN where it may break. It tells an S from a line."""
     width, alike = (right.offered - left.offered) / right.offered, left.set == middle.set == right.set
     if narrow(left, right, alike, 2):
         return True
-    straight = abs(2 * middle.power - left.power - right.power) <= 2 * MISS * middle.power
-    straight = straight and abs(2 * middle.used - left.used - right.used) <= 2 * MISS * middle.used
+    straight = _straight(left, middle, right, MISS)
     ahead = left.power + slope * (middle.offered - left.offered)
     swerves = abs(ahead - middle.power) > 8 * MISS * middle.power
     return alike and (left.set < 0 or (straight and not swerves and width <= _WIDEST))

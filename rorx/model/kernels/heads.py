@@ -1,15 +1,17 @@
-"""A season's power curve from its guide's by their heads alone, where the tailwater has no say in how the units run.
+"""A season's power curve from its guide's by the head that it loses, which takes no sample at the rating's knots.
 
-Power is then the guide's times the ratio of the net heads, which takes no sample however often the tailwater bends.
+Where the tailwater has no say in how the units run, the power is the guide's times the ratio of the net heads.
+Elsewhere it falls with the loss at a rate that samples tell.
 """
 
 import numpy as np
 
 from rorx.model.arrays import Array, Floats, Record
-from rorx.model.kernels.guided import Rates, borrow, expected
+from rorx.model.kernels.guided import Rates, Season, borrow, expected
 from rorx.model.kernels.jit import helper, inlined, subroutine
+from rorx.model.kernels.knots import knot_after, knot_at, river_at, tailwater_before
 from rorx.model.kernels.operation import piece_after
-from rorx.model.kernels.sampling import MISS, Search, knot_after, next_knot, river_at
+from rorx.model.kernels.sampling import MISS, Search
 from rorx.model.kernels.sharing import tailwater_at
 from rorx.model.kernels.units import fall, set_head
 
@@ -21,18 +23,29 @@ def _same_head(a: Record, b: Record) -> bool:
     )
 
 
-@subroutine
+@inlined
+def fare_alike(p: Search, specs: Array, tailwater: float) -> bool:
+    """Whether a tailwater that rises from here takes the same share from every set, until it throttles a unit."""
+    alike = p.rising and not p.charted
+    for g in range(specs.size):
+        alike &= _same_head(specs[g], specs[0]) and fall(p.units[g], tailwater) > specs[g].design_fall * (
+            1 + 1e-9
+        )
+    return alike
+
+
+@inlined
 def what_tells(p: Search, specs: Array, left: Record, right: Record) -> tuple[int, int]:
     """Between two samples of one set that takes all the water: that set, and a group whose head tells its power.
 
     The set is -1 if another comes so near that the tailwater could decide between them. The group is -1 unless one
-    unit runs, or several with the same head that no flood throttles, and the rating is straight between its knots.
+    unit runs, or several with the same head that no flood throttles.
     """
     running, lead = p.layout.sets[left.set], min(left.lead / left.power, right.lead / right.power)
     first, several = 0, running.units & (running.units - 1) != 0
     while not running.count[first]:
         first += 1
-    clear, alike, tells = True, True, not p.charted and p.knots.size > 0
+    clear, alike, tells = True, True, not p.charted
     for g in range(specs.size):
         remains, same = fall(p.units[g], right.tailwater), _same_head(specs[g], specs[first])
         throttled = remains < specs[g].design_fall * (1 - 1e-9)
@@ -54,14 +67,9 @@ def most_flooded(p: Search, right: Record) -> int:
 
 
 @helper
-def _tailwater(rating: Floats, knot: int, reach: Record, offered: float) -> float:
-    """On the stretch of the rating that ends at this knot."""
-    return tailwater_at(rating[:, max(knot - 1, 0) : knot + 1], river_at(reach, offered))
-
-
-@helper
-def _loss(unit: Record, offered: float, lower: float, higher: float) -> float:
+def _loss(unit: Record, offered: float, tailwaters: tuple[float, float]) -> float:
     """From the guide's tailwater and this season's. The unit is left with the guide's head."""
+    lower, higher = tailwaters
     set_head(unit, offered, lower)
     return (fall(unit, lower) - fall(unit, higher)) / unit.head
 
@@ -69,7 +77,7 @@ def _loss(unit: Record, offered: float, lower: float, higher: float) -> float:
 @subroutine
 def find_loss(rating: Floats, unit: Record, guides: Record, sample: Record, tie: Record) -> None:
     lower = tailwater_at(rating, river_at(guides, sample.offered))
-    tie.loss = _loss(unit, sample.offered, lower, sample.tailwater)
+    tie.loss = _loss(unit, sample.offered, (lower, sample.tailwater))
 
 
 @inlined
@@ -79,24 +87,32 @@ def rates_of(a: Record, b: Record) -> Rates:
     return ((2 - a.power - b.power) / loss, (2 - a.used - b.used) / loss) if loss > 0 else (0.0, 0.0)
 
 
+@helper
+def _tailwaters(season: Season, i: int, j: int, offered: float) -> tuple[float, float]:
+    """The guide's and this season's, whose next knots are `j` and `i`."""
+    own, guides, _, knots = season
+    return tailwater_before(knots, guides, j, offered), tailwater_before(knots, own, i, offered)
+
+
 @inlined
 def worst_jag(
-    rating: Floats, knots: Floats, own: Record, guides: Record, left: Record, right: Record
+    rating: Floats, season: Season, i: int, j: int, left: Record, right: Record
 ) -> tuple[float, float]:
-    """Between two samples: the most in m by which the two seasons' tailwaters leave their lines, and at which offer."""
-    at, end, worst, where = left.offered, right.offered, 0.0, 0.0
-    (i, own_knot), (j, guides_knot) = next_knot(knots, own, at), next_knot(knots, guides, at)
-    first, last = _tailwater(rating, j, guides, at), tailwater_at(rating, river_at(guides, end))
+    """Between two samples: the most in m by which the two tailwaters leave their lines, and at which offer."""
+    own, guides, _, knots = season
+    start, end, worst, where = left.offered, right.offered, 0.0, 0.0
+    first, last = tailwater_before(knots, guides, j, start), tailwater_at(rating, river_at(guides, end))
+    own_knot, guides_knot = knot_at(knots, own, i), knot_at(knots, guides, j)
     while own_knot < end or guides_knot < end:
         at = min(own_knot, guides_knot)
-        share = (at - left.offered) / (end - left.offered)
-        lower = _tailwater(rating, j, guides, at) - first - (last - first) * share
-        higher = _tailwater(rating, i, own, at) - left.tailwater - (right.tailwater - left.tailwater) * share
+        (lower, higher), share = _tailwaters(season, i, j, at), (at - start) / (end - start)
+        lower -= first + (last - first) * share
+        higher -= left.tailwater + (right.tailwater - left.tailwater) * share
+        # Their difference tells most; what they share tells only where the seasons run differently.
         jag = abs(higher - lower) + abs(higher + lower) / 4
-        if jag > worst:
-            worst, where = jag, at
-        i, own_knot = knot_after(knots, own, i, own_knot, at)
-        j, guides_knot = knot_after(knots, guides, j, guides_knot, at)
+        worst, where = max(worst, jag), at if jag > worst else where
+        i, j = i + (own_knot <= at), j + (guides_knot <= at)
+        own_knot, guides_knot = knot_at(knots, own, i), knot_at(knots, guides, j)
     return worst, where
 
 
@@ -104,28 +120,27 @@ def worst_jag(
 def borrow_by_heads(
     rows: Floats,
     k: int,
-    guide: Floats,
-    rating: Floats,
-    knots: Floats,
+    season: Season,
+    i: int,
+    j: int,
     unit: Record,
-    own: Record,
-    guides: Record,
-    first: Record,
-    last: Record,
     rates: Rates,
+    ends: Array,
     spare: Array,
 ) -> int:
-    """As `borrow`, with the `expected` ratios at each knot. It takes two `spare` ties."""
+    """As `borrow` between the first two `ends`, with the `expected` ratios at each knot. It takes two `spare` ties."""
+    (own, guides, guide, knots), first, last = season, ends[0], ends[1]
     spare[0], left, right, end, at = first, spare[0], spare[1], last.offered, first.offered
-    (i, own_knot), (j, guides_knot) = next_knot(knots, own, at), next_knot(knots, guides, at)
-    loss = _loss(unit, at, _tailwater(rating, j, guides, at), _tailwater(rating, i, own, at))
+    i, own_knot = knot_after(knots, own, i, knot_at(knots, own, i), at)
+    j, guides_knot = knot_after(knots, guides, j, knot_at(knots, guides, j), at)
+    loss = _loss(unit, at, _tailwaters(season, i, j, at))
     (left.power, left.used), head = expected(first, last, rates, at, loss), unit.head
     while left.offered < end:
-        i, own_knot = knot_after(knots, own, i, own_knot, left.offered)
-        j, guides_knot = knot_after(knots, guides, j, guides_knot, left.offered)
-        at = min(own_knot, guides_knot, end)
+        i, j = i + (own_knot <= at), j + (guides_knot <= at)
+        own_knot, guides_knot = knot_at(knots, own, i), knot_at(knots, guides, j)
+        at = max(min(own_knot, guides_knot, end), at)
         while True:
-            loss = _loss(unit, at, _tailwater(rating, j, guides, at), _tailwater(rating, i, own, at))
+            loss = _loss(unit, at, _tailwaters(season, i, j, at))
             right.power, right.used = expected(first, last, rates, at, loss)
             # Eight times the most by which the ratio, with a straight tailwater and a friction of flow², leaves a line.
             bow = 2 * abs(right.power - left.power) + abs(1 - right.power) * (1 - left.offered / at)

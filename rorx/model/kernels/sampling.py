@@ -6,10 +6,9 @@ import numpy as np
 
 from rorx.model.arrays import Array, Floats, Record
 from rorx.model.kernels.ceilings import HEADROOM, stretch_of
-from rorx.model.kernels.energy import below
 from rorx.model.kernels.groups import Layout, group_power, tabulate_groups
-from rorx.model.kernels.intake import permitted, river_for
-from rorx.model.kernels.jit import helper, inlined, subroutine
+from rorx.model.kernels.jit import inlined, subroutine
+from rorx.model.kernels.knots import river_at
 from rorx.model.kernels.sharing import BOTH, limit_flows, set_heads, share, tailwater_at
 from rorx.model.kernels.units import fall, tabulate
 
@@ -27,7 +26,6 @@ class Search(NamedTuple):
 
     layout: Layout
     rating: Floats
-    knots: Floats  # the river's flows at which the tailwater bends
     rising: bool  # it never falls
     rules: bool
     charted: bool
@@ -37,36 +35,6 @@ class Search(NamedTuple):
     points: Array  # the best so far, and the one that is tried
     tabulated: Floats  # the maximum flows for which the groups' tables hold
     ceilings: Floats  # empty where they are of no use
-
-
-@helper
-def river_at(reach: Record, offered: float) -> float:
-    return river_for(offered, reach.environmental, 1 - reach.share, 1 - reach.min_share)
-
-
-@helper
-def offer_at(reach: Record, river: float) -> float:
-    return permitted(river, reach.environmental, 1 - reach.share, 1 - reach.min_share)
-
-
-@helper
-def next_knot(knots: Floats, reach: Record, offered: float) -> tuple[int, float]:
-    """The next of the knots, and the offer at which the river reaches it."""
-    i = below(knots, 0, knots.size, river_at(reach, offered) * (1 + 1e-12) + 1e-300)
-    return i, _knot_at(knots, reach, i)
-
-
-@helper
-def _knot_at(knots: Floats, reach: Record, i: int) -> float:
-    return offer_at(reach, knots[np.uint64(i)] if i < knots.size else np.inf)
-
-
-@helper
-def knot_after(knots: Floats, reach: Record, i: int, knot: float, offered: float) -> tuple[int, float]:
-    """As `next_knot`, from an earlier result."""
-    while knot <= offered:
-        i, knot = i + 1, _knot_at(knots, reach, i + 1)
-    return i, knot
 
 
 @inlined

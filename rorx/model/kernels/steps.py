@@ -3,6 +3,7 @@
 from rorx.model.arrays import Array, Floats, Record
 from rorx.model.kernels.guided import (
     Rates,
+    Season,
     as_expected,
     borrow,
     sharpest_kink,
@@ -12,9 +13,12 @@ from rorx.model.kernels.guided import (
 )
 from rorx.model.kernels.heads import borrow_by_heads, find_loss, most_flooded, rates_of, what_tells, worst_jag
 from rorx.model.kernels.jit import inlined, whole
+from rorx.model.kernels.knots import knot_at
 from rorx.model.kernels.sampling import MISS, Search, sample_at
 from rorx.model.kernels.units import fall
 
+# At a step's start: the curve's size, the guide's piece, and the next knot of this season and of the guide.
+Places = tuple[int, int, int, int]
 TIES = 6  # a step's start, its thirds and its end; then further checks, or room to work in
 _NARROWEST = 0.02  # of a step, as a share of its flow
 _ROUGHEST = 0.005  # of the head. A greater jag can change how the units run, unseen by the samples
@@ -22,40 +26,26 @@ _ROUGHEST = 0.005  # of the head. A greater jag can change how the units run, un
 
 @inlined
 def _check(
-    p: Search,
-    own: Record,
-    guides: Record,
-    specs: Array,
-    only: int,
-    unit: Record,
-    knotted: bool,
-    jag: float,
-    left: Record,
-    later: Array,
-    ties: Array,
-    guide: Floats,
+    p: Search, season: Season, specs: Array, only: int, unit: Record, jag: float, later: Array, ties: Array
 ) -> tuple[bool, Rates]:
-    """Whether the ratios are as expected at both thirds, at the guide's sharpest kink, and at a `jag` if one is given.
+    """Whether the ratios are as expected at both thirds, at the guide's sharpest kink, and at the offer of a `jag`.
 
     One sample alone could miss two kinks that cancel. The thirds are kept after the step's end in `later`.
+    The `jag` is 0 if it is too small to matter, and negative where the rating has no knot.
     """
-    first, last, holds, rates = ties[0], ties[3], True, (0.0, 0.0)
-    offers = (
-        third_of(guide, first, last, 1),
-        third_of(guide, first, last, 2),
-        sharpest_kink(guide, first, last),
-        jag,
-    )
+    guide, first, last, holds, rates = season.guide, ties[0], ties[3], True, (0.0, 0.0)
+    kink = sharpest_kink(guide, first, last)
+    offers = third_of(guide, first, last, 1), third_of(guide, first, last, 2), kink, jag
     for turn in range(4):
-        if offers[turn] == 0:
+        if offers[turn] <= 0:
             continue
         sample, tie = (later[2 - turn], ties[1 + turn]) if turn < 2 else (later[3], ties[4])
         sample.offered = offers[turn]
-        sample_at(p, own, specs, only, sample)
+        sample_at(p, season.own, specs, only, sample)
         holds &= tie_by_offer(guide, first.piece, last.piece + 1, p.layout.sets, sample, tie)
-        holds &= sample.set == left.set
-        if knotted:
-            find_loss(p.rating, unit, guides, sample, tie)
+        holds &= sample.set == later[0].set
+        if jag >= 0:
+            find_loss(p.rating, unit, season.guides, sample, tie)
         if turn == 1:
             rates = rates_of(ties[1], tie)
             holds &= as_expected(first, last, rates, ties[1])
@@ -67,23 +57,20 @@ def _check(
 @inlined
 def by_guide(
     p: Search,
-    own: Record,
-    guides: Record,
+    season: Season,
     specs: Array,
-    knotted: bool,
+    places: Places,
     left: Record,
     later: Array,
     ties: Array,
-    guide: Floats,
-    piece: int,
     rows: Floats,
-    k: int,
 ) -> tuple[int, int, int]:
-    """From `left`, on the guide's `piece`, to the first of `later`. It is `knotted` if the rating bends within it.
+    """From `left` to the first of `later`.
 
     Returns the curve's size; how many samples `later` has gained, which is -1 if the step is done and 0 if the guide
     was of no help; and the only set that can be the best within the step, or -1.
     """
+    (own, guides, guide, knots), (k, piece, i, j) = season, places
     right, first, last, sets = later[0], ties[0], ties[3], p.layout.sets
     only = group = whole(-1)
     tied = left.set == right.set and tie_by_offer(guide, piece, piece + 1, sets, left, first)
@@ -91,30 +78,28 @@ def by_guide(
         return k, 0, only
     if p.rising and takes_all(guide, left, right, ties):
         only, group = what_tells(p, specs, left, right)
-    if group >= 0:
+    if group >= 0 and len(knots) > 1:
         first.power = first.used = last.power = last.used = 1.0
-        ties[1], unit, parts, rates = last, p.units[group], 1, (1.0, 0.0)
+        ties[1], unit, parts, rates, by_heads = last, p.units[group], 1, (1.0, 0.0), True
     else:
-        if left.offered >= right.offered * (1 - _NARROWEST) or (knotted and not p.rising):
+        by_heads = min(knot_at(knots, own, i), knot_at(knots, guides, j)) < right.offered
+        if left.offered >= right.offered * (1 - _NARROWEST) or (by_heads and not p.rising):
             return k, 0, only
-        unit, parts, where = p.units[most_flooded(p, right)], 3, 0.0
-        if knotted:
-            jag, where = worst_jag(p.rating, p.knots, own, guides, left, right)
+        unit, parts, where = p.units[most_flooded(p, right)], 3, -1.0
+        if by_heads:
+            jag, where = worst_jag(p.rating, season, i, j, left, right)
             jag /= fall(unit, right.tailwater)
             if not 0 <= jag <= _ROUGHEST:
                 return k, 0, only
             where *= jag > MISS
             find_loss(p.rating, unit, guides, left, first)
             find_loss(p.rating, unit, guides, right, last)
-        holds, rates = _check(p, own, guides, specs, only, unit, knotted, where, left, later, ties, guide)
+        holds, rates = _check(p, season, specs, only, unit, where, later, ties)
         if not holds:
             return k, 2, only
-    for i in range(parts):
-        start, end = ties[i], ties[i + 1]
-        if knotted or group >= 0:
-            k = borrow_by_heads(
-                rows, k, guide, p.rating, p.knots, unit, own, guides, start, end, rates, ties[4:]
-            )
+    for n in range(parts):
+        if by_heads and right.tailwater > unit.clearance:
+            k = borrow_by_heads(rows, k, season, i, j, unit, rates, ties[n:], ties[4:])
         else:
-            k = borrow(rows, k, guide, start, end)
+            k = borrow(rows, k, guide, ties[n], ties[n + 1])
     return k, -1, only

@@ -1,0 +1,57 @@
+"""The flows at which a weir's tailwater bends, and the offers at which each season's river reaches them."""
+
+import numpy as np
+
+from rorx.model.arrays import Floats, Record
+from rorx.model.kernels.energy import below
+from rorx.model.kernels.intake import permitted, river_for
+from rorx.model.kernels.jit import helper
+
+_MOST_KNOTS = 500  # a longer rating is taken to be smooth, as that of a channel is
+
+
+def knots_of(rating: Floats) -> Floats:
+    """A row for each knot and one beyond the last: its flow, then the intercept and slope of the line up to it.
+
+    A smooth rating has that last row alone.
+    """
+    flows, levels = np.r_[rating[0], np.inf], np.r_[rating[1], rating[1, -1]]
+    slopes = np.r_[0, np.diff(levels) / np.diff(flows)]
+    knots = np.c_[flows, levels - slopes * np.r_[rating[0], 0], slopes]
+    return knots if len(knots) <= _MOST_KNOTS + 1 else knots[-1:]
+
+
+@helper
+def river_at(reach: Record, offered: float) -> float:
+    return river_for(offered, reach.environmental, 1 - reach.share, 1 - reach.min_share)
+
+
+@helper
+def offer_at(reach: Record, river: float) -> float:
+    return permitted(river, reach.environmental, 1 - reach.share, 1 - reach.min_share)
+
+
+@helper
+def knot_at(knots: Floats, reach: Record, i: int) -> float:
+    return offer_at(reach, knots[np.uint64(i), 0])
+
+
+@helper
+def next_knot(knots: Floats, reach: Record, offered: float) -> tuple[int, float]:
+    """The next of the knots, and the offer at which the river reaches it."""
+    i = below(knots[:, 0], 0, len(knots) - 1, river_at(reach, offered) * (1 + 1e-12) + 1e-300)
+    return i, knot_at(knots, reach, i)
+
+
+@helper
+def knot_after(knots: Floats, reach: Record, i: int, knot: float, offered: float) -> tuple[int, float]:
+    """As `next_knot`, from an earlier result."""
+    while knot <= offered:
+        i, knot = i + 1, knot_at(knots, reach, i + 1)
+    return i, knot
+
+
+@helper
+def tailwater_before(knots: Floats, reach: Record, i: int, offered: float) -> float:
+    """On the stretch of the rating that ends at this knot."""
+    return knots[np.uint64(i), 1] + knots[np.uint64(i), 2] * river_at(reach, offered)
