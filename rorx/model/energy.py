@@ -43,7 +43,9 @@ def rank(series: Series, median: float, shape: Floats | None, seasons: Sequence[
 
     Each of the `seasons` is some months, from 0. The steps of other months are left out.
     """
-    kept = [np.flatnonzero((series.hours > 0) & np.isin(series.month, months)) for months in seasons]
+    kept = [
+        np.flatnonzero((series.hours > 0) & np.isin(range(12), months)[series.month]) for months in seasons
+    ]
     order = np.concatenate([steps[np.argsort(series.flow[steps])] for steps in kept])
     edges, hours = np.cumsum([0, *map(len, kept)]), series.hours[order]
     weights = [hours] if shape is None else [hours * (shape[order] >= 0), hours * np.maximum(shape[order], 0)]

@@ -21,7 +21,13 @@ class Periods:
 
     def from_parts(self, sums: Floats) -> Floats:
         """From sums by part, along the last axis, to sums by period. No row depends on the others."""
-        return sums if self.shares is None else np.einsum("...i,ij->...j", sums, self.shares)
+        if self.shares is None:
+            return sums
+        given = self.shares.T != 0  # few are, since most parts go to one year and one month
+        given[:, 0] |= ~given.any(axis=1)
+        period, part = np.nonzero(given)
+        first = np.searchsorted(period, np.arange(self.labels.size))
+        return np.add.reduceat(sums.take(part, axis=-1) * self.shares[part, period], first, axis=-1)
 
     def total(self, amounts: Floats) -> Floats:
         """Each period's sum of the steps' amounts."""
