@@ -97,6 +97,34 @@ def test_a_unit_may_be_the_best_for_a_short_while_in_one_season_alone():
     np.testing.assert_allclose(seasonal, constant, rtol=1e-3)
 
 
+SEVERAL = ["screw+kaplan", "crossflow+kaplan", "3*propeller", "5*kaplan", "kaplan+pelton+crossflow"]
+
+
+@pytest.mark.parametrize("combo", SEVERAL)
+@pytest.mark.parametrize("digits", [2, 1], ids=["to the centimetre", "in stairs"])
+def test_a_gauged_rating_gives_each_day_the_power_of_a_constant_permit(combo, digits):
+    tailwater = [[flow, round(0.3 * flow**0.55, digits)] for flow in (0, *np.geomspace(2, 400, 199))]
+    random = np.random.default_rng(digits)
+    for _ in range(4):
+        head, left, size = random.uniform([4, 0.05, 10], [9, 5, 30])
+        keys = {
+            "turbine_combo": combo,
+            "design_flow": size,
+            "power_limit": random.choice([1e4, 6 * head * size]),
+        }
+        seasonal, constant = steady_weir(size * np.linspace(0.4, 1.3, 184), head, tailwater, left, **keys)
+        np.testing.assert_allclose(seasonal, constant, rtol=1e-3)
+
+
+def test_a_unit_that_is_far_behind_in_the_guide_runs_where_the_best_is_drowned():
+    keys = {"turbine_combo": "kaplan+crossflow", "design_flow": 8, "flow_split": 0.8}
+    seasonal, constant = steady_weir(
+        np.linspace(3, 7, 90), 6, [[0, 0], [8, 0.1], [9, 3.2], [30, 3.3]], 9, **keys
+    )
+    assert constant.min() > 0 and constant.max() < 9.81 * 2 * 2.8
+    np.testing.assert_allclose(seasonal, constant, rtol=1e-3)
+
+
 @pytest.mark.parametrize("seed", range(6))
 def test_the_firm_power_is_a_steps_own_also_among_equal_ones(seed):
     keys = [{}, {"power_limit": 60}, {"tailwater_follows": "turbine"}][seed % 3]
