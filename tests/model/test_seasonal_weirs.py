@@ -116,6 +116,20 @@ def test_a_gauged_rating_gives_each_day_the_power_of_a_constant_permit(combo, di
         np.testing.assert_allclose(seasonal, constant, rtol=1e-3)
 
 
+@pytest.mark.parametrize(
+    ("combo", "size", "head", "points", "left"),
+    [("crossflow+francis", 15, 9, [[13.8, 1.7], [14.1, 1.742], [100, 12.32]], 4.5),
+     ("crossflow+francis", 12, 9, [[8.9, 1.23], [9.5, 1.25], [9.9, 1.39], [11.1, 1.56], [11.5, 1.68], [12.2, 2.03],
+                                   [14.9, 2.23], [17.3, 2.41], [100, 5]], 2.4),
+     ("crossflow+kaplan", 17, 4, [[14.7, 0.91], [15.7, 0.93], [17.6, 0.93], [17.7, 0.93], [19.1, 0.93], [22.8, 0.94],
+                                  [23, 1], [24.2, 1.06], [100, 5]], 3.9)],
+    ids=["a kink of the guide", "a great jag", "a small jag"],
+)  # fmt: skip
+def test_what_lies_between_a_steps_thirds_is_not_missed(combo, size, head, points, left):
+    flows, keys = size * np.linspace(0.6, 1.25, 184), {"turbine_combo": combo, "design_flow": size}
+    np.testing.assert_allclose(*steady_weir(flows, head, [[0, 0], *points], left, **keys), rtol=1e-3)
+
+
 def test_a_unit_that_is_far_behind_in_the_guide_runs_where_the_best_is_drowned():
     keys = {"turbine_combo": "kaplan+crossflow", "design_flow": 8, "flow_split": 0.8}
     seasonal, constant = steady_weir(
