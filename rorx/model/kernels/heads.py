@@ -9,7 +9,7 @@ import numpy as np
 from rorx.model.arrays import Array, Floats, Record
 from rorx.model.kernels.guided import Rates, Season, borrow, expected
 from rorx.model.kernels.jit import helper, inlined, subroutine
-from rorx.model.kernels.knots import knot_after, knot_at, river_at, tailwater_before
+from rorx.model.kernels.knots import knot_after, knot_at, pass_knot, river_at, tailwater_before
 from rorx.model.kernels.operation import piece_after
 from rorx.model.kernels.sampling import MISS, Search
 from rorx.model.kernels.sharing import tailwater_at
@@ -102,17 +102,15 @@ def worst_jag(
     own, guides, _, knots = season
     start, end, worst, where = left.offered, right.offered, 0.0, 0.0
     first, last = tailwater_before(knots, guides, j, start), tailwater_at(rating, river_at(guides, end))
-    own_knot, guides_knot = knot_at(knots, own, i), knot_at(knots, guides, j)
-    while own_knot < end or guides_knot < end:
-        at = min(own_knot, guides_knot)
+    i, j, at = pass_knot(knots, own, guides, i, j)
+    while at < end:
         (lower, higher), share = _tailwaters(season, i, j, at), (at - start) / (end - start)
         lower -= first + (last - first) * share
         higher -= left.tailwater + (right.tailwater - left.tailwater) * share
         # Their difference tells most; what they share tells only where the seasons run differently.
         jag = abs(higher - lower) + abs(higher + lower) / 4
         worst, where = max(worst, jag), at if jag > worst else where
-        i, j = i + (own_knot <= at), j + (guides_knot <= at)
-        own_knot, guides_knot = knot_at(knots, own, i), knot_at(knots, guides, j)
+        i, j, at = pass_knot(knots, own, guides, i, j)
     return worst, where
 
 

@@ -52,6 +52,13 @@ def knot_after(knots: Floats, reach: Record, i: int, knot: float, offered: float
 
 
 @helper
+def pass_knot(knots: Floats, own: Record, guides: Record, i: int, j: int) -> tuple[int, int, float]:
+    """From two seasons' next knots to those after the nearer one, and the offer at that."""
+    own_knot, guides_knot = knot_at(knots, own, i), knot_at(knots, guides, j)
+    return i + (own_knot <= guides_knot), j + (guides_knot <= own_knot), min(own_knot, guides_knot)
+
+
+@helper
 def tailwater_before(knots: Floats, reach: Record, i: int, offered: float) -> float:
     """On the stretch of the rating that ends at this knot."""
     return knots[np.uint64(i), 1] + knots[np.uint64(i), 2] * river_at(reach, offered)

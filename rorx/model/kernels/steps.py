@@ -13,39 +13,55 @@ from rorx.model.kernels.guided import (
 )
 from rorx.model.kernels.heads import borrow_by_heads, find_loss, most_flooded, rates_of, what_tells, worst_jag
 from rorx.model.kernels.jit import inlined, whole
-from rorx.model.kernels.knots import knot_at
+from rorx.model.kernels.knots import knot_at, pass_knot
 from rorx.model.kernels.sampling import MISS, Search, sample_at
 from rorx.model.kernels.units import fall
 
 # At a step's start: the curve's size, the guide's piece, and the next knot of this season and of the guide.
 Places = tuple[int, int, int, int]
+# A step's worst, as a share of the head, and its offer. The share is negative where the step has no knot.
+Jag = tuple[float, float]
 TIES = 6  # a step's start, its thirds and its end; then further checks, or room to work in
 _NARROWEST = 0.02  # of a step, as a share of its flow
-_ROUGHEST = 0.005  # of the head. A greater jag can change how the units run, unseen by the samples
+_ROUGH = 0.005  # of the head. A greater jag can change how the units run, and then every knot is sampled
 
 
 @inlined
 def _check(
-    p: Search, season: Season, specs: Array, only: int, unit: Record, jag: float, later: Array, ties: Array
+    p: Search,
+    season: Season,
+    specs: Array,
+    places: Places,
+    only: int,
+    unit: Record,
+    jag: Jag,
+    later: Array,
+    ties: Array,
 ) -> tuple[bool, Rates]:
-    """Whether the ratios are as expected at both thirds, at the guide's sharpest kink, and at the offer of a `jag`.
+    """Whether the ratios are as expected at both thirds, at the guide's sharpest kink, and at the rating's jags.
 
     One sample alone could miss two kinks that cancel. The thirds are kept after the step's end in `later`.
-    The `jag` is 0 if it is too small to matter, and negative where the rating has no knot.
     """
-    guide, first, last, holds, rates = season.guide, ties[0], ties[3], True, (0.0, 0.0)
+    (own, guides, guide, knots), (_, _, i, j), (size, where) = season, places, jag
+    first, last, holds, rates = ties[0], ties[3], True, (0.0, 0.0)
     kink = sharpest_kink(guide, first, last)
-    offers = third_of(guide, first, last, 1), third_of(guide, first, last, 2), kink, jag
-    for turn in range(4):
-        if offers[turn] <= 0:
+    offers = third_of(guide, first, last, 1), third_of(guide, first, last, 2), kink, where * (size > MISS)
+    for turn in range(4 + 2 * len(knots) * (size > _ROUGH)):
+        if turn < 4:
+            offered = offers[turn]
+        else:
+            i, j, offered = pass_knot(knots, own, guides, i, j)
+        if offered >= last.offered:
+            break
+        if offered == 0:
             continue
         sample, tie = (later[2 - turn], ties[1 + turn]) if turn < 2 else (later[3], ties[4])
-        sample.offered = offers[turn]
-        sample_at(p, season.own, specs, only, sample)
+        sample.offered = offered
+        sample_at(p, own, specs, only, sample)
         holds &= tie_by_offer(guide, first.piece, last.piece + 1, p.layout.sets, sample, tie)
         holds &= sample.set == later[0].set
-        if jag >= 0:
-            find_loss(p.rating, unit, season.guides, sample, tie)
+        if size >= 0:
+            find_loss(p.rating, unit, guides, sample, tie)
         if turn == 1:
             rates = rates_of(ties[1], tie)
             holds &= as_expected(first, last, rates, ties[1])
@@ -85,16 +101,13 @@ def by_guide(
         by_heads = min(knot_at(knots, own, i), knot_at(knots, guides, j)) < right.offered
         if left.offered >= right.offered * (1 - _NARROWEST) or (by_heads and not p.rising):
             return k, 0, only
-        unit, parts, where = p.units[most_flooded(p, right)], 3, -1.0
+        unit, parts, jag = p.units[most_flooded(p, right)], 3, (-1.0, 0.0)
         if by_heads:
-            jag, where = worst_jag(p.rating, season, i, j, left, right)
-            jag /= fall(unit, right.tailwater)
-            if not 0 <= jag <= _ROUGHEST:
-                return k, 0, only
-            where *= jag > MISS
+            metres, where = worst_jag(p.rating, season, i, j, left, right)
+            jag = metres / fall(unit, right.tailwater), where
             find_loss(p.rating, unit, guides, left, first)
             find_loss(p.rating, unit, guides, right, last)
-        holds, rates = _check(p, season, specs, only, unit, where, later, ties)
+        holds, rates = _check(p, season, specs, places, only, unit, jag, later, ties)
         if not holds:
             return k, 2, only
     for n in range(parts):
