@@ -282,6 +282,7 @@ def permits() -> Rows:
         ("two units at a weir", twelve, {"combo": "kaplan+kaplan"}),
         ("one unit at a rated weir", twelve, {"site": RATED, "designs": 16_384}),
         ("two types at a rated weir", twelve, {"site": RATED, "combo": "crossflow+francis"}),
+        ("five units at a rated weir", twelve, {"site": RATED, "combo": "5*kaplan", "designs": 512}),
     ):
         seasonal = weir(
             **plants, environmental_flow="permit", rules={"permit": {"monthly": monthly.tolist()}}

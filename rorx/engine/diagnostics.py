@@ -2,6 +2,7 @@
 
 import calendar
 from collections.abc import Collection, Mapping
+from itertools import pairwise
 
 import numpy as np
 import xarray as xr
@@ -54,6 +55,16 @@ def _rescaled_tariff(study: Study, plan: Plan) -> str:
         f"price = {price:g} rescales the tariff, whose own mean is {own:.4g}: each of its prices is multiplied by "
         f"{price / own:.3g}. Remove price to use the tariff as it is written."
     )
+
+
+def _falling_tailwater(study: Study) -> str:
+    for (flow, level), (more, lower) in pairwise(study.tables.get("tailwater", ())):
+        if lower < level:
+            return (
+                f"[site] tailwater falls from {level:g} m at {flow:g} m³/s to {lower:g} m at {more:g} m³/s, though "
+                "more water stands higher. Check the table, or give a fitted curve in place of single gaugings."
+            )
+    return ""
 
 
 def warn_of(study: Study, lines: Collection[str]) -> None:
@@ -117,7 +128,7 @@ def study_warnings(
     study: Study, plan: Plan, parameters: Mapping[str, xr.DataArray], free: Collection[str] = ()
 ) -> list[str]:
     """Those that hold whatever the river."""
-    lines = [_rescaled_tariff(study, plan)]
+    lines = [_rescaled_tariff(study, plan), _falling_tailwater(study)]
     lines.append(
         _UNNAMED_MODEL * (has_old_costs(plan) and "cost_model" not in (*study.settings, *study.varied))
     )

@@ -23,6 +23,8 @@ class Periods:
         """From sums by part, along the last axis, to sums by period. No row depends on the others."""
         if self.shares is None:
             return sums
+        if not self.shares.size:
+            return sums @ self.shares
         given = self.shares.T != 0  # few are, since most parts go to one year and one month
         given[:, 0] |= ~given.any(axis=1)
         period, part = np.nonzero(given)

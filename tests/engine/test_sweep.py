@@ -252,6 +252,13 @@ def test_doubtful_studies_warn(dimensions, message):
         assert message in rorx.sweep(plant(), **dimensions).attrs["warnings"]
 
 
+def test_a_tailwater_that_falls_is_doubted_and_a_level_one_is_not():
+    with pytest.warns(rorx.RorxWarning, match="tailwater falls from 0.5 m at 1 m³/s to 0.48 m at 2 m³/s"):
+        rorx.sweep(rorx.load_study(plant(), tailwater=[[0, 0], [1, 0.5], [2, 0.48], [3, 1]]))
+    level = rorx.sweep(rorx.load_study(plant(), tailwater=[[0, 0], [1, 0.5], [2, 0.5], [3, 1]]))
+    assert "tailwater" not in level.attrs.get("warnings", "")
+
+
 @quiet
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 def test_a_plant_without_head_or_water_gives_zero_and_no_noise():
