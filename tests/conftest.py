@@ -1,12 +1,13 @@
-"""Headless Chromium for the tests of pages.
+"""What any test may need: dask's threads at rest, and headless Chromium for the tests of pages.
 
-It is found on PATH or at RORX_CHROMIUM. Without one the tests skip, or fail if RORX_REQUIRE_BROWSER is 1.
+Chromium is found on PATH or at RORX_CHROMIUM. Without one the tests skip, or fail if RORX_REQUIRE_BROWSER is 1.
 """
 
 import os
 import shutil
 from urllib.parse import urlsplit
 
+import dask.threaded
 import pytest
 
 FLAGS = [
@@ -18,6 +19,15 @@ FLAGS = [
     "--disable-sync",
 ]
 NAMES = ("chromium", "chromium-browser", "google-chrome")
+
+
+@pytest.fixture(autouse=True)
+def _no_task_outlives_its_test():
+    """After an error in one task, another may go on compiling, and numba then swallows the next tests' warnings."""
+    yield
+    pool, dask.threaded.default_pool = dask.threaded.default_pool, None
+    if pool:
+        pool.shutdown()
 
 
 def _without_browser(reason):
