@@ -12,7 +12,7 @@ from rorx.model.kernels.guided import (
     tie_by_offer,
 )
 from rorx.model.kernels.heads import borrow_by_heads, find_loss, most_flooded, rates_of, what_tells, worst_jag
-from rorx.model.kernels.jit import inlined, whole
+from rorx.model.kernels.jit import inlined, subroutine, whole
 from rorx.model.kernels.knots import knot_at, pass_knot
 from rorx.model.kernels.sampling import MISS, Search, sample_at
 from rorx.model.kernels.units import fall
@@ -70,7 +70,7 @@ def _check(
     return True, rates
 
 
-@inlined
+@subroutine
 def by_guide(
     p: Search,
     season: Season,
