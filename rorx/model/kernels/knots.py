@@ -18,6 +18,7 @@ def knots_of(rating: Floats) -> Floats:
     flows, levels = np.r_[rating[0], np.inf], np.r_[rating[1], rating[1, -1]]
     slopes = np.r_[0, np.diff(levels) / np.diff(flows)]
     knots = np.c_[flows, levels - slopes * np.r_[rating[0], 0], slopes]
+    knots = knots[np.r_[slopes[:-1] != slopes[1:], True]]  # a rounded table has level stretches
     return knots if len(knots) <= _MOST_KNOTS + 1 else knots[-1:]
 
 

@@ -53,7 +53,7 @@ def _check(
             i, j, offered = pass_knot(knots, own, guides, i, j)
         if offered >= last.offered:
             break
-        if offered == 0:
+        if offered == 0 or (turn > 3 and offered == where):
             continue
         sample, tie = (later[2 - turn], ties[1 + turn]) if turn < 2 else (later[3], ties[4])
         sample.offered = offered
