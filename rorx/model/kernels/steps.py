@@ -13,7 +13,7 @@ from rorx.model.kernels.guided import (
 )
 from rorx.model.kernels.heads import borrow_by_heads, find_loss, most_flooded, rates_of, what_tells, worst_jag
 from rorx.model.kernels.jit import inlined, subroutine, whole
-from rorx.model.kernels.knots import knot_at, pass_knot
+from rorx.model.kernels.knots import knot_at, pass_knot, river_at
 from rorx.model.kernels.sampling import MISS, Search, sample_at
 from rorx.model.kernels.units import fall
 
@@ -46,11 +46,18 @@ def _check(
     first, last, holds, rates = ties[0], ties[3], True, (0.0, 0.0)
     kink = sharpest_kink(guide, first, last)
     offers = third_of(guide, first, last, 1), third_of(guide, first, last, 2), kink, where * (size > MISS)
-    for turn in range(4 + 2 * len(knots) * (size > _ROUGH)):
+    knot = first.offered
+    for turn in range(4 + 4 * len(knots) * (size > _ROUGH)):
         if turn < 4:
             offered = offers[turn]
-        else:
-            i, j, offered = pass_knot(knots, own, guides, i, j)
+        elif turn % 2:
+            offered = knot
+        else:  # on the way to the next knot, if the tailwater is steep enough to pass a kink and hide it
+            before, climb = knot, knots[i, 2]
+            i, j, knot = pass_knot(knots, own, guides, i, j)
+            end = min(knot, last.offered)
+            climb *= river_at(own, end) - river_at(own, before)
+            offered = (before + end) / 2 * (climb > _ROUGH * fall(unit, later[0].tailwater))
         if offered >= last.offered:
             break
         if offered == 0 or (turn > 3 and offered == where):
