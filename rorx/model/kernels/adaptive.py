@@ -51,7 +51,7 @@ def _trace(
     across one of the `seeds` or the rating's knots, and no part of the guide across one of the `stops`.
     """
     reach, guides, guide, knots = season
-    left, sets, guided = samples[0], p.layout.sets, len(guide) > 0
+    left, sets, guided = samples[0], p.layout.sets, reach.guided > 0
     left.offered, left.power, left.used, left.set = 0.0, 0.0, 0.0, -1
     k = top = seed = stop = piece = whole(0)
     enough, until, ahead = next_enough(guide, k, reach, guides) if guided else (np.inf, np.inf, k)

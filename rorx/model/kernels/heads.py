@@ -28,9 +28,8 @@ def fare_alike(p: Search, specs: Array, tailwater: float) -> bool:
     """Whether a tailwater that rises from here takes the same share from every set, until it throttles a unit."""
     alike = p.rising and not p.charted
     for g in range(specs.size):
-        alike &= _same_head(specs[g], specs[0]) and fall(p.units[g], tailwater) > specs[g].design_fall * (
-            1 + 1e-9
-        )
+        alike &= _same_head(specs[g], specs[0])
+        alike &= fall(p.units[g], tailwater) > specs[g].design_fall * (1 + 1e-9)
     return alike
 
 

@@ -13,7 +13,7 @@ from rorx.model.kernels.guided import (
 )
 from rorx.model.kernels.heads import borrow_by_heads, find_loss, most_flooded, rates_of, what_tells, worst_jag
 from rorx.model.kernels.jit import inlined, subroutine, whole
-from rorx.model.kernels.knots import knot_at, pass_knot, river_at
+from rorx.model.kernels.knots import knot_at, pass_knot, tailwater_before
 from rorx.model.kernels.sampling import MISS, Search, sample_at
 from rorx.model.kernels.units import fall
 
@@ -53,10 +53,10 @@ def _check(
         elif turn % 2:
             offered = knot
         else:  # on the way to the next knot, if the tailwater is steep enough to pass a kink and hide it
-            before, climb = knot, knots[i, 2]
+            before, stretch = knot, i
             i, j, knot = pass_knot(knots, own, guides, i, j)
             end = min(knot, last.offered)
-            climb *= river_at(own, end) - river_at(own, before)
+            climb = tailwater_before(knots, own, stretch, end) - tailwater_before(knots, own, stretch, before)
             offered = (before + end) / 2 * (climb > _ROUGH * fall(unit, later[0].tailwater))
         if offered >= last.offered:
             break
