@@ -3,6 +3,8 @@
 `reach` has a `RANGE` by season and design.
 """
 
+from itertools import pairwise
+
 import numpy as np
 
 from rorx.model.arrays import Array, Floats
@@ -28,10 +30,20 @@ def choose_guides(reach: Array) -> tuple[Array, Floats]:
     return leading, flood
 
 
+def _crossings(rating: Floats, levels: Floats) -> Floats:
+    """By design: all flows at which the rating is at one of these levels, filled up with zeros."""
+    falls = np.diff(rating[1]) < 0
+    ends = np.r_[0, np.flatnonzero(np.diff(falls)) + 1, falls.size]
+    runs = (rating[:, first : last + 1] for first, last in pairwise(ends))
+    rising = (run if run[1, 0] <= run[1, -1] else run[:, ::-1] for run in runs)
+    flows = np.sort(np.hstack([np.interp(levels, heads, flows, 0, 0) for flows, heads in rising]))
+    return flows[:, flows.any(axis=0)]
+
+
 def _bends(specs: Array, rating: Floats) -> Floats:
     """By design: the flows at which a flood reaches a unit, and throttles it."""
     levels = np.hstack([specs["clearance"], specs["clearance"] + specs["static_head"] - specs["design_fall"]])
-    return np.interp(levels, *rating[::-1])
+    return _crossings(rating, levels)
 
 
 def stops(specs: Array, rating: Floats, reach: Array, leading: Array, drowns: bool) -> Floats:

@@ -199,23 +199,26 @@ def curves(
     """
     layout, tables = lay_out(groups, odd)
     room = (*room_for(len(groups), tables), np.zeros(2, POINT), np.zeros(len(groups)))
-    rising, charted = bool(np.all(np.diff(rating[1]) >= 0)), work.shape[2] > 1
+    charted = work.shape[2] > 1
     # Under a rule or a hill chart, a set can gain from a higher tailwater.
-    pruned = len(reach) > 1 and layout.sets.size > 1 and rising and not (rules or charted)
+    pruned = len(reach) > 1 and layout.sets.size > 1 and not (rules or charted)
     ceilings = np.zeros((STRETCHES, layout.sets.size * pruned))
-    search = Search(layout, rating, rising, rules, charted, drowns, *room, ceilings)
+    lowest = np.minimum.accumulate(rating[1, ::-1])[::-1]
+    falls = bool(np.any(lowest < rating[1]))
+    search = Search(layout, np.vstack([rating, lowest]), falls, rules, charted, drowns, *room, ceilings)
     shares = np.zeros((len(specs), layout.counts.sum() * shared))
     marks = (
         np.sort(np.minimum(own, reach["top"][..., None]))
         for own in (_seeds(specs, layout.sets["count"], stops), stops)
     )
     spare = np.zeros(_DEEPEST, SAMPLE), np.zeros(TIES, TIE)
-    given = search, knots_of(rating), reach, leading, specs, work, *marks, *spare, shares
+    knots = knots_of(rating)
+    given = search, knots, reach, leading, specs, work, *marks, *spare, shares
     rows = np.empty((len(reach), min(at_once, len(specs)), _FIRST_ROOM, COLUMNS))
     for first in range(0, len(specs), at_once):
         size, done = np.empty((len(reach), min(at_once, len(specs) - first)), np.int64), 0
         while (done := _curves(*given, first, done, rows, size)) < size.shape[1]:
-            if (pieces := rows.shape[2]) > _MOST_PIECES:
+            if (pieces := rows.shape[2]) > _MOST_PIECES + 20 * len(knots):
                 raise RuntimeError("a power curve has too many pieces")
             full, rows = rows, np.empty((*rows.shape[:2], pieces * 3 // 2, COLUMNS))
             rows[:, :done, :pieces] = full[:, :done]

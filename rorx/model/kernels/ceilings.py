@@ -6,7 +6,8 @@ found need not be tried. A table has kW per m³/s offered, by stretch and set; i
 
 import numpy as np
 
-from rorx.model.arrays import Floats
+from rorx.model.arrays import Array, Floats, Record
+from rorx.model.kernels.energy import below
 from rorx.model.kernels.jit import helper, inlined
 
 STRETCHES = 128  # up to the units' most flow; a power of two, so that no rounding goes beyond the last
@@ -16,6 +17,21 @@ HEADROOM = 1.03  # since a set's efficiency can peak between two samples
 @helper
 def stretch_of(offered: float, most: float) -> int:
     return int(offered / most * STRETCHES) if offered < most else STRETCHES - 1
+
+
+@inlined
+def dip_after(rating: Floats, river: float, tailwater: float) -> float:
+    """The most in m by which the tailwater falls at greater flows. The rating's third row is its lowest from there."""
+    return max(tailwater - rating[2, below(rating[0], 0, rating.shape[1] - 1, river)], 0.0)
+
+
+@helper
+def ceiling(units: Array, running: Record, power: float, dip: float) -> float:
+    """From a set's power at the heads that were last set: what it might give where the tailwater dips so deep."""
+    head = np.inf
+    for g in range(units.size if dip > 0 else 0):
+        head = min(head, units[g].head if running.count[g] else np.inf)
+    return np.inf if dip > 0 and not power * head > 0 else power * (1 + dip / head) ** 2
 
 
 @inlined

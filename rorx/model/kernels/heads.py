@@ -7,13 +7,17 @@ Elsewhere it falls with the loss at a rate that samples tell.
 import numpy as np
 
 from rorx.model.arrays import Array, Floats, Record
+from rorx.model.kernels.dips import Span
 from rorx.model.kernels.guided import Rates, Season, borrow, expected
 from rorx.model.kernels.jit import helper, inlined, subroutine
 from rorx.model.kernels.knots import knot_after, knot_at, pass_knot, river_at, tailwater_before
 from rorx.model.kernels.operation import piece_after
-from rorx.model.kernels.sampling import MISS, Search
+from rorx.model.kernels.sampling import MISS, Search, most_flow
 from rorx.model.kernels.sharing import tailwater_at
 from rorx.model.kernels.units import fall, set_head
+
+_ROUGH = 0.005  # of the head. A greater jag can change how the units run
+_WINDOW = 0.1  # of the flow
 
 
 @helper
@@ -26,7 +30,7 @@ def _same_head(a: Record, b: Record) -> bool:
 @inlined
 def fare_alike(p: Search, specs: Array, tailwater: float) -> bool:
     """Whether a tailwater that rises from here takes the same share from every set, until it throttles a unit."""
-    alike = p.rising and not p.charted
+    alike = not p.charted
     for g in range(specs.size):
         alike &= _same_head(specs[g], specs[0])
         alike &= fall(p.units[g], tailwater) > specs[g].design_fall * (1 + 1e-9)
@@ -34,7 +38,7 @@ def fare_alike(p: Search, specs: Array, tailwater: float) -> bool:
 
 
 @inlined
-def what_tells(p: Search, specs: Array, left: Record, right: Record) -> tuple[int, int]:
+def what_tells(p: Search, specs: Array, left: Record, right: Record, span: Span) -> tuple[int, int]:
     """Between two samples of one set that takes all the water: that set, and a group whose head tells its power.
 
     The set is -1 if another comes so near that the tailwater could decide between them. The group is -1 unless one
@@ -44,13 +48,16 @@ def what_tells(p: Search, specs: Array, left: Record, right: Record) -> tuple[in
     first, several = 0, running.units & (running.units - 1) != 0
     while not running.count[first]:
         first += 1
-    clear, alike, tells = True, True, not p.charted
+    (lowest, highest), clear, alike, tells, room = span, True, True, not p.charted, 0.0
     for g in range(specs.size):
-        remains, same = fall(p.units[g], right.tailwater), _same_head(specs[g], specs[first])
+        remains, same = fall(p.units[g], highest), _same_head(specs[g], specs[first])
         throttled = remains < specs[g].design_fall * (1 - 1e-9)
-        clear &= remains <= 0 or lead * remains >= right.tailwater - left.tailwater
+        clear &= remains <= 0 or lead * remains >= highest - lowest
+        room += running.count[g] * most_flow(specs[g], remains)
         alike &= same
         tells &= running.count[g] == 0 or (same and not (several and throttled))
+    if highest > right.tailwater and room < right.offered:
+        clear = tells = False
     return left.set if clear else -1, first if tells and (clear or alike) else -1
 
 
@@ -82,8 +89,9 @@ def find_loss(rating: Floats, unit: Record, guides: Record, sample: Record, tie:
 @inlined
 def rates_of(a: Record, b: Record) -> Rates:
     """From two ties, and the ratios of 1 that they would have with no loss."""
-    loss = a.loss + b.loss
-    return ((2 - a.power - b.power) / loss, (2 - a.used - b.used) / loss) if loss > 0 else (0.0, 0.0)
+    loss, x, y = abs(a.loss) + abs(b.loss), np.sign(a.loss), np.sign(b.loss)
+    power, used = x * (1 - a.power) + y * (1 - b.power), x * (1 - a.used) + y * (1 - b.used)
+    return (power / loss, used / loss) if loss > 0 else (0.0, 0.0)
 
 
 @helper
@@ -93,24 +101,47 @@ def _tailwaters(season: Season, i: int, j: int, offered: float) -> tuple[float, 
     return tailwater_before(knots, guides, j, offered), tailwater_before(knots, own, i, offered)
 
 
+@helper
+def _keep(look: Record, size: float, offered: float) -> None:
+    if size > look.loss:
+        look.loss, look.offered = size, offered
+
+
 @inlined
-def worst_jag(
-    rating: Floats, season: Season, i: int, j: int, left: Record, right: Record
-) -> tuple[float, float]:
-    """Between two samples: the most in m by which the two tailwaters leave their lines, and at which offer."""
+def find_jags(
+    rating: Floats, season: Season, i: int, j: int, left: Record, right: Record, head: float, looks: Array
+) -> int:
+    """Where a step is to be checked for its rating's knots; returns how many `looks` have an offer, which may be 0.
+
+    The first is at the worst jag, where the two tailwaters leave their lines the most. Then each window of the step
+    has its greatest jag up and down, and the middle of its steepest stretch, if they could hide a kink.
+    """
     own, guides, _, knots = season
-    start, end, worst, where = left.offered, right.offered, 0.0, 0.0
+    start, end = left.offered, right.offered
+    windows = min(int(np.log(end / start) / _WINDOW) + 1, (len(looks) - 1) // 3)
+    for n in range(1 + 3 * windows):
+        looks[n].offered, looks[n].loss = 0.0, head * (_ROUGH if n else MISS)
     first, last = tailwater_before(knots, guides, j, start), tailwater_at(rating, river_at(guides, end))
-    i, j, at = pass_knot(knots, own, guides, i, j)
+    at, level = start, left.tailwater
     while at < end:
-        (lower, higher), share = _tailwaters(season, i, j, at), (at - start) / (end - start)
-        lower -= first + (last - first) * share
-        higher -= left.tailwater + (right.tailwater - left.tailwater) * share
-        # Their difference tells most; what they share tells only where the seasons run differently.
-        jag = abs(higher - lower) + abs(higher + lower) / 4
-        worst, where = max(worst, jag), at if jag > worst else where
+        before, was, own_stretch, guides_stretch = at, level, i, j
         i, j, at = pass_knot(knots, own, guides, i, j)
-    return worst, where
+        at = min(at, end)
+        (lower, level), share = (
+            _tailwaters(season, own_stretch, guides_stretch, at),
+            (at - start) / (end - start),
+        )
+        lower -= first + (last - first) * share
+        higher = level - left.tailwater - (right.tailwater - left.tailwater) * share
+        # Their difference tells most; what they share tells only where the seasons run differently.
+        jag, window = (
+            abs(higher - lower) + abs(higher + lower) / 4,
+            1 + 3 * min(int(share * windows), windows - 1),
+        )
+        _keep(looks[0], jag, at)
+        _keep(looks[window + (higher < lower)], jag, at)
+        _keep(looks[window + 2], abs(level - was), (before + at) / 2)
+    return 1 + 3 * windows if looks[0].loss > head * _ROUGH else 1
 
 
 @subroutine
@@ -141,9 +172,10 @@ def borrow_by_heads(
             right.power, right.used = expected(first, last, rates, at, loss)
             # Eight times the most by which the ratio, with a straight tailwater and a friction of flow², leaves a line.
             bow = 2 * abs(right.power - left.power) + abs(1 - right.power) * (1 - left.offered / at)
-            if not bow * abs(head - unit.head) > MISS * unit.head:
+            excess = bow * abs(head - unit.head) / (MISS * unit.head)
+            if not excess > 1:
                 break
-            at = (left.offered + at) / 2
+            at = left.offered + (at - left.offered) / min(np.floor(np.sqrt(excess)) + 1, 64)
         right.offered = right.source = at
         k, right.piece = borrow(rows, k, guide, left, right), piece_after(guide, left.piece, at)
         spare[0], head = right, unit.head

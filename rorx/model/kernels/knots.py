@@ -7,7 +7,9 @@ from rorx.model.kernels.energy import below
 from rorx.model.kernels.intake import permitted, river_for
 from rorx.model.kernels.jit import helper
 
-_MOST_KNOTS = 500  # a longer rating is taken to be smooth, as that of a channel is
+# A rating with more knots is taken to be smooth, as that of a channel is, unless this share of them are jags: so
+# many metres off the line between their neighbours.
+_MOST_KNOTS, _MANY, _JAG = 500, 0.1, 1e-3
 
 
 def knots_of(rating: Floats) -> Floats:
@@ -19,7 +21,9 @@ def knots_of(rating: Floats) -> Floats:
     slopes = np.r_[0, np.diff(levels) / np.diff(flows)]
     knots = np.c_[flows, levels - slopes * np.r_[rating[0], 0], slopes]
     knots = knots[np.r_[slopes[:-1] != slopes[1:], True]]  # a rounded table has level stretches
-    return knots if len(knots) <= _MOST_KNOTS + 1 else knots[-1:]
+    widths = np.diff(knots[:-1, 0])
+    jags = np.abs(np.diff(knots[1:-1, 2])) / (1 / widths[:-1] + 1 / widths[1:])
+    return knots if len(knots) <= _MOST_KNOTS + 1 or np.mean(jags > _JAG) > _MANY else knots[-1:]
 
 
 @helper

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from rorx.model.arrays import Array, Floats, Record
-from rorx.model.kernels.ceilings import HEADROOM, stretch_of
+from rorx.model.kernels.ceilings import HEADROOM, ceiling, dip_after, stretch_of
 from rorx.model.kernels.groups import Layout, group_power, tabulate_groups
-from rorx.model.kernels.jit import inlined, subroutine
+from rorx.model.kernels.jit import helper, inlined, subroutine
 from rorx.model.kernels.knots import river_at
 from rorx.model.kernels.sharing import BOTH, limit_flows, set_heads, share, tailwater_at
 from rorx.model.kernels.units import fall, tabulate
@@ -25,8 +25,8 @@ class Search(NamedTuple):
     """What all designs share, and room to work in."""
 
     layout: Layout
-    rating: Floats
-    rising: bool  # it never falls
+    rating: Floats  # with a third row: the lowest tailwater from each point on
+    falls: bool  # anywhere
     rules: bool
     charted: bool
     drowns: bool  # the tailwater is the river's, and not that of the units' own flow
@@ -37,14 +37,25 @@ class Search(NamedTuple):
     ceilings: Floats  # empty where they are of no use
 
 
+@helper
+def most_flow(spec: Record, remains: float) -> float:
+    """The compiled form of `rorx.model.plant.Plant.max_flows`, for the fall that remains."""
+    return spec.high * np.sqrt(min(max(remains, 0.0) / spec.design_fall, 1.0))
+
+
+@helper
+def can_run(spec: Record, remains: float) -> bool:
+    return remains >= spec.least_fall and most_flow(spec, remains) >= spec.low
+
+
 @inlined
 def _drown(specs: Array, units: Array, tailwater: float) -> int:
-    """The compiled form of `rorx.model.plant.Plant.max_flows`. Returns the set of the units that can run."""
+    """Throttle the units. Returns the set of those that can run."""
     able = 0
     for j in range(units.size):
-        left = fall(units[j], tailwater)
-        units[j].high = specs[j].high * np.sqrt(min(max(left, 0.0) / specs[j].design_fall, 1.0))
-        if left >= specs[j].least_fall and units[j].high >= units[j].low:
+        remains = fall(units[j], tailwater)
+        units[j].high = most_flow(specs[j], remains)
+        if can_run(specs[j], remains):
             able |= 1 << j
     return able
 
@@ -87,6 +98,7 @@ def _best_set(
     ceilings = p.ceilings[stretch_of(available, reach.most)]
     pruned = only < 0 < ceilings.size and reach.guided
     noted = ceilings.size > 0 and not reach.guided and available == sample.offered
+    dip = dip_after(p.rating, river_at(reach, available), tailwater) if noted and p.falls else 0.0
     for n in range(count if pruned else 0):
         first = n if ceilings[n] > ceilings[first] else first
     for turn in range(count if only < 0 else 1):
@@ -97,12 +109,13 @@ def _best_set(
         if p.rules and running.groups == BOTH:
             larger = 0 if units[0].high >= units[1].high else 1
             least = units[larger].high + units[1 - larger].low
-        if not running.groups & ~able and least <= available * (1 + 1e-14):
+        enough = least <= available * (1 + 1e-14)
+        if enough and not running.groups & ~able:
             power = ceilings[n] * available if pruned else np.inf
             if power * HEADROOM >= sample.power:
                 power = _best_power(p, reach, running, least, min(full, available), tailwater, only >= 0)
         if noted:
-            ceilings[n] = max(ceilings[n], power / available)
+            ceilings[n] = max(ceilings[n], ceiling(units, running, power / available, dip * enough))
         if power > sample.power * (1 + 1e-9):
             sample.lead, sample.rival = power - sample.power, sample.set
         elif not (n < sample.set and power >= sample.power * (1 - 1e-9)):  # of equal units, the first runs
