@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rorx.model.arrays import Array, Floats
+from rorx.model.cached import cached_property
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,17 +20,23 @@ class Periods:
     def parts(self) -> int:
         return self.labels.size if self.shares is None else len(self.shares)
 
+    @cached_property
+    def _terms(self) -> tuple[Array, Floats, Array]:
+        """The parts and shares that make up each period in turn, and where each period's begin."""
+        assert self.shares is not None
+        given = self.shares.T != 0  # few are, since most parts go to one year and one month
+        given[:, 0] |= ~given.any(axis=1)
+        period, part = np.nonzero(given)
+        return part, self.shares[part, period], np.searchsorted(period, np.arange(self.labels.size))
+
     def from_parts(self, sums: Floats) -> Floats:
         """From sums by part, along the last axis, to sums by period. No row depends on the others."""
         if self.shares is None:
             return sums
         if not self.shares.size:
             return sums @ self.shares
-        given = self.shares.T != 0  # few are, since most parts go to one year and one month
-        given[:, 0] |= ~given.any(axis=1)
-        period, part = np.nonzero(given)
-        first = np.searchsorted(period, np.arange(self.labels.size))
-        return np.add.reduceat(sums.take(part, axis=-1) * self.shares[part, period], first, axis=-1)
+        part, share, first = self._terms
+        return np.add.reduceat(sums.take(part, axis=-1) * share, first, axis=-1)
 
     def total(self, amounts: Floats) -> Floats:
         """Each period's sum of the steps' amounts."""

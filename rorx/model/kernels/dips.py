@@ -6,7 +6,7 @@ A step's ends then do not bound the tailwater within it, nor need a season's be 
 from rorx.model.arrays import Array, Floats, Record
 from rorx.model.kernels.energy import below
 from rorx.model.kernels.guided import Season
-from rorx.model.kernels.jit import inlined, subroutine
+from rorx.model.kernels.jit import inlined
 from rorx.model.kernels.knots import river_at
 from rorx.model.kernels.sampling import Search, can_run
 from rorx.model.kernels.sharing import tailwater_at
@@ -26,7 +26,7 @@ def _walk(rating: Floats, first: float, last: float, tailwater: float) -> tuple[
     return max(dip, highest - tailwater), max(highest, tailwater)
 
 
-@subroutine
+@inlined
 def among_dips(p: Search, season: Season, specs: Array, left: Record, right: Record) -> tuple[Span, bool]:
     """A step's span, and whether it is calm: no dip lets a unit start or stop, or brings the power to its limit."""
     own, guides, _, _ = season

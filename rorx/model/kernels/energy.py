@@ -163,8 +163,12 @@ def _production(
             # Where the steps are in order, the least power comes in shutdowns and rests, and then at the lowest flows.
             firm_step = below(open_time, 0, n + 1, open_time[closes] - needed) - 1 if runs is None else -1
             curve, pieces = rows[g % len(rows), d], size[g % len(rows), d]
-            for k in range(pieces):
-                end = (curve[k + 1, START] + kept) / scale if k + 1 < pieces else np.inf
+            ahead = (curve[1, START] + kept) / scale if pieces > 1 else np.inf
+            for k in range(np.uint64(pieces)):
+                end, ahead = (
+                    ahead,
+                    (curve[np.uint64(k + 2), START] + kept) / scale if k + 2 < pieces else np.inf,
+                )
                 if first == stop:
                     break
                 if flow[np.uint64(first)] >= end:

@@ -128,6 +128,14 @@ def sharpest_kink(guide: Floats, first: Record, last: Record) -> float:
 
 
 @helper
+def ratio_lines(first: Record, last: Record, rates: Rates) -> tuple[float, float, float, float]:
+    per = 1 / (last.offered - first.offered)
+    a, b = first.power + rates[0] * first.loss, first.used + rates[1] * first.loss
+    c, d = (last.power + rates[0] * last.loss - a) * per, (last.used + rates[1] * last.loss - b) * per
+    return a - c * first.offered, c, b - d * first.offered, d
+
+
+@helper
 def expected(first: Record, last: Record, rates: Rates, offered: float, loss: float) -> tuple[float, float]:
     """The ratios between two ties: on a line, but for what the loss leaves its own line."""
     share = (offered - first.offered) / (last.offered - first.offered)

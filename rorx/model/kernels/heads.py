@@ -7,14 +7,15 @@ Elsewhere it falls with the loss at a rate that samples tell.
 import numpy as np
 
 from rorx.model.arrays import Array, Floats, Record
+from rorx.model.kernels.constants import POWER, POWER_SLOPE, RUNNING, START, USED, USED_SLOPE
 from rorx.model.kernels.dips import Span
-from rorx.model.kernels.guided import Rates, Season, borrow, expected
+from rorx.model.kernels.guided import Rates, Season, ratio_lines
 from rorx.model.kernels.jit import helper, inlined, subroutine
-from rorx.model.kernels.knots import knot_after, knot_at, pass_knot, river_at, tailwater_before
-from rorx.model.kernels.operation import piece_after
+from rorx.model.kernels.knots import pass_knot, river_at, river_line, tailwater_before
+from rorx.model.kernels.operation import on_piece
 from rorx.model.kernels.sampling import MISS, Search, most_flow
 from rorx.model.kernels.sharing import tailwater_at
-from rorx.model.kernels.units import fall, set_head
+from rorx.model.kernels.units import fall, friction, set_head
 
 _ROUGH = 0.005  # of the head. A greater jag can change how the units run
 _WINDOW = 0.1  # of the flow
@@ -146,37 +147,46 @@ def find_jags(
 
 @subroutine
 def borrow_by_heads(
-    rows: Floats,
-    k: int,
-    season: Season,
-    i: int,
-    j: int,
-    unit: Record,
-    rates: Rates,
-    ends: Array,
-    spare: Array,
+    rows: Floats, k: int, season: Season, i: int, j: int, unit: Record, rates: Rates, ends: Array
 ) -> int:
-    """As `borrow` between the first two `ends`, with the `expected` ratios at each knot. It takes two `spare` ties."""
+    """As `borrow` between the first two `ends`: lines through the `expected` ratios at each knot and guide's node."""
     (own, guides, guide, knots), first, last = season, ends[0], ends[1]
-    spare[0], left, right, end, at = first, spare[0], spare[1], last.offered, first.offered
-    i, own_knot = knot_after(knots, own, i, knot_at(knots, own, i), at)
-    j, guides_knot = knot_after(knots, guides, j, knot_at(knots, guides, j), at)
-    loss = _loss(unit, at, _tailwaters(season, i, j, at))
-    (left.power, left.used), head = expected(first, last, rates, at, loss), unit.head
-    while left.offered < end:
-        i, j = i + (own_knot <= at), j + (guides_knot <= at)
-        own_knot, guides_knot = knot_at(knots, own, i), knot_at(knots, guides, j)
-        at = max(min(own_knot, guides_knot, end), at)
-        while True:
-            loss = _loss(unit, at, _tailwaters(season, i, j, at))
-            right.power, right.used = expected(first, last, rates, at, loss)
-            # Eight times the most by which the ratio, with a straight tailwater and a friction of flow², leaves a line.
-            bow = 2 * abs(right.power - left.power) + abs(1 - right.power) * (1 - left.offered / at)
-            excess = bow * abs(head - unit.head) / (MISS * unit.head)
-            if not excess > 1:
-                break
-            at = left.offered + (at - left.offered) / min(np.floor(np.sqrt(excess)) + 1, 64)
-        right.offered = right.source = at
-        k, right.piece = borrow(rows, k, guide, left, right), piece_after(guide, left.piece, at)
-        spare[0], head = right, unit.head
+    n, start, end = first.piece, first.offered, last.offered
+    # No step reaches across a bend of the permit, so each river is a line in the offer.
+    (own_base, own_rate), (base, rate) = river_line(own, start, end), river_line(guides, start, end)
+    at, per_river, power, used, ratio, work = start, 1 / own_rate, 0.0, 0.0, 0.0, 0.0
+    line = ratio_lines(first, last, rates)
+    while knots[np.uint64(i), 0] < own_base + own_rate * at:
+        i += 1
+    while start < end and k < len(rows):
+        piece, row, river = guide[np.uint64(n)], rows[np.uint64(k)], base + rate * at
+        while knots[np.uint64(j), 0] < river:
+            j += 1
+        lower = fall(unit, knots[np.uint64(j), 1] + knots[np.uint64(j), 2] * river)
+        higher = fall(unit, knots[np.uint64(i), 1] + knots[np.uint64(i), 2] * (own_base + own_rate * at))
+        per_head = 1 / (lower - friction(unit, at))
+        loss = (lower - higher) * per_head
+        guides_power, guides_used = on_piece(piece, at)
+        next_ratio = line[0] + line[1] * at - rates[0] * loss
+        next_power, next_used = (
+            guides_power * next_ratio,
+            guides_used * (line[2] + line[3] * at - rates[1] * loss),
+        )
+        next_work = guides_power * per_head
+        if at > start:
+            bow, allowed = abs((next_work - work) * (next_ratio - ratio)), MISS * next_work * next_ratio
+            if bow > allowed > 0:
+                at = start + (at - start) / min(np.floor(np.sqrt(bow / allowed)) + 1, 64)
+                while j > 0 and knots[np.uint64(j - 1), 0] > base + rate * at:
+                    j -= 1
+                continue
+            per_flow = 1 / (at - start)
+            row[START], row[RUNNING], k = start, piece[RUNNING], k + 1
+            row[POWER], row[POWER_SLOPE] = power, (next_power - power) * per_flow
+            row[USED], row[USED_SLOPE] = used, (next_used - used) * per_flow
+        start, power, used, ratio, work = at, next_power, next_used, next_ratio, next_work
+        i += (knots[np.uint64(i), 0] - own_base) * per_river <= at
+        n += (n < last.piece) & (guide[np.uint64(min(n + 1, last.piece)), START] <= at)
+        node = guide[np.uint64(n + 1), START] if n < last.piece else end
+        at = max(min((knots[np.uint64(i), 0] - own_base) * per_river, node, end), at)
     return k

@@ -2,14 +2,31 @@
 
 import numpy as np
 
-from rorx.model.arrays import Floats, Record
+from rorx.model.arrays import Array, Floats, Record
 from rorx.model.kernels.energy import below
 from rorx.model.kernels.intake import permitted, river_for
 from rorx.model.kernels.jit import helper
 
-# A rating with more knots is taken to be smooth, as that of a channel is, unless this share of them are jags: so
-# many metres off the line between their neighbours.
-_MOST_KNOTS, _MANY, _JAG = 500, 0.1, 1e-3
+_MOST_KNOTS = 500  # a rating with more is taken to be smooth, as that of a channel is, unless it has a jag
+_JAG = 1e-3  # m by which two points in a row are off the lines between their neighbours, to opposite sides
+
+
+def _lines(rating: Floats) -> Floats:
+    flows, levels = np.r_[rating[0], np.inf], np.r_[rating[1], rating[1, -1]]
+    slopes = np.r_[0, np.diff(levels) / np.diff(flows)]
+    knots = np.c_[flows, levels - slopes * np.r_[rating[0], 0], slopes]
+    return knots[np.r_[slopes[:-1] != slopes[1:], True]]  # a rounded table has level stretches
+
+
+def _thinned(rating: Floats, kept: Array) -> Floats:
+    """The points that are `kept`, and those without which it would be off by half a jag (Douglas and Peucker 1973)."""
+    flows, levels = rating
+    while True:
+        off = np.abs(levels - np.interp(flows, flows[kept], levels[kept]))
+        worst = np.maximum.reduceat(off, np.flatnonzero(kept))[kept.cumsum() - 1]
+        if worst.max() <= _JAG / 2:
+            return rating[:, kept]
+        kept = kept | ((off == worst) & (off > _JAG / 2))
 
 
 def knots_of(rating: Floats) -> Floats:
@@ -17,18 +34,26 @@ def knots_of(rating: Floats) -> Floats:
 
     A smooth rating has that last row alone.
     """
-    flows, levels = np.r_[rating[0], np.inf], np.r_[rating[1], rating[1, -1]]
-    slopes = np.r_[0, np.diff(levels) / np.diff(flows)]
-    knots = np.c_[flows, levels - slopes * np.r_[rating[0], 0], slopes]
-    knots = knots[np.r_[slopes[:-1] != slopes[1:], True]]  # a rounded table has level stretches
-    widths = np.diff(knots[:-1, 0])
-    jags = np.abs(np.diff(knots[1:-1, 2])) / (1 / widths[:-1] + 1 / widths[1:])
-    return knots if len(knots) <= _MOST_KNOTS + 1 or np.mean(jags > _JAG) > _MANY else knots[-1:]
+    knots = _lines(rating)
+    if len(knots) <= _MOST_KNOTS + 1:
+        return knots
+    widths, rises = np.diff(rating)
+    off = np.diff(rises / widths) / (1 / widths[:-1] + 1 / widths[1:])
+    if np.all(off[:-1] * off[1:] > -(_JAG**2)):
+        return knots[-1:]
+    return _lines(_thinned(rating, np.r_[True, np.abs(off) > _JAG, True]))
 
 
 @helper
 def river_at(reach: Record, offered: float) -> float:
     return river_for(offered, reach.environmental, 1 - reach.share, 1 - reach.min_share)
+
+
+@helper
+def river_line(reach: Record, first: float, last: float) -> tuple[float, float]:
+    """The intercept and slope of `river_at` between two offers."""
+    rate = (river_at(reach, last) - river_at(reach, first)) / (last - first)
+    return river_at(reach, first) - rate * first, rate
 
 
 @helper

@@ -107,7 +107,7 @@ def by_guide(
             return k, 2, only
     for n in range(parts):
         if by_heads and span[1] > unit.clearance:
-            k = borrow_by_heads(rows, k, season, i, j, unit, rates, ties[n:], ties[4:])
+            k = borrow_by_heads(rows, k, season, i, j, unit, rates, ties[n:])
         else:
             k = borrow(rows, k, guide, ties[n], ties[n + 1])
     return k, -1, only

@@ -71,13 +71,18 @@ def fall(unit: Record, tailwater: float) -> float:
 
 
 @helper
-def set_head(unit: Record, total_flow: float, tailwater: float) -> None:
-    """The tabulated form of `rorx.model.plant.Plant.head`."""
+def friction(unit: Record, total_flow: float) -> float:
+    """The head in m that the flow of all units costs."""
     place, table = total_flow * unit.steps_per_flow, unit.resistance
     i = min(int(place), HEAD_STEPS - 1)
     below, above = table[np.uint64(i)], table[np.uint64(i + 1)]
-    friction = (below + (place - i) * (above - below)) * total_flow * total_flow
-    unit.head = max(fall(unit, tailwater) - friction, 0.0)
+    return (below + (place - i) * (above - below)) * total_flow * total_flow
+
+
+@helper
+def set_head(unit: Record, total_flow: float, tailwater: float) -> None:
+    """The tabulated form of `rorx.model.plant.Plant.head`."""
+    unit.head = max(fall(unit, tailwater) - friction(unit, total_flow), 0.0)
     if unit.levels_per_metre > 0:
         level = min(max((unit.head - unit.lowest_level) * unit.levels_per_metre, 0.0), CHART_LEVELS - 1)
         unit.row, unit.blend = int(level) * _ROW, level - int(level)
