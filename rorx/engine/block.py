@@ -210,12 +210,16 @@ class Block:
         if self.monthly is None or not self.plant.follows_river:
             yield slice(None), all_year(self.river_curves)
             return
-        of_month, peaks = np.zeros(12, np.int64), np.zeros((len(self.permit.seasons), 1))
+        of_month, (lows, peaks) = np.zeros(12, np.int64), np.zeros((2, len(self.permit.seasons), 1))
         for place, months in enumerate(self.permit.seasons):
-            of_month[list(months)], peaks[place] = place, self.river.peaks[list(months)].max()
+            own = self.river.extremes[list(months)]
+            of_month[list(months)], lows[place], peaks[place] = place, own[:, 0].min(), own[:, 1].max()
         intake = replace(self.intake, environmental=self.by_season.T)
-        top = intake.greatest_offer(peaks, self.river.statistics.median)
-        parts = seasonal_curves(self.plant, intake.capacity, intake.environmental, top, at_once)
+        ends = (
+            intake.greatest_offer(flows, self.river.statistics.median)
+            for flows in (np.minimum(lows, peaks), peaks)
+        )
+        parts = seasonal_curves(self.plant, intake.capacity, intake.environmental, *ends, at_once)
         for first, (rows, size, _) in zip(range(0, self.count, at_once), parts, strict=True):
             yield slice(first, first + at_once), Seasons(rows, size, of_month)
 

@@ -32,13 +32,13 @@ def power_curves(
 
 
 def seasonal_curves(
-    plant: Plant, limit: Floats, environmental: Floats, top: Floats, at_once: int
+    plant: Plant, limit: Floats, environmental: Floats, bottom: Floats, top: Floats, at_once: int
 ) -> Iterator[tuple[Floats, Array, Floats]]:
     """The same under a river's tailwater, for so many designs at once. Their rows are overwritten by the next.
 
-    `environmental` and `top`, and the rows and sizes, are by season and design.
+    A curve need hold only for offers from `bottom` on. The flows, rows and sizes are by season and design.
     """
-    return _curves(plant, True, limit, environmental, top, False, at_once)
+    return _curves(plant, True, limit, environmental, (bottom, top), False, at_once)
 
 
 def release_curves(plant: Plant, environmental: Floats) -> Curves:
@@ -66,7 +66,7 @@ def _one_season(
     shared: bool = False,
 ) -> tuple[Curves, Floats]:
     rows, size, shares = next(
-        _curves(plant, drowns, limit, np.atleast_2d(environmental), top, shared, plant.count)
+        _curves(plant, drowns, limit, np.atleast_2d(environmental), (0, top), shared, plant.count)
     )
     return Curves(rows[0], size[0]), shares
 
@@ -76,7 +76,7 @@ def _curves(
     drowns: bool,
     limit: Floats | float,
     environmental: Floats,
-    top: Floats | float,
+    offers: tuple[Floats | float, Floats | float],
     shared: bool,
     at_once: int,
 ) -> Iterator[tuple[Floats, Array, Floats]]:
@@ -86,7 +86,7 @@ def _curves(
     reach["full"], reach["limit"] = plant.high.sum(axis=1), plant.each(plant.power_limit)
     reach["most"] = np.minimum(reach["full"], limit)
     reach["environmental"] = environmental if plant.follows_river else 0
-    reach["top"] = top if plant.follows_river else 0
+    reach["bottom"], reach["top"] = offers if plant.follows_river else (0, 0)
     if drowns:
         reach["share"], reach["min_share"] = map(
             plant.each, (plant.environmental_share, plant.environmental_min_share)

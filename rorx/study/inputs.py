@@ -55,10 +55,11 @@ class River:
         return {}
 
     @cached_property
-    def peaks(self) -> Floats:
-        """The greatest flow of each calendar month, from January."""
+    def extremes(self) -> Floats:
+        """The least and the greatest flow of each calendar month, from January."""
+        months = [self.series.flow[self.series.month == m] for m in range(12)]
         return np.array(
-            [np.fmax.reduce(self.series.flow[self.series.month == m], initial=0) for m in range(12)]
+            [(np.fmin.reduce(own, initial=np.inf), np.fmax.reduce(own, initial=0)) for own in months]
         )
 
     @cached_property

@@ -58,6 +58,7 @@ def _trace(
     least, knot, passed, any_set = reach.top, 0.0, 0.0, whole(-1)
     for g in range(specs.size):
         least = min(least, specs[g].low)
+    least = max(least, reach.bottom * (1 - 1e-9) * guided)
     if least < reach.top:
         rows[0, :], k, left.offered = 0.0, whole(1), least
         sample_at(p, reach, specs, any_set, left)

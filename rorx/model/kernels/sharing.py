@@ -22,10 +22,10 @@ PAIR = GROUPS  # the quick table of the two units that are paired first
 Slots = tuple[int, int, int, int]
 OWN_SLOTS = (0, 1, 2, PAIR)
 
-# What is asked of a design. In m³/s: the most that its units take, the flow that passes them by, the offered flow
-# at which its curve ends, and that of all its units. Then the two shares of `rorx.model.intake.river_for`, and the
-# most power in kW. A season is `guided` if another's curve is found first.
-_ASKED = ("most", "environmental", "top", "full", "share", "min_share", "limit")
+# What is asked of a design. In m³/s: the most that its units take, the flow that passes them by, the offered flows
+# between which its curve is needed, and that of all its units. Then the two shares of `rorx.model.intake.river_for`,
+# and the most power in kW. A season is `guided` if another's curve is found first.
+_ASKED = ("most", "environmental", "bottom", "top", "full", "share", "min_share", "limit")
 RANGE = np.dtype([*((name, float) for name in _ASKED), ("guided", np.int64)])
 # An operating point: each unit's flow, their sum, and the set.
 POINT = np.dtype([("flow", float, GROUPS), ("total", float), ("running", np.int64)])
