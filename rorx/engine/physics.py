@@ -139,7 +139,7 @@ def capacity(block: Block) -> Sequence[Array]:
 def _production(block: Block) -> energy.Production:
     record, environmental = block.river.ranked(block.permit.seasons), block.by_season
     # The record's running sums are made anew for each part and spread, and must not outweigh its designs.
-    at_once = max(64, record.flow.size * np.unique(block.intake.spread).size // 160)
+    at_once = max(128, record.flow.size * np.unique(block.intake.spread).size // 160)
     found = [
         energy.production(
             record, curves, block.intake.of(part), environmental[part], block.plant.follows_river
