@@ -7,38 +7,11 @@ import pandas as pd
 import pytest
 
 import rorx
-from tests import reference
-from tests.helpers import plant, synthetic_flow
 from tests.model.permit_cases import assert_as_the_steps, on_four_rivers
+from tests.model.weirs import drawn_weir, slow_power, steady_weir
 
 pytestmark = pytest.mark.filterwarnings("ignore::rorx.RorxWarning")
 COMBOS = ["kaplan", "crossflow", "propeller+propeller", "screw+kaplan", "5*kaplan", "2*propeller+3*crossflow"]
-
-
-def drawn_weir(seed, combo, points=6, days=365, base=0, **keys):
-    """Synthetic: a jagged tailwater that drowns the plant in floods, and another flow left in each month."""
-    random = np.random.default_rng(seed)
-    flows, levels = np.r_[0, np.sort(random.uniform(0, 16, points))], np.r_[0, random.exponential(1, points)]
-    site = {
-        "gross_head": 9,
-        "penstock_length": 30,
-        "penstock_diameter": 1.6,
-        "tailwater": np.c_[flows, 6 * levels.cumsum() / levels.sum()].tolist(),
-        "tailwater_follows": "river",
-    }
-    rule = {"monthly": random.uniform(0, 1.2, 12).round(2).tolist()}
-    flow = {"environmental_flow": "permit", "rules": {"permit": rule}}
-    study = plant(base + synthetic_flow(days, seed, mean=4 - base), site=site)
-    study["flow"] |= flow
-    return study, rorx.load_study(study, **{"turbine_combo": combo, "design_flow": 3} | keys)
-
-
-def slow_power(given, combo, share=0, least=0):
-    river, site = given["flow"]["file"], given["site"]
-    fixed = np.array(given["flow"]["rules"]["permit"]["monthly"])[river.index.month - 1]
-    offered = (river - np.maximum(fixed + share * (river - fixed).clip(0), least * river)).clip(0)
-    slow = reference.Plant(combo, 3, 0.5, 9, 30, site["penstock_diameter"], site["tailwater"])
-    return np.array([slow.power(*pair) for pair in zip(offered, river, strict=True)])
 
 
 @pytest.mark.parametrize(
@@ -52,36 +25,12 @@ def test_each_day_agrees_with_the_slow_reference(seed, combo, points, share, lea
     np.testing.assert_allclose(rorx.simulate(study, gearbox_efficiency=1).power, power, rtol=1e-3)
 
 
-@pytest.mark.parametrize(
-    "tailwater",
-    [[[0, 0], [2, 0.9], [2.4, 0.2], [4, 1], [4.3, 2.5], [4.6, 1.2], [16, 4]],
-     [[flow, 1.5 + 1.5 * np.tanh(flow - 4)] for flow in np.linspace(0, 16, 600)]],
-    ids=["dips", "long and smooth"],
-)  # fmt: skip
-def test_other_tailwaters_agree_with_the_slow_reference(tailwater):
-    given, _ = drawn_weir(7, "kaplan")
-    given["site"]["tailwater"] = tailwater
-    found = rorx.simulate(given, turbine_combo="kaplan", design_flow=3, gearbox_efficiency=1).power
-    np.testing.assert_allclose(found, slow_power(given, "kaplan"), rtol=1e-3)
-
-
 def test_where_the_full_flow_would_lose_all_head_the_unit_takes_less():
     given, _ = drawn_weir(8, "kaplan")
     given["site"] |= {"penstock_diameter": 0.52, "tailwater": [[0, 0], [16, 3]]}
     found = rorx.simulate(given, turbine_combo="kaplan", design_flow=3, gearbox_efficiency=1).power
     assert found[given["flow"]["file"].values > 5].min() > 0
     np.testing.assert_allclose(found, slow_power(given, "kaplan"), rtol=1e-3)
-
-
-def steady_weir(flows, head, tailwater, left, **keys):
-    """Synthetic: the flows in the first half of a year, when nothing is left in the river, and then with `left`."""
-    days = pd.date_range("2001", "2001-12-31")
-    river = pd.Series(np.resize(flows, 365) + left * (days.month > 6), days, name="flow (m3/s)")
-    site = {"gross_head": head, "penstock_length": 0, "penstock_diameter": 4, "tailwater": tailwater}
-    study = plant(river, site=site | {"tailwater_follows": "river"})
-    rules = {"permit": {"monthly": [0] * 6 + [left] * 6}}
-    seasonal = rorx.simulate(study, environmental_flow="permit", rules=rules, **keys)
-    return seasonal.power[181:], rorx.simulate(study, environmental_flow=left, **keys).power[181:]
 
 
 def test_a_season_may_stay_below_a_limit_that_its_guide_meets_at_once():
@@ -95,39 +44,6 @@ def test_a_unit_may_be_the_best_for_a_short_while_in_one_season_alone():
     keys = {"turbine_combo": "pelton+kaplan", "design_flow": 15.64, "flow_split": 0.703}
     seasonal, constant = steady_weir(np.linspace(1.09, 1.13, 90), 9, [[0, 0], [1.2, 0], [9, 1.5]], 3, **keys)
     np.testing.assert_allclose(seasonal, constant, rtol=1e-3)
-
-
-SEVERAL = ["screw+kaplan", "crossflow+kaplan", "3*propeller", "5*kaplan", "kaplan+pelton+crossflow"]
-
-
-@pytest.mark.parametrize("combo", SEVERAL)
-@pytest.mark.parametrize("digits", [2, 1], ids=["to the centimetre", "in stairs"])
-def test_a_gauged_rating_gives_each_day_the_power_of_a_constant_permit(combo, digits):
-    tailwater = [[flow, round(0.3 * flow**0.55, digits)] for flow in (0, *np.geomspace(2, 400, 199))]
-    random = np.random.default_rng(digits)
-    for _ in range(4):
-        head, left, size = random.uniform([4, 0.05, 10], [9, 5, 30])
-        keys = {
-            "turbine_combo": combo,
-            "design_flow": size,
-            "power_limit": random.choice([1e4, 6 * head * size]),
-        }
-        seasonal, constant = steady_weir(size * np.linspace(0.4, 1.3, 184), head, tailwater, left, **keys)
-        np.testing.assert_allclose(seasonal, constant, rtol=1e-3)
-
-
-@pytest.mark.parametrize(
-    ("combo", "size", "head", "points", "left"),
-    [("crossflow+francis", 15, 9, [[13.8, 1.7], [14.1, 1.742], [100, 12.32]], 4.5),
-     ("crossflow+francis", 12, 9, [[8.9, 1.23], [9.5, 1.25], [9.9, 1.39], [11.1, 1.56], [11.5, 1.68], [12.2, 2.03],
-                                   [14.9, 2.23], [17.3, 2.41], [100, 5]], 2.4),
-     ("crossflow+kaplan", 17, 4, [[14.7, 0.91], [15.7, 0.93], [17.6, 0.93], [17.7, 0.93], [19.1, 0.93], [22.8, 0.94],
-                                  [23, 1], [24.2, 1.06], [100, 5]], 3.9)],
-    ids=["a kink of the guide", "a great jag", "a small jag"],
-)  # fmt: skip
-def test_what_lies_between_a_steps_thirds_is_not_missed(combo, size, head, points, left):
-    flows, keys = size * np.linspace(0.6, 1.25, 184), {"turbine_combo": combo, "design_flow": size}
-    np.testing.assert_allclose(*steady_weir(flows, head, [[0, 0], *points], left, **keys), rtol=1e-3)
 
 
 def test_a_unit_that_is_far_behind_in_the_guide_runs_where_the_best_is_drowned():
@@ -154,7 +70,7 @@ def test_designs_that_share_the_room_for_their_curves_do_not_mix():
     _, study = drawn_weir(2, "kaplan+kaplan", 400)
     flows, names = np.geomspace(0.3, 12, 150).round(3), ["energy", "monthly_energy", "firm_power", "spill"]
     together = rorx.sweep(study, design_flow=flows)[names].compute()
-    for flow in flows[[0, 63, 64, 100, 128, 149]]:
+    for flow in flows[[0, 63, 100, 127, 128, 149]]:
         assert rorx.sweep(study, design_flow=[flow])[names].equals(together.sel(design_flow=[flow]))
 
 

@@ -21,6 +21,9 @@ _NUMBERS = ("offered", "source", "power", "used", "loss")
 TIE = np.dtype([*((name, float) for name in _NUMBERS), ("piece", np.int64)])
 _AT_A_KINK = 0.004  # of the flow
 Rates = tuple[float, float]  # by which the two ratios fall with the loss
+Line = tuple[
+    float, float, float
+]  # of a ratio between two ties: its intercept, its slope in the offer, and its rate
 
 
 class Season(NamedTuple):
@@ -128,27 +131,28 @@ def sharpest_kink(guide: Floats, first: Record, last: Record) -> float:
 
 
 @helper
-def ratio_lines(first: Record, last: Record, rates: Rates) -> tuple[float, float, float, float]:
-    per = 1 / (last.offered - first.offered)
-    a, b = first.power + rates[0] * first.loss, first.used + rates[1] * first.loss
-    c, d = (last.power + rates[0] * last.loss - a) * per, (last.used + rates[1] * last.loss - b) * per
-    return a - c * first.offered, c, b - d * first.offered, d
+def _line(first: Record, last: Record, ratios: tuple[float, float], rate: float) -> Line:
+    before, after = ratios[0] + rate * first.loss, ratios[1] + rate * last.loss
+    slope = (after - before) / (last.offered - first.offered)
+    return before - slope * first.offered, slope, rate
 
 
 @helper
-def expected(first: Record, last: Record, rates: Rates, offered: float, loss: float) -> tuple[float, float]:
-    """The ratios between two ties: on a line, but for what the loss leaves its own line."""
-    share = (offered - first.offered) / (last.offered - first.offered)
-    more = loss - first.loss - (last.loss - first.loss) * share
-    return (
-        first.power + (last.power - first.power) * share - rates[0] * more,
-        first.used + (last.used - first.used) * share - rates[1] * more,
-    )
+def lines_between(first: Record, last: Record, rates: Rates) -> tuple[Line, Line]:
+    """For the power and the turbined flow."""
+    power, used = (first.power, last.power), (first.used, last.used)
+    return _line(first, last, power, rates[0]), _line(first, last, used, rates[1])
+
+
+@helper
+def expected(line: Line, offered: float, loss: float) -> float:
+    return line[0] + line[1] * offered - line[2] * loss
 
 
 @helper
 def as_expected(first: Record, last: Record, rates: Rates, tie: Record) -> bool:
-    power, used = expected(first, last, rates, tie.offered, tie.loss)
+    lines = lines_between(first, last, rates)
+    power, used = expected(lines[0], tie.offered, tie.loss), expected(lines[1], tie.offered, tie.loss)
     return abs(power - tie.power) <= MISS * tie.power and abs(used - tie.used) <= MISS * tie.used
 
 

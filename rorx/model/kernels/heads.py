@@ -8,17 +8,16 @@ import numpy as np
 
 from rorx.model.arrays import Array, Floats, Record
 from rorx.model.kernels.constants import POWER, POWER_SLOPE, RUNNING, START, USED, USED_SLOPE
-from rorx.model.kernels.dips import Span
-from rorx.model.kernels.guided import Rates, Season, ratio_lines
+from rorx.model.kernels.guided import Rates, Season, expected, lines_between
+from rorx.model.kernels.jags import Span
 from rorx.model.kernels.jit import helper, inlined, subroutine
-from rorx.model.kernels.knots import pass_knot, river_at, river_line, tailwater_before
+from rorx.model.kernels.knots import knot_from, river_at, river_line, tailwater_before
 from rorx.model.kernels.operation import on_piece
 from rorx.model.kernels.sampling import MISS, Search, most_flow
 from rorx.model.kernels.sharing import tailwater_at
-from rorx.model.kernels.units import fall, friction, set_head
+from rorx.model.kernels.units import fall, friction
 
-_ROUGH = 0.005  # of the head. A greater jag can change how the units run
-_WINDOW = 0.1  # of the flow
+_MOST_CUTS = 64  # of a piece at once
 
 
 @helper
@@ -74,17 +73,16 @@ def most_flooded(p: Search, right: Record) -> int:
 
 
 @helper
-def _loss(unit: Record, offered: float, tailwaters: tuple[float, float]) -> float:
-    """From the guide's tailwater and this season's. The unit is left with the guide's head."""
-    lower, higher = tailwaters
-    set_head(unit, offered, lower)
-    return (fall(unit, lower) - fall(unit, higher)) / unit.head
+def _loss(unit: Record, offered: float, guides: float, own: float) -> tuple[float, float]:
+    """From the two tailwaters: the loss, and one over the guide's net head."""
+    per_head = 1 / (fall(unit, guides) - friction(unit, offered))
+    return (fall(unit, guides) - fall(unit, own)) * per_head, per_head
 
 
 @subroutine
 def find_loss(rating: Floats, unit: Record, guides: Record, sample: Record, tie: Record) -> None:
-    lower = tailwater_at(rating, river_at(guides, sample.offered))
-    tie.loss = _loss(unit, sample.offered, (lower, sample.tailwater))
+    tailwater = tailwater_at(rating, river_at(guides, sample.offered))
+    tie.loss = _loss(unit, sample.offered, tailwater, sample.tailwater)[0]
 
 
 @inlined
@@ -95,98 +93,40 @@ def rates_of(a: Record, b: Record) -> Rates:
     return (power / loss, used / loss) if loss > 0 else (0.0, 0.0)
 
 
-@helper
-def _tailwaters(season: Season, i: int, j: int, offered: float) -> tuple[float, float]:
-    """The guide's and this season's, whose next knots are `j` and `i`."""
-    own, guides, _, knots = season
-    return tailwater_before(knots, guides, j, offered), tailwater_before(knots, own, i, offered)
-
-
-@helper
-def _keep(look: Record, size: float, offered: float) -> None:
-    if size > look.loss:
-        look.loss, look.offered = size, offered
-
-
-@inlined
-def find_jags(
-    rating: Floats, season: Season, i: int, j: int, left: Record, right: Record, head: float, looks: Array
-) -> int:
-    """Where a step is to be checked for its rating's knots; returns how many `looks` have an offer, which may be 0.
-
-    The first is at the worst jag, where the two tailwaters leave their lines the most. Then each window of the step
-    has its greatest jag up and down, and the middle of its steepest stretch, if they could hide a kink.
-    """
-    own, guides, _, knots = season
-    start, end = left.offered, right.offered
-    windows = min(int(np.log(end / start) / _WINDOW) + 1, (len(looks) - 1) // 3)
-    for n in range(1 + 3 * windows):
-        looks[n].offered, looks[n].loss = 0.0, head * (_ROUGH if n else MISS)
-    first, last = tailwater_before(knots, guides, j, start), tailwater_at(rating, river_at(guides, end))
-    at, level = start, left.tailwater
-    while at < end:
-        before, was, own_stretch, guides_stretch = at, level, i, j
-        i, j, at = pass_knot(knots, own, guides, i, j)
-        at = min(at, end)
-        (lower, level), share = (
-            _tailwaters(season, own_stretch, guides_stretch, at),
-            (at - start) / (end - start),
-        )
-        lower -= first + (last - first) * share
-        higher = level - left.tailwater - (right.tailwater - left.tailwater) * share
-        # Their difference tells most; what they share tells only where the seasons run differently.
-        jag, window = (
-            abs(higher - lower) + abs(higher + lower) / 4,
-            1 + 3 * min(int(share * windows), windows - 1),
-        )
-        _keep(looks[0], jag, at)
-        _keep(looks[window + (higher < lower)], jag, at)
-        _keep(looks[window + 2], abs(level - was), (before + at) / 2)
-    return 1 + 3 * windows if looks[0].loss > head * _ROUGH else 1
-
-
 @subroutine
 def borrow_by_heads(
     rows: Floats, k: int, season: Season, i: int, j: int, unit: Record, rates: Rates, ends: Array
 ) -> int:
-    """As `borrow` between the first two `ends`: lines through the `expected` ratios at each knot and guide's node."""
+    """As `borrow` between the first two `ends`: lines through the `expected` ratios at each knot and guide's node.
+
+    The next knots of this season and of the guide are `i` and `j`, or later ones.
+    """
     (own, guides, guide, knots), first, last = season, ends[0], ends[1]
-    n, start, end = first.piece, first.offered, last.offered
+    n, start, end, lines = first.piece, first.offered, last.offered, lines_between(first, last, rates)
     # No step reaches across a bend of the permit, so each river is a line in the offer.
-    (own_base, own_rate), (base, rate) = river_line(own, start, end), river_line(guides, start, end)
-    at, per_river, power, used, ratio, work = start, 1 / own_rate, 0.0, 0.0, 0.0, 0.0
-    line = ratio_lines(first, last, rates)
-    while knots[np.uint64(i), 0] < own_base + own_rate * at:
-        i += 1
+    (base, rate), (guides_base, guides_rate) = river_line(own, start, end), river_line(guides, start, end)
+    i, at, per_river = knot_from(knots, i, base + rate * start), start, 1 / rate
+    power = used = ratio = work = 0.0
     while start < end and k < len(rows):
-        piece, row, river = guide[np.uint64(n)], rows[np.uint64(k)], base + rate * at
-        while knots[np.uint64(j), 0] < river:
-            j += 1
-        lower = fall(unit, knots[np.uint64(j), 1] + knots[np.uint64(j), 2] * river)
-        higher = fall(unit, knots[np.uint64(i), 1] + knots[np.uint64(i), 2] * (own_base + own_rate * at))
-        per_head = 1 / (lower - friction(unit, at))
-        loss = (lower - higher) * per_head
-        guides_power, guides_used = on_piece(piece, at)
-        next_ratio = line[0] + line[1] * at - rates[0] * loss
-        next_power, next_used = (
-            guides_power * next_ratio,
-            guides_used * (line[2] + line[3] * at - rates[1] * loss),
-        )
-        next_work = guides_power * per_head
+        piece, row, river = guide[np.uint64(n)], rows[np.uint64(k)], guides_base + guides_rate * at
+        ahead = knot_from(knots, j, river)
+        tailwaters = tailwater_before(knots, ahead, river), tailwater_before(knots, i, base + rate * at)
+        (loss, per_head), (guides_power, guides_used) = _loss(unit, at, *tailwaters), on_piece(piece, at)
+        next_ratio, next_work = expected(lines[0], at, loss), guides_power * per_head
+        next_power, next_used = guides_power * next_ratio, guides_used * expected(lines[1], at, loss)
         if at > start:
+            # The power per metre times the head bows, by a quarter of this more than the guide's does.
             bow, allowed = abs((next_work - work) * (next_ratio - ratio)), MISS * next_work * next_ratio
             if bow > allowed > 0:
-                at = start + (at - start) / min(np.floor(np.sqrt(bow / allowed)) + 1, 64)
-                while j > 0 and knots[np.uint64(j - 1), 0] > base + rate * at:
-                    j -= 1
+                at = start + (at - start) / min(np.floor(np.sqrt(bow / allowed)) + 1, _MOST_CUTS)
                 continue
             per_flow = 1 / (at - start)
             row[START], row[RUNNING], k = start, piece[RUNNING], k + 1
             row[POWER], row[POWER_SLOPE] = power, (next_power - power) * per_flow
             row[USED], row[USED_SLOPE] = used, (next_used - used) * per_flow
-        start, power, used, ratio, work = at, next_power, next_used, next_ratio, next_work
-        i += (knots[np.uint64(i), 0] - own_base) * per_river <= at
+        start, power, used, ratio, work, j = at, next_power, next_used, next_ratio, next_work, ahead
+        i += (knots[np.uint64(i), 0] - base) * per_river <= at
         n += (n < last.piece) & (guide[np.uint64(min(n + 1, last.piece)), START] <= at)
         node = guide[np.uint64(n + 1), START] if n < last.piece else end
-        at = max(min((knots[np.uint64(i), 0] - own_base) * per_river, node, end), at)
+        at = max(min((knots[np.uint64(i), 0] - base) * per_river, node, end), at)
     return k

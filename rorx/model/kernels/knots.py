@@ -82,13 +82,14 @@ def knot_after(knots: Floats, reach: Record, i: int, knot: float, offered: float
 
 
 @helper
-def pass_knot(knots: Floats, own: Record, guides: Record, i: int, j: int) -> tuple[int, int, float]:
-    """From two seasons' next knots to those after the nearer one, and the offer at that."""
-    own_knot, guides_knot = knot_at(knots, own, i), knot_at(knots, guides, j)
-    return i + (own_knot <= guides_knot), j + (guides_knot <= own_knot), min(own_knot, guides_knot)
+def knot_from(knots: Floats, i: int, river: float) -> int:
+    """The first knot from `i` on that is not below this flow of the river."""
+    while knots[np.uint64(i), 0] < river:
+        i += 1
+    return i
 
 
 @helper
-def tailwater_before(knots: Floats, reach: Record, i: int, offered: float) -> float:
+def tailwater_before(knots: Floats, i: int, river: float) -> float:
     """On the stretch of the rating that ends at this knot."""
-    return knots[np.uint64(i), 1] + knots[np.uint64(i), 2] * river_at(reach, offered)
+    return knots[np.uint64(i), 1] + knots[np.uint64(i), 2] * river

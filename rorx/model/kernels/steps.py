@@ -1,7 +1,6 @@
 """A step of a season's power curve between two samples, taken from its guide wherever that can be shown to hold."""
 
 from rorx.model.arrays import Array, Floats, Record
-from rorx.model.kernels.dips import among_dips
 from rorx.model.kernels.guided import (
     Rates,
     Season,
@@ -12,7 +11,8 @@ from rorx.model.kernels.guided import (
     third_of,
     tie_by_offer,
 )
-from rorx.model.kernels.heads import borrow_by_heads, find_jags, find_loss, most_flooded, rates_of, what_tells
+from rorx.model.kernels.heads import borrow_by_heads, find_loss, most_flooded, rates_of, what_tells
+from rorx.model.kernels.jags import among_dips, find_jags
 from rorx.model.kernels.jit import inlined, subroutine, whole
 from rorx.model.kernels.knots import knot_at
 from rorx.model.kernels.sampling import Search, sample_at
