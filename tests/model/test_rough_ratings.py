@@ -71,7 +71,7 @@ def with_point(level):
 @pytest.mark.parametrize(
     ("level", "keys"),
     [(2.6, {"design_flow": 8}), (2.6, {"design_flow": 9.5, "turbine_combo": "kaplan+kaplan", "flow_split": 0.9}),
-     (1.5, {"design_flow": 20, "min_head": 4.9}), (0, {"design_flow": 20, "power_limit": 403})],
+     (1.5, {"design_flow": 20, "min_head": 4.9}), (0.05, {"design_flow": 20, "power_limit": 403})],
     ids=["throttles a unit", "lets another run", "stops the unit", "reaches the power limit"],
 )  # fmt: skip
 def test_what_one_point_does_between_a_steps_ends_is_not_missed(level, keys):
