@@ -82,12 +82,15 @@ class Plant:
             self.gross - friction * self.length / self.diameter * velocity**2 / 19.62 - outlet, 0
         )
 
+    def turbine(self, j, flow, head):
+        return efficiency(self.kinds[j], flow / self.high[j], self.high[j], self.design_heads[j])
+
     def output(self, flows, river=None):
         """kW with these flows, given by unit."""
         total, power = sum(flows.values()), 0
         for j, q in flows.items():
-            turbine = efficiency(self.kinds[j], q / self.high[j], self.high[j], self.design_heads[j])
-            power = power + 9.81 * q * turbine * 0.96 * 0.99 * self.head(self.kinds[j], total, river)
+            head = self.head(self.kinds[j], total, river)
+            power = power + 9.81 * q * self.turbine(j, q, head) * 0.96 * 0.99 * head
         return power
 
     def power(self, available, river=None):

@@ -12,7 +12,7 @@ from rorx.model.hydraulics import GRAVITY, NO_TAILWATER
 from rorx.model.kernels import adaptive, dispatch
 from rorx.model.kernels.constants import TOLERANCE, USED
 from rorx.model.kernels.sharing import RANGE
-from rorx.model.kernels.units import CHART_LEVELS, HEAD_STEPS, LOAD_STEPS, SPEC
+from rorx.model.kernels.units import CHART_LEVELS, HEAD_STEPS, LOAD_STEPS, SPEC, WEIR_LEVELS
 from rorx.model.plant import Plant
 from rorx.model.power_curve import Curves
 from rorx.model.turbines import units_of
@@ -141,7 +141,8 @@ def _loads(least: float, most: float) -> Floats:
 def _work_tables(plant: Plant, units: list[int], outflow: Floats, specs: Array) -> Floats:
     """kW per m³/s and metre of head, by design, unit, head level and load. The levels go into `specs`."""
     charted, scale = any(plant.chart(j) for j in units), GRAVITY * plant.efficiency_factor
-    work = np.empty((*specs.shape, CHART_LEVELS if charted else 1, LOAD_STEPS + 1))
+    levels = WEIR_LEVELS if plant.follows_river else CHART_LEVELS
+    work = np.empty((*specs.shape, levels if charted else 1, LOAD_STEPS + 1))
     for place, j in enumerate(units):
         if place and units[place - 1] == j - 1 and plant.repeats(j) and not charted:
             work[:, place] = work[:, place - 1]
@@ -153,7 +154,7 @@ def _work_tables(plant: Plant, units: list[int], outflow: Floats, specs: Array) 
             continue
         heads = _chart_heads(plant, j, load * plant.unit_flows[j], outflow)
         own["lowest_level"], own["highest_level"] = ends = heads.min(axis=1), heads.max(axis=1)
-        for k, head in enumerate(np.linspace(*ends, CHART_LEVELS)[..., None]):
+        for k, head in enumerate(np.linspace(*ends, levels)[..., None]):
             work[:, place, k] = scale * plant.efficiency(j, load, head)
     return work
 

@@ -64,7 +64,9 @@ class HillChart:
         where = self.unit_values(flow, head)
         inside, nearest = self._surfaces
         values = inside(*where)
-        return np.where(np.isnan(values), nearest(*where), values) if padded else values
+        if padded and (outside := np.isnan(values)).any():
+            values[outside] = nearest(*(own[outside] for own in where))
+        return values
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import rorx
+from tests import reference
 from tests.model.permit_cases import assert_as_the_steps, on_four_rivers
 from tests.model.weirs import drawn_weir, slow_power, steady_weir
 
@@ -114,6 +115,29 @@ def test_a_hill_chart_is_read_at_each_seasons_head():
     flows, place = np.unique(given["flow"]["rules"]["permit"]["monthly"], return_inverse=True)
     constant = rorx.sweep(study, environmental_flow=flows).monthly_energy.values[place, range(12)]
     np.testing.assert_allclose(rorx.sweep(study).monthly_energy, constant, rtol=2e-4)
+
+
+SPEEDS = np.arange(100, 401, 25)
+
+
+def steep_chart(speed, flow):
+    """Synthetic. It is a sum, so that lines between its points are the same however they are drawn."""
+    return np.interp(speed, SPEEDS, np.maximum(0.88 - (SPEEDS / 130 - 1.2) ** 2, 0.1)) + 0.01 * flow
+
+
+class FirstCharted(reference.Plant):
+    def turbine(self, j, flow, head):
+        root = np.sqrt(np.maximum(head, 1e-9))
+        return super().turbine(j, flow, head) if j else steep_chart(500 / root, flow / root)
+
+
+@pytest.mark.parametrize(("seed", "others"), [(1, ""), (2, ""), (3, "+kaplan"), (4, "+crossflow")])
+def test_a_steep_hill_chart_in_floods_agrees_with_the_slow_reference(seed, others):
+    points = [[n, q, steep_chart(n, q)] for n in SPEEDS.tolist() for q in (0.01, 1, 4)]
+    own = {"family": "kaplan", "hill_chart": points, "runner_diameter": 1, "speed": 500}
+    given, study = drawn_weir(seed, "own" + others, 30, types={"own": own})
+    power = slow_power(given, "kaplan" + others, kind=FirstCharted)
+    np.testing.assert_allclose(rorx.simulate(study, gearbox_efficiency=1).power, power, rtol=1e-3)
 
 
 def test_a_flood_in_a_year_that_does_not_count_still_drowns_the_plant():

@@ -26,11 +26,11 @@ def drawn_weir(seed, combo, points=6, days=365, base=0, **keys):
     return study, rorx.load_study(study, **{"turbine_combo": combo, "design_flow": 3} | keys)
 
 
-def slow_power(given, combo, share=0, least=0):
+def slow_power(given, combo, share=0, least=0, kind=reference.Plant):
     river, site = given["flow"]["file"], given["site"]
     fixed = np.array(given["flow"]["rules"]["permit"]["monthly"])[river.index.month - 1]
     offered = (river - np.maximum(fixed + share * (river - fixed).clip(0), least * river)).clip(0)
-    slow = reference.Plant(combo, 3, 0.5, 9, 30, site["penstock_diameter"], site["tailwater"])
+    slow = kind(combo, 3, 0.5, 9, 30, site["penstock_diameter"], site["tailwater"])
     return np.array([slow.power(*pair) for pair in zip(offered, river, strict=True)])
 
 

@@ -32,16 +32,14 @@ def _walk(rating: Floats, first: float, last: float, tailwater: float) -> tuple[
 
 @inlined
 def among_dips(p: Search, season: Season, specs: Array, left: Record, right: Record) -> tuple[Span, bool]:
-    """A step's span, and whether it is calm: no dip lets a unit start or stop, or brings the power to its limit."""
+    """A step's span, and whether it is calm: no dip lets a unit start or stop."""
     own, guides, _, _ = season
     dip, highest = _walk(
         p.rating, river_at(guides, left.offered), river_at(own, right.offered), right.tailwater
     )
     lowest, calm = left.tailwater - dip, True
     for g in range(specs.size if dip > 0 else 0):
-        most, least = fall(p.units[g], lowest), fall(p.units[g], highest)
-        if can_run(specs[g], most):
-            calm &= can_run(specs[g], least) and max(left.power, right.power) * most**2 < own.limit * least**2
+        calm &= can_run(specs[g], fall(p.units[g], lowest)) == can_run(specs[g], fall(p.units[g], highest))
     return (lowest, highest), calm
 
 

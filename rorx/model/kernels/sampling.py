@@ -138,7 +138,8 @@ def sample_at(p: Search, reach: Record, specs: Array, only: int, sample: Record)
     for g in range(units.size if p.charted else 0):
         set_heads(units, available, tailwater)
         units[g].high = specs[g].high
-        tabulate(units[g], p.quick[g])
+        if units.size > 1 and units[g].levels_per_metre > 0:
+            tabulate(units[g], p.quick[g])
     able = _drown(specs, units, tailwater) if p.drowns else (1 << units.size) - 1
     limit_flows(units, p.quick, p.layout.odd)
     for g in range(units.size):

@@ -12,7 +12,10 @@ from rorx.model.kernels.jit import helper, inlined, subroutine
 
 LOAD_STEPS = 128
 HEAD_STEPS = 32
-CHART_LEVELS = 17  # heads at which a hill chart is tabulated
+CHART_LEVELS, WEIR_LEVELS = (
+    17,
+    65,
+)  # heads at which a hill chart is tabulated; floods spread a weir's far wider
 _QUICK_STEPS = 512  # so many that a kink in the efficiency keeps its place
 GROUP_STEPS = 64  # for each unit, in the table of several equal ones
 _LONGEST = 12 * GROUP_STEPS
@@ -37,10 +40,11 @@ UNIT = np.dtype(
         ("steps_per_root", float),
         ("steps_per_flow", float),  # of `resistance`
         ("levels_per_metre", float),  # 0 where efficiency does not depend on the head
+        ("top_level", float),
         ("head", float),  # m; this and the next two are set by `set_head`
         ("row", np.int64),  # where the level below that head starts in `work`
         ("blend", float),  # the weight of the level above
-        ("work", float, CHART_LEVELS * _ROW),
+        ("work", float, WEIR_LEVELS * _ROW),
     ]
 )
 QUICK = np.dtype([("low", float), ("high", float), ("steps_per_flow", float), ("work", float, _LONGEST + 2)])
@@ -57,7 +61,8 @@ def load_unit(unit: Record, spec: Record, work: Floats, full_flow: float) -> Non
         unit.resistance[i] = spec.resistance[i]
     span = spec.highest_level - spec.lowest_level
     unit.row, unit.blend, unit.lowest_level = 0, 0.0, spec.lowest_level
-    unit.levels_per_metre = (CHART_LEVELS - 1) / span if span > 0 else 0.0
+    unit.top_level = work.shape[0] - 1
+    unit.levels_per_metre = unit.top_level / span if span > 0 else 0.0
     table = unit.work
     for level in range(work.shape[0]):
         for i in range(_ROW):
@@ -84,7 +89,7 @@ def set_head(unit: Record, total_flow: float, tailwater: float) -> None:
     """The tabulated form of `rorx.model.plant.Plant.head`."""
     unit.head = max(fall(unit, tailwater) - friction(unit, total_flow), 0.0)
     if unit.levels_per_metre > 0:
-        level = min(max((unit.head - unit.lowest_level) * unit.levels_per_metre, 0.0), CHART_LEVELS - 1)
+        level = min(max((unit.head - unit.lowest_level) * unit.levels_per_metre, 0.0), unit.top_level)
         unit.row, unit.blend = int(level) * _ROW, level - int(level)
 
 
