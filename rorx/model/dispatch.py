@@ -102,7 +102,10 @@ def _curves(
     # Of three, two are of one kind and see the same head; the kernel pairs those first.
     reaction = [plant.head_model == "variable" and plant.kinds[j].reaction for j in leaders]
     odd = int(np.argmin([reaction.count(own) for own in reaction]))
-    rating, rules = np.stack([tailwater.flow, tailwater.head]), plant.dispatch == "rules"
+    rating, rules = (
+        np.stack([tailwater.flow, tailwater.head, tailwater.lowest_after]),
+        plant.dispatch == "rules",
+    )
     if drowns or len(groups) < len(plant.kinds):
         stops = tracing.stops(specs, rating, reach, leading, drowns)
         return adaptive.curves(
@@ -153,7 +156,10 @@ def _work_tables(plant: Plant, units: list[int], outflow: Floats, specs: Array) 
             work[:, place] = (scale * plant.efficiency(j, load, plant.design_heads[j]))[:, None]
             continue
         heads = _chart_heads(plant, j, load * plant.unit_flows[j], outflow)
-        own["lowest_level"], own["highest_level"] = ends = heads.min(axis=1), heads.max(axis=1)
+        # Where the tailwater falls, the heads at the least and the greatest flows do not bound the others.
+        dip = np.max(plant.tables.tailwater.head - plant.tables.tailwater.lowest_after)
+        ends = np.maximum(heads.min(axis=1) - dip, 0), np.minimum(heads.max(axis=1) + dip, own["static_head"])
+        own["lowest_level"], own["highest_level"] = ends
         for k, head in enumerate(np.linspace(*ends, levels)[..., None]):
             work[:, place, k] = scale * plant.efficiency(j, load, head)
     return work

@@ -35,10 +35,14 @@ class Rating:
     def at(self, flow: ArrayLike) -> Floats:
         return np.asarray(np.interp(np.asarray(flow), self.flow, self.head))
 
+    @property
+    def lowest_after(self) -> Floats:
+        """From each point on. It is the point's own level unless the table falls, as raw gaugings do."""
+        return np.minimum.accumulate(self.head[::-1])[::-1]
+
     def flow_above(self, head: Floats) -> Floats:
-        """The least flow beyond which the level is above `head`; infinite where it never is."""
-        highest = np.maximum.accumulate(self.head)
-        upper = np.searchsorted(highest, head, side="right")
+        """The least flow beyond which the level stays above `head`; infinite where it never does."""
+        upper = np.searchsorted(self.lowest_after, head, side="right")
         below, above = np.maximum(upper - 1, 0), np.minimum(upper, self.head.size - 1)
         part = (head - self.head[below]) / np.where(
             above > below, self.head[above] - self.head[below], np.inf

@@ -34,7 +34,7 @@ def _crossings(rating: Floats, levels: Floats) -> Floats:
     """By design: all flows at which the rating is at one of these levels, filled up with zeros."""
     falls = np.diff(rating[1]) < 0
     ends = np.r_[0, np.flatnonzero(np.diff(falls)) + 1, falls.size]
-    runs = (rating[:, first : last + 1] for first, last in pairwise(ends))
+    runs = (rating[:2, first : last + 1] for first, last in pairwise(ends))
     rising = (run if run[1, 0] <= run[1, -1] else run[:, ::-1] for run in runs)
     flows = np.sort(np.hstack([np.interp(levels, heads, flows, 0, 0) for flows, heads in rising]))
     return flows[:, flows.any(axis=0)]

@@ -79,6 +79,14 @@ def test_what_one_point_does_between_a_steps_ends_is_not_missed(level, keys):
     np.testing.assert_allclose(*steady_weir(flows, 6, with_point(level), 3, **keys), rtol=1e-3)
 
 
+def test_a_plant_that_one_point_drowns_is_not_taken_for_drowned_at_all_greater_flows():
+    given, _ = drawn_weir(3, "kaplan")
+    given["site"]["tailwater"] = [[0, 0], [3, 0], [4, 0], [4.001, 8], [4.002, 0], [8, 0], [10, 9]]
+    drowned = (given["flow"]["file"] > 9).sum()  # where half the head is gone
+    found = rorx.sweep(given, turbine_combo=["kaplan"], design_flow=[3]).drowned_days.values.item()
+    assert drowned > 0 and found == pytest.approx(drowned)
+
+
 def test_a_unit_that_is_drowned_in_the_guide_runs_where_the_tailwater_has_fallen():
     keys = {"turbine_combo": "crossflow+kaplan", "design_flow": 14, "flow_split": 0.3, "min_head": 3.5}
     tailwater = [[0, 0], [2, 2.8], [8, 2.8], [9, 0.2], [40, 0.5]]

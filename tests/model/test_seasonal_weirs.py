@@ -131,11 +131,22 @@ class FirstCharted(reference.Plant):
         return super().turbine(j, flow, head) if j else steep_chart(500 / root, flow / root)
 
 
-@pytest.mark.parametrize(("seed", "others"), [(1, ""), (2, ""), (3, "+kaplan"), (4, "+crossflow")])
-def test_a_steep_hill_chart_in_floods_agrees_with_the_slow_reference(seed, others):
+@pytest.mark.parametrize(
+    ("seed", "others", "tailwater"),
+    [
+        (1, "", None),
+        (2, "", None),
+        (3, "+kaplan", None),
+        (4, "+crossflow", None),
+        (5, "", [[0, 1], [3, 0.2], [6, 3.5], [9, 1.5]]),
+    ],
+)
+def test_a_steep_hill_chart_in_floods_agrees_with_the_slow_reference(seed, others, tailwater):
     points = [[n, q, steep_chart(n, q)] for n in SPEEDS.tolist() for q in (0.01, 1, 4)]
     own = {"family": "kaplan", "hill_chart": points, "runner_diameter": 1, "speed": 500}
-    given, study = drawn_weir(seed, "own" + others, 30, types={"own": own})
+    given, _ = drawn_weir(seed, "kaplan", 30)
+    given["site"]["tailwater"] = tailwater or given["site"]["tailwater"]
+    study = rorx.load_study(given, turbine_combo="own" + others, design_flow=3, types={"own": own})
     power = slow_power(given, "kaplan" + others, kind=FirstCharted)
     np.testing.assert_allclose(rorx.simulate(study, gearbox_efficiency=1).power, power, rtol=1e-3)
 

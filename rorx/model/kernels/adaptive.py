@@ -204,16 +204,15 @@ def curves(
     # Under a rule or a hill chart, a set can gain from a higher tailwater.
     pruned = len(reach) > 1 and layout.sets.size > 1 and not (rules or charted)
     ceilings = np.zeros((STRETCHES, layout.sets.size * pruned))
-    lowest = np.minimum.accumulate(rating[1, ::-1])[::-1]
-    falls = bool(np.any(lowest < rating[1]))
-    search = Search(layout, np.vstack([rating, lowest]), falls, rules, charted, drowns, *room, ceilings)
+    falls = bool(np.any(rating[2] < rating[1]))
+    search = Search(layout, rating, falls, rules, charted, drowns, *room, ceilings)
     shares = np.zeros((len(specs), layout.counts.sum() * shared))
     marks = (
         np.sort(np.minimum(own, reach["top"][..., None]))
         for own in (_seeds(specs, layout.sets["count"], stops), stops)
     )
     spare = np.zeros(_DEEPEST, SAMPLE), np.zeros(TIES, TIE)
-    knots = knots_of(rating)
+    knots = knots_of(rating[:2])
     given = search, knots, reach, leading, specs, work, *marks, *spare, shares
     rows = np.empty((len(reach), min(at_once, len(specs)), _FIRST_ROOM, COLUMNS))
     for first in range(0, len(specs), at_once):

@@ -1,7 +1,8 @@
 """The most power that each set of units gave in a guide's samples, by stretch of offered flow.
 
-A higher tailwater only takes power away. So in the other seasons, a set whose ceiling is below a power that has been
-found need not be tried. A table has kW per m³/s offered, by stretch and set; it is negative where none was sampled.
+A higher tailwater only takes power away, and what a lower one could add is allowed for. So in the other seasons, a set
+whose ceiling is below a power that has been found need not be tried. A table has kW per m³/s offered, by stretch and
+set; it is negative where none was sampled.
 """
 
 import numpy as np
@@ -21,7 +22,7 @@ def stretch_of(offered: float, most: float) -> int:
 
 @inlined
 def dip_after(rating: Floats, river: float, tailwater: float) -> float:
-    """The most in m by which the tailwater falls at greater flows. The rating's third row is its lowest from there."""
+    """The most in m by which the tailwater falls at greater flows."""
     return max(tailwater - rating[2, below(rating[0], 0, rating.shape[1] - 1, river)], 0.0)
 
 

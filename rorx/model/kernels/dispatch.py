@@ -237,7 +237,7 @@ def curves(
 ) -> tuple[Floats, Array, Floats]:
     """The rows and sizes of the designs' curves, and each unit's flow at their ends, the power limit aside.
 
-    `specs` and `work` are by design and unit. `rating` has a row of flows and one of tailwater levels, and `reach`
+    `specs` and `work` are by design and unit. `rating` starts with a row of flows and one of tailwaters, and `reach`
     a `RANGE` for each design. The tailwater is that of the units' own flow and the environmental flow.
     """
     size, shares = np.empty(len(specs), np.int64), np.empty(specs.shape)

@@ -25,7 +25,7 @@ class Search(NamedTuple):
     """What all designs share, and room to work in."""
 
     layout: Layout
-    rating: Floats  # with a third row: the lowest tailwater from each point on
+    rating: Floats  # rows of flow, tailwater, and the lowest tailwater from there on
     falls: bool  # anywhere
     rules: bool
     charted: bool
