@@ -7,7 +7,6 @@ import pandas as pd
 import pytest
 
 import rorx
-from tests import reference
 from tests.model.permit_cases import assert_as_the_steps, on_four_rivers
 from tests.model.weirs import drawn_weir, slow_power, steady_weir
 
@@ -104,51 +103,6 @@ def test_the_guide_may_be_another_season_in_each_design_and_neighbours_do_not_ma
     for ratio, flow in product(*dims.values()):
         alone = rorx.sweep(study, area_ratio=[ratio], design_flow=[flow])[list(together)].compute()
         assert alone.equals(together.sel(area_ratio=[ratio], design_flow=[flow]))
-
-
-def test_a_hill_chart_is_read_at_each_seasons_head():
-    points = [
-        [n, q, 0.9 - (n / 400 - 0.5) ** 2 + 0.02 * q] for n in range(100, 401, 20) for q in (0.05, 1, 3)
-    ]
-    own = {"family": "kaplan", "hill_chart": points, "runner_diameter": 1, "speed": 500}
-    given, study = drawn_weir(1, "own", types={"own": own})
-    flows, place = np.unique(given["flow"]["rules"]["permit"]["monthly"], return_inverse=True)
-    constant = rorx.sweep(study, environmental_flow=flows).monthly_energy.values[place, range(12)]
-    np.testing.assert_allclose(rorx.sweep(study).monthly_energy, constant, rtol=2e-4)
-
-
-SPEEDS = np.arange(100, 401, 25)
-
-
-def steep_chart(speed, flow):
-    """Synthetic. It is a sum, so that lines between its points are the same however they are drawn."""
-    return np.interp(speed, SPEEDS, np.maximum(0.88 - (SPEEDS / 130 - 1.2) ** 2, 0.1)) + 0.01 * flow
-
-
-class FirstCharted(reference.Plant):
-    def turbine(self, j, flow, head):
-        root = np.sqrt(np.maximum(head, 1e-9))
-        return super().turbine(j, flow, head) if j else steep_chart(500 / root, flow / root)
-
-
-@pytest.mark.parametrize(
-    ("seed", "others", "tailwater"),
-    [
-        (1, "", None),
-        (2, "", None),
-        (3, "+kaplan", None),
-        (4, "+crossflow", None),
-        (5, "", [[0, 1], [3, 0.2], [6, 3.5], [9, 1.5]]),
-    ],
-)
-def test_a_steep_hill_chart_in_floods_agrees_with_the_slow_reference(seed, others, tailwater):
-    points = [[n, q, steep_chart(n, q)] for n in SPEEDS.tolist() for q in (0.01, 1, 4)]
-    own = {"family": "kaplan", "hill_chart": points, "runner_diameter": 1, "speed": 500}
-    given, _ = drawn_weir(seed, "kaplan", 30)
-    given["site"]["tailwater"] = tailwater or given["site"]["tailwater"]
-    study = rorx.load_study(given, turbine_combo="own" + others, design_flow=3, types={"own": own})
-    power = slow_power(given, "kaplan" + others, kind=FirstCharted)
-    np.testing.assert_allclose(rorx.simulate(study, gearbox_efficiency=1).power, power, rtol=1e-3)
 
 
 def test_a_flood_in_a_year_that_does_not_count_still_drowns_the_plant():

@@ -60,6 +60,21 @@ def _drown(specs: Array, units: Array, tailwater: float) -> int:
     return able
 
 
+@inlined
+def _read_charts(p: Search, specs: Array, available: float, tailwater: float) -> None:
+    """Make the tables on which splits are searched for the head at the most flow that the units can take."""
+    units, full = p.units, 0.0
+    for g in range(units.size):
+        units[g].high = specs[g].high
+        full += p.layout.counts[g] * (
+            most_flow(specs[g], fall(units[g], tailwater)) if p.drowns else specs[g].high
+        )
+    set_heads(units, min(available, full), tailwater)
+    for g in range(units.size if units.size > 1 else 0):
+        if units[g].levels_per_metre > 0:
+            tabulate(units[g], p.quick[g])
+
+
 @subroutine
 def _try(p: Search, reach: Record, running: Record, flow: float, tailwater: float) -> float:
     set_heads(p.units, flow, tailwater if p.drowns else tailwater_at(p.rating, flow + reach.environmental))
@@ -135,11 +150,8 @@ def sample_at(p: Search, reach: Record, specs: Array, only: int, sample: Record)
     units, offered, available = p.units, sample.offered, min(sample.offered, reach.most)
     tailwater, stale = tailwater_at(p.rating, river_at(reach, offered)), p.charted
     sample.tailwater = tailwater
-    for g in range(units.size if p.charted else 0):
-        set_heads(units, available, tailwater)
-        units[g].high = specs[g].high
-        if units.size > 1 and units[g].levels_per_metre > 0:
-            tabulate(units[g], p.quick[g])
+    if p.charted:
+        _read_charts(p, specs, available, tailwater)
     able = _drown(specs, units, tailwater) if p.drowns else (1 << units.size) - 1
     limit_flows(units, p.quick, p.layout.odd)
     for g in range(units.size):
