@@ -159,8 +159,8 @@ def _work_tables(plant: Plant, units: list[int], outflow: Floats, specs: Array) 
         # Where the tailwater falls, the heads at the least and the greatest flows do not bound the others.
         dip = np.max(plant.tables.tailwater.head - plant.tables.tailwater.lowest_after)
         ends = np.maximum(heads.min(axis=1) - dip, 0), np.minimum(heads.max(axis=1) + dip, own["static_head"])
-        own["lowest_level"], own["highest_level"] = ends
-        for k, head in enumerate(np.linspace(*ends, levels)[..., None]):
+        own["lowest_level"], own["highest_level"] = roots = np.sqrt(ends)
+        for k, head in enumerate(np.linspace(*roots, levels)[..., None] ** 2):
             work[:, place, k] = scale * plant.efficiency(j, load, head)
     return work
 

@@ -78,7 +78,7 @@ def group_power(units: Array, quick: Array, running: Record, point: Record) -> f
     for g in range(units.size):
         count, flow, slot = running.count[g], point.flow[g], running.slots[g]
         work = unit_work(units[g], flow) if count == 1 else quick_work(quick[slot], flow) if count else 0.0
-        if count > 1 and units[g].levels_per_metre > 0 and work > 0:
+        if count > 1 and units[g].levels_per_root > 0 and work > 0:
             # A hill chart's table may be for another head, and one unit at the mean flow tells the difference.
             work *= unit_work(units[g], flow / count) / quick_work(quick[slot - count + 1], flow / count)
         power += work * units[g].head

@@ -71,7 +71,7 @@ def _read_charts(p: Search, specs: Array, available: float, tailwater: float) ->
         )
     set_heads(units, min(available, full), tailwater)
     for g in range(units.size if units.size > 1 else 0):
-        if units[g].levels_per_metre > 0:
+        if units[g].levels_per_root > 0:
             tabulate(units[g], p.quick[g])
 
 

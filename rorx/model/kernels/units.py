@@ -1,7 +1,7 @@
 """Generating units as the dispatch kernel sees them: their head, their power, and the best split between two.
 
 "Work" is electrical kW per metre of net head. A unit's table holds its work per m³/s, by head level and flow. It
-steps evenly in the flow's square root, since efficiency bends most at low load. Splits are searched on a
+steps evenly in the square roots of both, since efficiency bends most where they are low. Splits are searched on a
 quicker table at even steps of flow; the power of the split that is found comes from the unit's own.
 """
 
@@ -29,7 +29,7 @@ _GIVEN = [
     ("static_head", float),  # m, at no flow and tailwater aside
     ("clearance", float),  # m by which the tailwater may rise before it takes any head
     ("resistance", float, HEAD_STEPS + 1),  # s²/m⁵, against the flow of all units
-    ("lowest_level", float),  # m, the head of the table's first level
+    ("lowest_level", float),  # the square root of the head in m at the table's first level
 ]
 # A unit as it is handed to a kernel. The last two are its fall in m at the design point, and where it stops.
 SPEC = np.dtype([*_GIVEN, ("highest_level", float), ("design_fall", float), ("least_fall", float)])
@@ -39,7 +39,7 @@ UNIT = np.dtype(
         ("root_low", float),
         ("steps_per_root", float),
         ("steps_per_flow", float),  # of `resistance`
-        ("levels_per_metre", float),  # 0 where efficiency does not depend on the head
+        ("levels_per_root", float),  # 0 where efficiency does not depend on the head
         ("top_level", float),
         ("head", float),  # m; this and the next two are set by `set_head`
         ("row", np.int64),  # where the level below that head starts in `work`
@@ -62,7 +62,7 @@ def load_unit(unit: Record, spec: Record, work: Floats, full_flow: float) -> Non
     span = spec.highest_level - spec.lowest_level
     unit.row, unit.blend, unit.lowest_level = 0, 0.0, spec.lowest_level
     unit.top_level = work.shape[0] - 1
-    unit.levels_per_metre = unit.top_level / span if span > 0 else 0.0
+    unit.levels_per_root = unit.top_level / span if span > 0 else 0.0
     table = unit.work
     for level in range(work.shape[0]):
         for i in range(_ROW):
@@ -88,8 +88,8 @@ def friction(unit: Record, total_flow: float) -> float:
 def set_head(unit: Record, total_flow: float, tailwater: float) -> None:
     """The tabulated form of `rorx.model.plant.Plant.head`."""
     unit.head = max(fall(unit, tailwater) - friction(unit, total_flow), 0.0)
-    if unit.levels_per_metre > 0:
-        level = min(max((unit.head - unit.lowest_level) * unit.levels_per_metre, 0.0), unit.top_level)
+    if unit.levels_per_root > 0:
+        level = min(max((np.sqrt(unit.head) - unit.lowest_level) * unit.levels_per_root, 0.0), unit.top_level)
         unit.row, unit.blend = int(level) * _ROW, level - int(level)
 
 
