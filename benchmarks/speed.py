@@ -26,6 +26,9 @@ RIVER = 5.8  # m³/s, the size of river that hyper-ford's bounds are made for
 WEIR = {"tailwater": [[0, 0], [10, 0.8], [60, 3], [400, 6]], "tailwater_follows": "river"}
 # Synthetic: the same weir with a gauged rating of 100 points, to the centimetre.
 RATED = WEIR | {"tailwater": [[flow, round(0.25 * flow**0.55, 2)] for flow in (0, *np.geomspace(2, 400, 99))]}
+# Synthetic: that rating as single gaugings with 2 cm of scatter, so that it often falls.
+SCATTER = np.r_[0, np.random.default_rng(0).normal(0, 0.02, 99).round(2)]
+SCATTERED = WEIR | {"tailwater": (RATED["tailwater"] + np.outer(SCATTER, [0, 1])).tolist()}
 # m³/s from January, of a mean of 20.
 PERMIT = np.array([0.5, 0.5, 0.75, 2, 3.5, 3.5, 2.5, 2, 1.5, 1, 0.5, 0.5])
 COMMAND = str(Path(sys.executable).with_name("rorx"))
@@ -283,6 +286,8 @@ def permits() -> Rows:
         ("one unit at a rated weir", twelve, {"site": RATED, "designs": 16_384}),
         ("two types at a rated weir", twelve, {"site": RATED, "combo": "crossflow+francis"}),
         ("five units at a rated weir", twelve, {"site": RATED, "combo": "5*kaplan", "designs": 512}),
+        ("one unit at a scattered weir", twelve, {"site": SCATTERED, "designs": 16_384}),
+        ("two types at a scattered weir", twelve, {"site": SCATTERED, "combo": "crossflow+francis"}),
     ):
         seasonal = weir(
             **plants, environmental_flow="permit", rules={"permit": {"monthly": monthly.tolist()}}
