@@ -55,14 +55,14 @@ def _trace(
     left.offered, left.power, left.used, left.set = 0.0, 0.0, 0.0, -1
     k = top = seed = stop = piece = whole(0)
     enough, until, ahead = next_enough(guide, k, reach, guides) if guided else (np.inf, np.inf, k)
-    least, knot, passed, any_set = reach.top, 0.0, 0.0, whole(-1)
+    least, passed, any_set = reach.top, 0.0, whole(-1)
     for g in range(specs.size):
         least = min(least, specs[g].low)
     least = max(least, reach.bottom * (1 - 1e-9) * guided)
     if least < reach.top:
         rows[0, :], k, left.offered = 0.0, whole(1), least
         sample_at(p, reach, specs, any_set, left)
-    (i, own_knot), (j, guides_knot) = next_knot(knots, reach, 0.0), next_knot(knots, guides, 0.0)
+    (i, knot), (j, guides_knot) = next_knot(knots, reach, 0.0), next_knot(knots, guides, 0.0)
     while left.offered < reach.top:
         if k + 3 > len(rows):
             return -1
@@ -70,9 +70,9 @@ def _trace(
             seed += 1
         while stops[stop] <= left.offered:
             stop += 1
-        i, own_knot = knot_after(knots, reach, i, own_knot, left.offered)
+        passed = knot if knot <= left.offered else passed
+        i, knot = knot_after(knots, reach, i, knot, left.offered)
         j, guides_knot = knot_after(knots, guides, j, guides_knot, left.offered)
-        passed, knot = knot if knot <= left.offered else passed, min(own_knot, guides_knot)
         piece = piece_after(guide, piece, left.offered)
         right, middle = samples[top], samples[top + 1]
         if left.offered >= enough:
