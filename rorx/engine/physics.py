@@ -138,8 +138,10 @@ def capacity(block: Block) -> Sequence[Array]:
 
 def _production(block: Block) -> energy.Production:
     record, environmental = block.river.ranked(block.permit.seasons), block.by_season
-    # The record's running sums are made anew for each part and spread, and must not outweigh its designs.
-    at_once = max(128, record.flow.size * np.unique(block.intake.spread).size // 160)
+    # A part's curves grow with the rating. The record's running sums are made anew for each part and spread, and
+    # must not outweigh its designs.
+    at_once = 128 // (1 + block.plant.tables.tailwater.flow.size // 1500)
+    at_once = max(at_once, record.flow.size * np.unique(block.intake.spread).size // 160, 1)
     found = [
         energy.production(
             record, curves, block.intake.of(part), environmental[part], block.plant.follows_river
