@@ -215,11 +215,11 @@ class Block:
             own = self.river.extremes[list(months)]
             of_month[list(months)], lows[place], peaks[place] = place, own[:, 0].min(), own[:, 1].max()
         intake = replace(self.intake, environmental=self.by_season.T)
-        ends = (
+        bottom, top = (
             intake.greatest_offer(flows, self.river.statistics.median)
             for flows in (np.minimum(lows, peaks), peaks)
         )
-        parts = seasonal_curves(self.plant, intake.capacity, intake.environmental, *ends, at_once)
+        parts = seasonal_curves(self.plant, intake.capacity, intake.environmental, bottom, top, at_once)
         for first, (rows, size, _) in zip(range(0, self.count, at_once), parts, strict=True):
             yield slice(first, first + at_once), Seasons(rows, size, of_month)
 

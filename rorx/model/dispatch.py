@@ -160,7 +160,7 @@ def _work_tables(plant: Plant, units: list[int], outflow: Floats, specs: Array) 
         dip = np.max(plant.tables.tailwater.head - plant.tables.tailwater.lowest_after)
         ends = np.maximum(heads.min(axis=1) - dip, 0), np.minimum(heads.max(axis=1) + dip, own["static_head"])
         own["lowest_level"], own["highest_level"] = roots = np.sqrt(ends)
-        for k, head in enumerate(np.linspace(*roots, levels)[..., None] ** 2):
+        for k, head in enumerate(np.linspace(roots[0], roots[1], levels)[..., None] ** 2):
             work[:, place, k] = scale * plant.efficiency(j, load, head)
     return work
 
