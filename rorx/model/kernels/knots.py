@@ -19,7 +19,7 @@ def _lines(rating: Floats) -> Floats:
 
 
 def _thinned(rating: Floats, kept: Array) -> Floats:
-    """The points that are `kept`, and those without which it would be off by half a jag (Douglas and Peucker 1973)."""
+    """The points that are `kept`, and those without which it would be off by half a jag."""
     flows, levels = rating
     while True:
         off = np.abs(levels - np.interp(flows, flows[kept], levels[kept]))
