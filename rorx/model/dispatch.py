@@ -102,10 +102,8 @@ def _curves(
     # Of three, two are of one kind and see the same head; the kernel pairs those first.
     reaction = [plant.head_model == "variable" and plant.kinds[j].reaction for j in leaders]
     odd = int(np.argmin([reaction.count(own) for own in reaction]))
-    rating, rules = (
-        np.stack([tailwater.flow, tailwater.head, tailwater.lowest_after]),
-        plant.dispatch == "rules",
-    )
+    rating = np.stack([tailwater.flow, tailwater.head, tailwater.lowest_after])
+    rules = plant.dispatch == "rules"
     if drowns or len(groups) < len(plant.kinds):
         stops = tracing.stops(specs, rating, reach, leading, drowns)
         return adaptive.curves(

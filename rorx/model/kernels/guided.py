@@ -21,9 +21,8 @@ _NUMBERS = ("offered", "source", "power", "used", "loss")
 TIE = np.dtype([*((name, float) for name in _NUMBERS), ("piece", np.int64)])
 _AT_A_KINK = 0.004  # of the flow
 Rates = tuple[float, float]  # by which the two ratios fall with the loss
-Line = tuple[
-    float, float, float
-]  # of a ratio between two ties: its intercept, its slope in the offer, and its rate
+# Of a ratio between two ties: its intercept, its slope in the offer, and its rate.
+Line = tuple[float, float, float]
 
 
 class Season(NamedTuple):

@@ -99,7 +99,7 @@ def borrow_by_heads(
 ) -> int:
     """As `borrow` between the first two `ends`: lines through the `expected` ratios at each knot and guide's node.
 
-    The next knots of this season and of the guide are `i` and `j`, or later ones.
+    The next knots of this season and of the guide are sought from `i` and `j` on.
     """
     (own, guides, guide, knots), first, last = season, ends[0], ends[1]
     n, start, end, lines = first.piece, first.offered, last.offered, lines_between(first, last, rates)

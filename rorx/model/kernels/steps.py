@@ -20,7 +20,7 @@ from rorx.model.kernels.units import fall
 
 # At a step's start: the curve's size, the guide's piece, and the next knot of this season and of the guide.
 Places = tuple[int, int, int, int]
-TIES = 30  # a step's start, its thirds and its end; then further checks, or room to work in
+TIES = 30  # a step's start, its thirds and its end; then the guide's kink, and the rating's jags
 _NARROWEST = 0.04  # of a step, as a share of its flow
 
 

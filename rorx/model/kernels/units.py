@@ -12,10 +12,8 @@ from rorx.model.kernels.jit import helper, inlined, subroutine
 
 LOAD_STEPS = 128
 HEAD_STEPS = 32
-CHART_LEVELS, WEIR_LEVELS = (
-    17,
-    65,
-)  # heads at which a hill chart is tabulated; floods spread a weir's far wider
+CHART_LEVELS = 17  # heads at which a hill chart is tabulated
+WEIR_LEVELS = 65  # the same at a weir, whose heads the floods spread far wider
 _QUICK_STEPS = 512  # so many that a kink in the efficiency keeps its place
 GROUP_STEPS = 64  # for each unit, in the table of several equal ones
 _LONGEST = 12 * GROUP_STEPS
